@@ -1,0 +1,74 @@
+package designs
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+var (
+	polishRounds  = 4
+	polishParents = 4
+	polishTrials  = 124
+	polishShrink  = 0.6
+)
+
+// polish improves on the best candidates by a random search with shrinking steps.
+// A round scores its trials together, so the work stays matrix products, and it
+// needs no gradient of the draws. Parents are scored again with their trials, so
+// the result is never worse than the best candidate.
+func (c *choice) polish(ctx context.Context, scorer *scorer, points [][]float64, scores []float64) ([]float64, error) {
+	// The first step is about the distance between neighbouring candidates.
+	step := 0.5 * math.Pow(float64(c.Candidates), -1/float64(len(c.Space.inputs)))
+	for range polishRounds {
+		parents := best(points, scores, polishParents)
+		trials := make([][]float64, polishTrials)
+		for i := range trials {
+			trials[i] = c.neighbour(parents[i%len(parents)], step)
+		}
+		trials = slices.Concat(parents, c.allowed(trials))
+		trialScores, err := scorer.score(ctx, c.Space.encode(trials))
+		if err != nil {
+			return nil, err
+		}
+		if !informative(trialScores) {
+			break
+		}
+		points, scores = trials, trialScores
+		step *= polishShrink
+	}
+	return points[floats.MaxIdx(scores)], nil
+}
+
+// best returns up to count points with the highest scores.
+func best(points [][]float64, scores []float64, count int) [][]float64 {
+	order := make([]int, len(points))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
+	top := make([][]float64, min(count, len(points)))
+	for i := range top {
+		top[i] = points[order[i]]
+	}
+	return top
+}
+
+// neighbour returns a random point of the space near the given one. The step is
+// a standard deviation, as a fraction of each input's range, and also the chance
+// that a choice is drawn anew.
+func (c *choice) neighbour(point []float64, step float64) []float64 {
+	moved := slices.Clone(point)
+	for k, in := range c.Space.inputs {
+		switch {
+		case in.Choices == 0:
+			moved[k] = in.quantile(in.position(point[k]) + step*c.random.NormFloat64())
+		case c.random.Float64() < step:
+			moved[k] = float64(c.random.IntN(in.Choices))
+		}
+	}
+	return moved
+}

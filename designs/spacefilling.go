@@ -1,0 +1,63 @@
+package designs
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/parallel"
+)
+
+// clearances returns each candidate's squared distance, in encoded coordinates,
+// to the nearest point that is taken or pending. It costs candidates × points ×
+// inputs operations, in blocks that stay in the cache.
+func (c *choice) clearances(ctx context.Context, candidates [][]float64) ([]float64, error) {
+	const takenBlock = 256
+	points := pack(c.Space.encode(candidates), c.Space.width)
+	taken := pack(slices.Concat(c.encodedTaken, c.encodedPending), c.Space.width)
+	clearances := make([]float64, len(candidates))
+	err := parallel.Blocks(ctx, len(candidates), candidateBlock, func(from, to int) error {
+		nearest := clearances[from:to]
+		for i := range nearest {
+			nearest[i] = c.boundaryClearance(candidates[from+i])
+		}
+		buffer := linalg.New(takenBlock, len(nearest))
+		for first := 0; first < taken.Rows; first += takenBlock {
+			others := taken.Slice(first, min(first+takenBlock, taken.Rows), 0, taken.Cols)
+			squared := buffer.Slice(0, others.Rows, 0, len(nearest))
+			linalg.SquaredDistances(squared, others, points.Slice(from, to, 0, points.Cols))
+			for row := range squared.Rows {
+				for i, distance := range squared.Row(row) {
+					if distance < nearest[i] {
+						nearest[i] = distance
+					}
+				}
+			}
+		}
+		return nil
+	})
+	return clearances, err
+}
+
+// boundaryClearance counts the faces of the cube as taken, at 2·√(2·inputs) times
+// their distance (Shang and Apley 2021). Otherwise the farthest point is nearly
+// always on a face, where half of its neighbourhood is wasted. Discrete inputs and
+// tables are exempt, since their ends are values like any other.
+func (c *choice) boundaryClearance(point []float64) float64 {
+	nearest := math.Inf(1)
+	if len(c.Table) > 0 {
+		return nearest
+	}
+	for k, in := range c.Space.inputs {
+		if !in.discrete() {
+			position := in.position(point[k])
+			nearest = min(nearest, position, 1-position)
+		}
+	}
+	return 8 * float64(len(point)) * nearest * nearest
+}
+
+func pack(rows [][]float64, width int) linalg.Matrix {
+	return linalg.FromSlice(len(rows), width, slices.Concat(rows...))
+}
