@@ -2,9 +2,15 @@ package linalg
 
 import "math"
 
+// decayLimit is the s from which exp(−s), below 2e-150, is taken as zero, so
+// that no product of two correlations is denormal.
+const decayLimit = 345
+
 // Kernel is a correlation function k(q) of a scaled squared distance q = r²/ℓ²
 // (Rasmussen and Williams 2006, section 4.2). Its methods take squared
 // distances r² and a positive scale 1/ℓ². Their results may overwrite r².
+// The exponential is good to two units in the last place, k(0) is exactly 1,
+// k(∞) is 0, and NaN stays NaN.
 type Kernel int
 
 // The kernels.
@@ -17,8 +23,14 @@ const (
 // Values sets dst[i] = k(scale·squared[i]).
 func (k Kernel) Values(dst, squared []float64, scale float64) {
 	require(len(dst) == len(squared))
-	for i, value := range squared {
-		dst[i], _ = k.at(scale * value)
+	switch {
+	case len(dst) == 0:
+	case k == Gaussian:
+		decay(dst, squared, scale/2, 1)
+	case k == Matern32:
+		rootDecay(dst, squared, 3*scale, 1, 1, 0)
+	default:
+		rootDecay(dst, squared, 5*scale, 1, 1, 1.0/3)
 	}
 }
 
@@ -26,9 +38,14 @@ func (k Kernel) Values(dst, squared []float64, scale float64) {
 // r² = squared[i]. It is finite at zero for every kernel.
 func (k Kernel) Slopes(dst, squared []float64, scale float64) {
 	require(len(dst) == len(squared))
-	for i, value := range squared {
-		_, slope := k.at(scale * value)
-		dst[i] = scale * slope
+	switch {
+	case len(dst) == 0:
+	case k == Gaussian:
+		decay(dst, squared, scale/2, -scale/2)
+	case k == Matern32:
+		rootDecay(dst, squared, 3*scale, -1.5*scale, 0, 0)
+	default:
+		rootDecay(dst, squared, 5*scale, -5.0/6*scale, -5.0/6*scale, 0)
 	}
 }
 
@@ -48,18 +65,24 @@ func (k Kernel) Upper(dst, squared Matrix, scale float64) {
 	}
 }
 
-func (k Kernel) at(q float64) (value, slope float64) {
-	switch k {
-	case Gaussian:
-		e := math.Exp(-q / 2)
-		return e, -e / 2
-	case Matern32:
-		s := math.Sqrt(3 * q)
-		e := math.Exp(-s)
-		return (1 + s) * e, -1.5 * e
-	default:
-		s := math.Sqrt(5 * q)
-		e := math.Exp(-s)
-		return (1 + s + s*s/3) * e, -5.0 / 6 * (1 + s) * e
+// decayGo sets dst to p0·exp(−s), with s = rate·squared.
+func decayGo(dst, squared []float64, rate, p0 float64) {
+	for i, value := range squared {
+		if s := rate * value; s >= decayLimit {
+			dst[i] = 0
+		} else {
+			dst[i] = p0 * math.Exp(-s)
+		}
+	}
+}
+
+// rootDecayGo sets dst to (p0 + p1·s + p2·s²)·exp(−s), with s = √(rate·squared).
+func rootDecayGo(dst, squared []float64, rate, p0, p1, p2 float64) {
+	for i, value := range squared {
+		if s := math.Sqrt(rate * value); s >= decayLimit {
+			dst[i] = 0
+		} else {
+			dst[i] = (p0 + s*(p1+s*p2)) * math.Exp(-s)
+		}
 	}
 }

@@ -144,3 +144,12 @@ func require(shapesMatch bool) {
 		panic("linalg: mismatched shapes")
 	}
 }
+
+// check panics unless Data holds every element, since assembly checks no bounds.
+func check(matrices ...Matrix) {
+	for i := range matrices {
+		m := &matrices[i]
+		require(m.Rows >= 0 && m.Cols >= 0)
+		require(m.Rows == 0 || m.Cols == 0 || m.Stride >= m.Cols && len(m.Data) >= (m.Rows-1)*m.Stride+m.Cols)
+	}
+}

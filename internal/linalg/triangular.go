@@ -3,20 +3,14 @@ package linalg
 // ForwardVec overwrites b with U⁻ᵀb, whose squared norm is bᵀA⁻¹b.
 func ForwardVec(u Matrix, b []float64) {
 	require(u.Rows == u.Cols && len(b) == u.Rows)
-	for i := range b {
-		row := u.Row(i)
-		b[i] /= row[i]
-		Axpy(b[i+1:], -b[i], row[i+1:])
-	}
+	check(u)
+	substitutePanel(&u, b)
 }
 
 // BackwardVec overwrites b with U⁻¹b.
 func BackwardVec(u Matrix, b []float64) {
 	require(u.Rows == u.Cols && len(b) == u.Rows)
-	for i := len(b) - 1; i >= 0; i-- {
-		row := u.Row(i)
-		b[i] = (b[i] - Dot(row[i+1:], b[i+1:])) / row[i]
-	}
+	backSubstitutePanel(&u, b)
 }
 
 // SolveVec overwrites b with A⁻¹b, given the factor of A.
@@ -25,25 +19,31 @@ func SolveVec(u Matrix, b []float64) {
 	BackwardVec(u, b)
 }
 
-// Forward overwrites B with U⁻ᵀB. Each column of B is a right-hand side.
+// Forward overwrites B with U⁻ᵀB. Each column of B is a right-hand side, and
+// costs n² operations.
 func Forward(u, b Matrix) {
 	require(u.Rows == u.Cols && b.Rows == u.Rows)
-	for i := range b.Rows {
-		for k := range i {
-			Axpy(b.Row(i), -u.At(k, i), b.Row(k))
-		}
-		scale(b.Slice(i, i+1, 0, b.Cols), 1/u.At(i, i))
+	check(u, b)
+	for left := 0; left < b.Cols; left += panelWidth {
+		panel := b.Slice(0, b.Rows, left, min(left+panelWidth, b.Cols))
+		solvePanel(&u, &panel)
 	}
 }
 
-// Backward overwrites B with U⁻¹B. Each column of B is a right-hand side.
+// Backward overwrites B with U⁻¹B. Each column of B is a right-hand side, and
+// costs n² operations.
 func Backward(u, b Matrix) {
 	require(u.Rows == u.Cols && b.Rows == u.Rows)
-	for i := b.Rows - 1; i >= 0; i-- {
-		for k := i + 1; k < b.Rows; k++ {
-			Axpy(b.Row(i), -u.At(i, k), b.Row(k))
+	check(u, b)
+	// U is lower triangular when read from its last element to its first.
+	t := tile{a: u.Data, aRow: -u.Stride, aStep: -1, b: b.Data, bStep: -b.Stride}
+	last := u.Rows - 1
+	for j := 0; j < b.Cols; j += t.cols {
+		t.cols, t.bAt = tileCols(b.Cols-j), last*b.Stride+j
+		for t.depth = 0; t.depth < u.Rows; t.depth += t.rows {
+			t.rows, t.aAt = tileRows(u.Rows-t.depth), (last-t.depth)*u.Stride+last
+			t.solve()
 		}
-		scale(b.Slice(i, i+1, 0, b.Cols), 1/u.At(i, i))
 	}
 }
 
@@ -53,13 +53,22 @@ func Solve(u, b Matrix) {
 	Backward(u, b)
 }
 
-// Inverse sets both triangles of dst to A⁻¹, given the factor of A.
+// Inverse sets both triangles of dst to A⁻¹, given the factor of A, in 2n³/3
+// operations. Columns of the inverse, from the diagonal down, depend only on
+// the trailing part of the factor.
 func Inverse(dst, u Matrix) {
-	require(dst.Rows == dst.Cols)
+	n := u.Rows
+	require(u.Cols == n && dst.Rows == n && dst.Cols == n)
 	dst.Zero()
 	AddDiagonal(dst, 1)
-	Solve(u, dst)
-	Mirror(dst)
+	for left := 0; left < n; left += panelWidth {
+		Solve(u.Slice(left, n, left, n), dst.Slice(left, n, left, min(left+panelWidth, n)))
+	}
+	for i := range n {
+		for j, value := range dst.Row(i)[:i] {
+			dst.Data[j*dst.Stride+i] = value
+		}
+	}
 }
 
 // MulFactorVec sets dst = Uᵀz, which has covariance A if z is standard normal.
@@ -67,6 +76,58 @@ func MulFactorVec(dst []float64, u Matrix, z []float64) {
 	require(u.Rows == u.Cols && len(z) == u.Rows && len(dst) == u.Rows)
 	clear(dst)
 	for i, value := range z {
-		Axpy(dst[i:], value, u.Row(i)[i:])
+		axpy(dst[i:], value, u.Row(i)[i:])
+	}
+}
+
+// The functions below take u as a panel of a factor: some of its columns, from
+// the first row down to the diagonal. A whole factor is a panel too.
+
+// solvePanel continues [Forward] through the unknowns that match the columns of u.
+func solvePanel(u, b *Matrix) {
+	t := tile{a: u.Data, aRow: 1, aStep: u.Stride, b: b.Data, bStep: b.Stride}
+	for ; t.aAt < u.Cols; t.aAt += t.rows {
+		t.rows, t.depth = tileRows(u.Cols-t.aAt), u.Rows-u.Cols+t.aAt
+		for t.bAt = 0; t.bAt < b.Cols; t.bAt += t.cols {
+			t.cols = tileCols(b.Cols - t.bAt)
+			t.solve()
+		}
+	}
+}
+
+// substitutePanel is [solvePanel] for one right-hand side.
+func substitutePanel(u *Matrix, b []float64) {
+	lanes := active.lanes()
+	for j := 0; j < u.Cols; j += lanes {
+		substitute(b, u.Data[j:], u.Stride, u.Rows-u.Cols+j, min(lanes, u.Cols-j))
+	}
+}
+
+// backSubstitutePanel continues [BackwardVec] through the unknowns that match
+// the columns of u, and takes their terms out of the earlier equations.
+func backSubstitutePanel(u *Matrix, b []float64) {
+	top := u.Rows - u.Cols
+	unknowns := b[top:u.Rows]
+	for j := u.Cols - 1; j >= 0; j-- {
+		row := u.Row(top + j)
+		unknowns[j] = flush((unknowns[j] - Dot(row[j+1:], unknowns[j+1:])) / row[j])
+	}
+	for i := range top {
+		b[i] -= dot(u.Row(i), unknowns)
+	}
+}
+
+// substituteGo solves Uᵀz = b in place for the count unknowns, at most a
+// vector's worth, that follow the known ones, a multiple of four. U(k, j) is
+// u[k·uStep + j − known].
+func substituteGo(z, u []float64, uStep, known, count int) {
+	unknowns := z[known : known+count]
+	for k, value := range z[:known] {
+		axpyGo(unknowns, -value, u[k*uStep:])
+	}
+	for j := range unknowns {
+		row := u[(known+j)*uStep:][:count]
+		unknowns[j] = flush(unknowns[j] / row[j])
+		axpyGo(unknowns[j+1:], -unknowns[j], row[j+1:])
 	}
 }

@@ -3,26 +3,25 @@ package linalg
 // Dot returns xᵀy.
 func Dot(x, y []float64) float64 {
 	require(len(x) == len(y))
-	var sum float64
-	for i, value := range x {
-		sum += value * y[i]
+	if len(x) == 0 {
+		return 0
 	}
-	return sum
+	return dot(x, y)
 }
 
 // Axpy adds alpha·x to y.
 func Axpy(y []float64, alpha float64, x []float64) {
 	require(len(x) == len(y))
-	for i, value := range x {
-		y[i] += alpha * value
+	if len(y) > 0 {
+		axpy(y, alpha, x)
 	}
 }
 
 // AddProducts adds x[i]·y[i] to dst[i].
 func AddProducts(dst, x, y []float64) {
 	require(len(x) == len(dst) && len(y) == len(dst))
-	for i, value := range x {
-		dst[i] += value * y[i]
+	if len(dst) > 0 {
+		addProducts(dst, x, y)
 	}
 }
 
@@ -53,9 +52,30 @@ func MulVec(dst []float64, a Matrix, x []float64) {
 
 // MulTransVec sets dst = Aᵀ·x.
 func MulTransVec(dst []float64, a Matrix, x []float64) {
-	require(len(dst) == a.Cols && len(x) == a.Rows)
-	clear(dst)
-	for i, value := range x {
-		Axpy(dst, value, a.Row(i))
+	Mul(FromSlice(1, a.Cols, dst), 1, FromSlice(1, a.Rows, x), a, 0)
+}
+
+func dotGo(x, y []float64) float64 {
+	var even, odd float64
+	y = y[:len(x)]
+	for i := 1; i < len(x); i += 2 {
+		even += x[i-1] * y[i-1]
+		odd += x[i] * y[i]
+	}
+	if last := len(x) - 1; last%2 == 0 {
+		even += x[last] * y[last]
+	}
+	return even + odd
+}
+
+func axpyGo(y []float64, alpha float64, x []float64) {
+	for i, value := range x[:len(y)] {
+		y[i] += alpha * value
+	}
+}
+
+func addProductsGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] += x[i] * y[i]
 	}
 }

@@ -1,0 +1,30 @@
+package linalg
+
+//go:generate go run -C gen . -out ../routines_amd64.s -stubs ../routines_amd64.go -pkg linalg
+
+// path is one implementation of the innermost routines.
+type path int
+
+const (
+	plainGo path = iota
+	avx2
+	avx512
+)
+
+// active is the path in use. Only tests change it.
+var active = bestPath()
+
+// InstructionSet names the routines in use: "avx512", "avx2" or "go". The best
+// one that the processor and GODEBUG allow is chosen at start-up. Their results
+// differ by rounding.
+func InstructionSet() string { return active.String() }
+
+func (p path) String() string { return [...]string{"go", "avx2", "avx512"}[p] }
+
+// lanes is the number of values in a vector, and the most rows in a tile.
+func (p path) lanes() int {
+	if p == avx512 {
+		return 8
+	}
+	return 4
+}
