@@ -1,0 +1,85 @@
+// Package durable writes files so that a reader, or a restart after a power
+// cut, sees all of a file or none of it.
+//
+// It works on open folders, which stay valid when a parent is renamed.
+package durable
+
+import (
+	"crypto/rand"
+	"errors"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// Create writes a file that must not exist, syncs it, and returns it open. It
+// is for files that become visible later, by a rename or a link.
+func Create(dir *os.Root, name string, data []byte) (*os.File, error) {
+	file, err := dir.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	if _, err = file.Write(data); err == nil {
+		err = file.Sync()
+	}
+	if err != nil {
+		_, _ = file.Close(), dir.Remove(name)
+		return nil, err
+	}
+	return file, nil
+}
+
+// Write is Create for a file that need not stay open.
+func Write(dir *os.Root, name string, data []byte) error {
+	file, err := Create(dir, name, data)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+// Replace puts data under the name by write, sync and rename.
+func Replace(dir *os.Root, name string, data []byte) error {
+	temporary := TemporaryName()
+	err := Write(dir, temporary, data)
+	if err == nil {
+		err = dir.Rename(temporary, name)
+	}
+	if err != nil {
+		_ = dir.Remove(temporary)
+		return err
+	}
+	return Sync(dir)
+}
+
+// ReplaceFile is Replace for a path. It creates the folders on the way.
+func ReplaceFile(path string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	dir, err := os.OpenRoot(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	return errors.Join(Replace(dir, filepath.Base(path), data), dir.Close())
+}
+
+// TemporaryName returns an unused, hidden file name.
+func TemporaryName() string { return ".tmp-" + rand.Text() }
+
+// Sync makes the entries of a folder durable, where its file system can.
+func Sync(dir *os.Root) error { return syncDir(dir.Open(".")) }
+
+// SyncPath is Sync for a path.
+func SyncPath(path string) error { return syncDir(os.Open(path)) }
+
+func syncDir(dir *os.File, err error) error {
+	if err != nil {
+		return err
+	}
+	err = dir.Sync()
+	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+		err = nil
+	}
+	return errors.Join(err, dir.Close())
+}

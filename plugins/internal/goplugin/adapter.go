@@ -1,0 +1,149 @@
+// Package goplugin is the adapter that calls a simulator over
+// hashicorp/go-plugin, and keeps it alive between runs.
+package goplugin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/structpb"
+
+	"github.com/codriver-sim/codriver/internal/protocol"
+	"github.com/codriver-sim/codriver/plugins/internal/adapter"
+	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+)
+
+// An Adapter holds at most one running plugin.
+type Adapter struct {
+	CampaignDir string
+	host        *host
+}
+
+// Prepare starts the plugin, unless it is running.
+func (a *Adapter) Prepare(ctx context.Context, call adapter.Call) (err error) {
+	log := logs{call.Stdout, call.Stderr}
+	if a.host != nil && a.host.runner.alive() {
+		a.host.runner.redirect(log)
+		return nil
+	}
+	a.drop()
+	a.host, err = launch(ctx, a.CampaignDir, call.Job.Simulator, log)
+	return err
+}
+
+// Evaluate sends the run to the plugin. A plugin that has not answered when
+// the context ends is stopped, since nothing else is sure to end its work.
+func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]float64, error) {
+	last, err := a.exchange(ctx, call)
+	if err != nil {
+		defer a.drop()
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if crash := a.host.crash(); crash != nil {
+			return nil, fmt.Errorf("the plugin died: %w", crash)
+		}
+		return nil, fmt.Errorf("the plugin gave no result: %s", status.Convert(err).Message())
+	}
+	a.host.runner.redirect(logs{io.Discard, io.Discard})
+	if failure := last.GetFailure(); failure != nil {
+		return nil, errors.New(failure.GetReason())
+	}
+	return pick(last.GetResult().GetOutputs(), call.Job.Outputs)
+}
+
+// exchange returns the event that ends the run: a result or a failure.
+func (a *Adapter) exchange(ctx context.Context, call adapter.Call) (*protocol.EvaluateResponse, error) {
+	options, err := structpb.NewStruct(call.Job.Simulator.Options)
+	if err != nil {
+		return nil, err
+	}
+	request := &protocol.EvaluateRequest{
+		Run: int64(call.Job.Run), Seed: call.Job.Seed, Dir: call.Folder.Path(),
+		Options: options, Inputs: map[string]*protocol.Value{},
+	}
+	for _, input := range call.Job.Inputs {
+		switch value := input.Value.(type) {
+		case float64:
+			request.Inputs[input.Name] = &protocol.Value{Kind: &protocol.Value_Number{Number: value}}
+		case string:
+			request.Inputs[input.Name] = &protocol.Value{Kind: &protocol.Value_Text{Text: value}}
+		}
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stream, err := a.host.simulator.Evaluate(ctx, request, grpc.MaxCallRecvMsgSize(protocol.MaxMessageSize))
+	for err == nil {
+		var event *protocol.EvaluateResponse
+		event, err = stream.Recv()
+		if event.GetResult() != nil || event.GetFailure() != nil {
+			return event, nil
+		}
+		if progress := event.GetProgress(); progress != nil {
+			call.Progress(rundir.Progress{Fraction: progress.GetFraction(), Message: progress.GetMessage()})
+		}
+	}
+	return nil, err
+}
+
+func pick(arrays map[string]*protocol.Array, wanted []rundir.Output) (map[string]float64, error) {
+	outputs := make(map[string]float64, len(wanted))
+	for _, output := range wanted {
+		array, ok := arrays[output.Name]
+		values := array.GetValues()
+		switch {
+		case !ok:
+			return nil, rundir.MissingOutput("the plugin's result", output.Name, slices.Collect(maps.Keys(arrays)))
+		case len(values) != 1:
+			return nil, fmt.Errorf("the plugin's result: %q is an array of %d values, and should be one number", output.Name, len(values))
+		case math.IsNaN(values[0]) || math.IsInf(values[0], 0):
+			return nil, fmt.Errorf("the plugin's result: %q is %v, which is not a finite number", output.Name, values[0])
+		}
+		outputs[output.Name] = values[0]
+	}
+	return outputs, nil
+}
+
+func (a *Adapter) drop() {
+	if a.host != nil {
+		a.host.end()
+		a.host = nil
+	}
+}
+
+// Close lets the plugin exit.
+func (a *Adapter) Close() {
+	if a.host != nil {
+		a.host.close()
+		a.host = nil
+	}
+}
+
+// Describe starts a plugin to ask for its inputs and outputs. What the plugin
+// prints goes to log.
+func Describe(ctx context.Context, campaignDir string, simulator rundir.Simulator, log io.Writer) (*protocol.DescribeResponse, error) {
+	options, err := structpb.NewStruct(simulator.Options)
+	if err != nil {
+		return nil, err
+	}
+	h, err := launch(ctx, campaignDir, simulator, logs{io.Discard, log})
+	if err != nil {
+		return nil, err
+	}
+	defer h.close()
+	ctx, cancel := context.WithTimeout(ctx, startTimeout)
+	defer cancel()
+	response, err := h.simulator.Describe(ctx, &protocol.DescribeRequest{Options: options})
+	if err != nil && status.Code(err) != codes.Unimplemented {
+		return nil, fmt.Errorf("the plugin could not describe itself: %s", status.Convert(err).Message())
+	}
+	return response, nil
+}

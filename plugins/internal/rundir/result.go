@@ -1,0 +1,43 @@
+package rundir
+
+import (
+	"time"
+
+	"github.com/codriver-sim/codriver/internal/durable"
+)
+
+// Outcome is how an attempt ended.
+type Outcome string
+
+// The outcomes. Only a Failure says something about the input.
+const (
+	Success     Outcome = "success"
+	Failure     Outcome = "failure"
+	Unstartable Outcome = "unstartable"
+	Lost        Outcome = "lost"
+	Withdrawn   Outcome = "withdrawn"
+)
+
+// A Result is the end of an attempt.
+type Result struct {
+	Outcome Outcome            `json:"outcome"`
+	Outputs map[string]float64 `json:"outputs,omitempty"`
+	Reason  string             `json:"reason,omitempty"`
+	Stderr  string             `json:"stderr,omitempty"` // the last lines, unless all went well
+	Worker  string             `json:"worker,omitempty"`
+	Started time.Time          `json:"started"`
+	Seconds float64            `json:"seconds"`
+}
+
+// Publish writes the worker's result. It holds the outputs themselves, so it
+// cannot show up on a shared file system ahead of its data.
+func (c *Claim) Publish(result Result) error {
+	data, err := encode(result)
+	if err != nil {
+		return err
+	}
+	return durable.Replace(c.folder.root, resultFile, data)
+}
+
+// Result returns the worker's result, or nil if there is none yet.
+func (f *Folder) Result() (*Result, error) { return readOwn[Result](f, resultFile) }

@@ -1,0 +1,104 @@
+package worker
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/codriver-sim/codriver/plugins/internal/directory"
+	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+)
+
+// scanInterval is how often an idle worker looks for folders without being woken.
+const scanInterval = time.Second
+
+// Serve runs the attempts that a daemon names, one to a line, and answers each
+// with a line once it is done with it: empty, or what went wrong. It returns
+// when the daemon is gone, but never in the middle of an attempt.
+func (w *Worker) Serve(ctx context.Context, daemon io.ReadWriter) {
+	names := make(chan string)
+	go func() {
+		defer close(names)
+		for lines := bufio.NewScanner(daemon); lines.Scan(); {
+			names <- lines.Text()
+		}
+	}()
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case name := <-names:
+			id, ok := rundir.ParseID(name)
+			if !ok {
+				return
+			}
+			problem := ""
+			if _, err := w.Attempt(ctx, id); err != nil {
+				problem = rundir.OneLine(err.Error())
+				w.Log.Error().Err(err).Stringer("attempt", id).Msg("cannot run the attempt")
+			}
+			if ctx.Err() == nil { // or else the daemon would take this worker for idle
+				_, _ = fmt.Fprintln(daemon, problem)
+			}
+		}
+	}
+}
+
+// Scan runs waiting attempts, oldest first, until the context ends or none has
+// come for idleExit. Zero means that it waits for ever.
+func (w *Worker) Scan(ctx context.Context, idleExit time.Duration) error {
+	if err := os.MkdirAll(w.RunsDir, 0o777); err != nil {
+		return err
+	}
+	wake := make(chan struct{}, 1)
+	watcher := directory.NewWatcher(wake, func(name string) bool {
+		_, ok := rundir.ParseID(name)
+		return ok
+	})
+	defer watcher.Close()
+	watcher.Add(w.RunsDir)
+
+	settled, warned := map[rundir.ID]bool{}, map[rundir.ID]bool{}
+	for lastWork := time.Now(); ctx.Err() == nil; {
+		ids, err := rundir.List(w.RunsDir)
+		if err != nil {
+			w.Log.Warn().Err(err).Msg("cannot list the run folders")
+		}
+		for _, id := range ids {
+			if settled[id] || ctx.Err() != nil {
+				continue
+			}
+			result, err := w.Attempt(ctx, id)
+			// An error may pass: a shared file system can show a folder before its files.
+			settled[id] = err == nil
+			if err != nil && !warned[id] {
+				warned[id] = true
+				w.Log.Warn().Err(err).Stringer("attempt", id).Msg("cannot run the attempt; will try again")
+			}
+			if result != nil {
+				lastWork = time.Now()
+				w.logResult(id, *result)
+			}
+		}
+		if idleExit > 0 && time.Since(lastWork) >= idleExit {
+			w.Log.Info().Msgf("nothing to do for %v; exiting", idleExit)
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+		case <-wake:
+		case <-time.After(scanInterval):
+		}
+	}
+	return nil
+}
+
+func (w *Worker) logResult(id rundir.ID, result rundir.Result) {
+	event := w.Log.Info()
+	if result.Outcome != rundir.Success {
+		event = w.Log.Warn().Str("reason", result.Reason)
+	}
+	event.Stringer("attempt", id).Str("outcome", string(result.Outcome)).Float64("seconds", result.Seconds).Msg("attempt ended")
+}

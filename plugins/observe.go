@@ -1,0 +1,117 @@
+package plugins
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+)
+
+// silenceLimit is how long a worker on another machine may go without a
+// heartbeat. It allows for NFS, which shows changes up to a minute late.
+const silenceLimit = 18 * rundir.HeartbeatInterval
+
+// An Observation is what one look at an attempt's folder shows. The zero value
+// means that the attempt is waiting for a worker.
+type Observation struct {
+	// Running is set while the simulator is thought to be at work.
+	Running  bool
+	Worker   string // empty if no worker has claimed the folder
+	Started  time.Time
+	Progress Progress
+	// Result is set once the attempt has ended.
+	Result *Result
+	// Provisional is set if the result is the executor's own conclusion, which
+	// a late result in the folder would overturn.
+	Provisional bool
+}
+
+// Observe looks at an attempt. An error means that its state is unknown, not
+// that it has ended: wait, and ask again.
+func (e *Executor) Observe(id ID, now time.Time) (Observation, error) {
+	attempt := e.follow(id)
+	// Each thing is asked before the one that it would be followed by: the
+	// pool before the claim, and the claim's lock before the result.
+	reason, dropped := e.pool.Dropped(id)
+	folder, err := rundir.Open(e.config.RunsDir, id)
+	if errors.Is(err, fs.ErrNotExist) {
+		if !attempt.started {
+			return Observation{}, nil
+		}
+		if _, err := os.Stat(e.config.RunsDir); err != nil {
+			return Observation{}, err // the file system may be away
+		}
+		return lost(Observation{}, "its run folder was removed"), nil
+	} else if err != nil {
+		return Observation{}, err
+	}
+	defer folder.Close()
+
+	owner, err := folder.Owner()
+	switch {
+	case err != nil:
+		return Observation{}, err
+	case owner != nil:
+		return attempt.observeClaimed(folder, *owner, now)
+	case dropped:
+		return lost(Observation{}, reason), nil
+	}
+	return attempt.observeUnclaimed(folder, e.config.Settle, now)
+}
+
+func lost(seen Observation, reason string) Observation {
+	result := &Result{Outcome: rundir.Lost, Reason: reason, Worker: seen.Worker, Started: seen.Started}
+	return Observation{Result: result, Provisional: true}
+}
+
+func (f *followed) observeClaimed(folder *rundir.Folder, owner rundir.Owner, now time.Time) (Observation, error) {
+	alive, known := folder.Alive(owner)
+	if result, err := folder.Result(); result != nil || err != nil {
+		return Observation{Result: result}, err
+	}
+	heartbeat := folder.Heartbeat()
+	if f.beatAt.IsZero() || heartbeat.Beat != f.beat {
+		f.beat, f.beatAt = heartbeat.Beat, now
+	}
+	seen := Observation{Running: true, Worker: owner.String(), Started: owner.Started, Progress: heartbeat.Progress}
+	switch {
+	case known && !alive:
+		return lost(seen, fmt.Sprintf("its worker (%v) died", owner)), nil
+	case !known && now.Sub(f.beatAt) > silenceLimit:
+		return lost(seen, fmt.Sprintf("its worker (%v) has been silent for %v", owner, silenceLimit)), nil
+	}
+	return seen, nil
+}
+
+func (f *followed) observeUnclaimed(folder *rundir.Folder, settle time.Duration, now time.Time) (Observation, error) {
+	if f.job == nil {
+		job, err := folder.Job()
+		if err != nil {
+			return Observation{}, err
+		}
+		f.job = &job
+	}
+	if f.job.Executor != Directory {
+		if folder.Cancelled() {
+			return lost(Observation{}, "it was cancelled before a worker came"), nil
+		}
+		return Observation{}, nil
+	}
+	result, provisional, err := f.answer.Look(folder, *f.job, settle, now)
+	if err != nil {
+		return Observation{}, err
+	}
+	// The answer may be from a worker that has claimed the folder meanwhile,
+	// and then only the worker's result counts.
+	if owner, err := folder.Owner(); owner != nil || err != nil {
+		return Observation{}, err
+	}
+	if result == nil && !f.job.Simulator.HasAdapter() {
+		// A user's script gives no sign of starting.
+		return Observation{Running: true, Started: f.job.Created}, nil
+	}
+	return Observation{Result: result, Provisional: provisional}, nil
+}

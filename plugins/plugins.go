@@ -1,0 +1,39 @@
+// Package plugins reaches a simulator. An [Executor] publishes run folders,
+// gets workers to them and reads what comes back; [Work] is a worker.
+//
+// Workers, guardians and bundled simulators are further processes of the
+// running program, so this package is of use only inside the codriver binary.
+package plugins
+
+import "github.com/codriver-sim/codriver/plugins/internal/rundir"
+
+// The records of a run folder.
+type (
+	// An ID names an attempt, and prints as the name of its folder.
+	ID = rundir.ID
+	// A Job is everything that an attempt needs.
+	Job = rundir.Job
+	// An Input is the value of one input of a job.
+	Input = rundir.Input
+	// An Output is a result that a job asks for.
+	Output = rundir.Output
+	// A Simulator says how to call the simulator.
+	Simulator = rundir.Simulator
+	// A Result is the end of an attempt.
+	Result = rundir.Result
+	// Progress is how far a simulator says that it has come.
+	Progress = rundir.Progress
+)
+
+// The kinds of executor.
+const (
+	Local     = "local"
+	Directory = "directory"
+)
+
+// LinkName returns the name that an entry of [Simulator].Files has in a run
+// folder, and whether that name is free to use.
+func LinkName(file string) (name string, free bool) {
+	name = rundir.LinkName(file)
+	return name, name != "." && name != ".." && name != "/" && !rundir.Reserved(name)
+}

@@ -1,0 +1,60 @@
+// Package sdk turns a Go function into a simulator that codriver can drive.
+//
+// A program that calls [Serve] is a plugin. Name it in a campaign file as
+//
+//	[simulator]
+//	plugin = ["./my-plugin"]
+//
+// It is started once for each worker, stays alive between runs, and is started
+// again if it dies. What it prints goes to the logs of the current run.
+package sdk
+
+import "context"
+
+// A Simulator is what a plugin serves.
+type Simulator struct {
+	// Describe lists the inputs and outputs, so that the campaign file can
+	// leave them out. It may be nil.
+	Describe func(Options) (Description, error)
+	// Evaluate makes one run. An error or a panic fails that run, and the
+	// plugin goes on to the next. Calls never overlap.
+	Evaluate func(context.Context, *Run) (Outputs, error)
+}
+
+// Options holds simulator.options from the campaign file, with the types of
+// encoding/json: every number is a float64.
+type Options map[string]any
+
+// A Description lists a simulator's inputs and outputs.
+type Description struct {
+	Inputs  []Input
+	Outputs []Output
+}
+
+// An Input has either Min and Max, or Choices.
+type Input struct {
+	Name, Unit string
+	Min, Max   float64
+	Log        bool // spread the runs evenly in the logarithm
+	Integer    bool
+	Choices    []string
+}
+
+// An Output is one result of a run.
+type Output struct {
+	Name, Unit string
+	Log        bool // model the logarithm; Evaluate still returns the plain value
+}
+
+// Outputs holds the results of a run by name. Those that the campaign does not
+// ask for are ignored.
+type Outputs map[string]Array
+
+// An Array holds values in row-major order: the last index varies fastest.
+type Array struct {
+	Shape  []int // empty for a scalar
+	Values []float64
+}
+
+// Scalar returns a single number as an output.
+func Scalar(value float64) Array { return Array{Values: []float64{value}} }

@@ -1,0 +1,110 @@
+package sdk
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"runtime/debug"
+	"strings"
+	"sync"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/go-plugin"
+	"google.golang.org/grpc"
+
+	"github.com/codriver-sim/codriver/internal/protocol"
+)
+
+// Serve answers codriver's calls until codriver has no more. Call it from main.
+func Serve(simulator Simulator) {
+	if os.Getenv(protocol.Handshake.MagicCookieKey) != protocol.Handshake.MagicCookieValue {
+		fmt.Fprintf(os.Stderr, "This program is a codriver plugin. Name it in a campaign.toml:\n\n"+
+			"  [simulator]\n  plugin = [%q]\n\nand try it with: codriver check --try\n", os.Args[0])
+		os.Exit(2)
+	}
+	// go-plugin swaps the standard files for a stream that can deliver a run's
+	// last lines after its result. Swapping them back keeps each run's log whole.
+	stdout, stderr := os.Stdout, os.Stderr
+	restore := sync.OnceFunc(func() { os.Stdout, os.Stderr = stdout, stderr })
+
+	plugin.Serve(&plugin.ServeConfig{
+		HandshakeConfig:  protocol.Handshake,
+		VersionedPlugins: protocol.Versions(&server{simulator: simulator, restoreOutput: restore}),
+		Logger:           hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: stderr}),
+		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
+			return grpc.NewServer(append(options, grpc.MaxRecvMsgSize(protocol.MaxMessageSize))...)
+		},
+	})
+}
+
+type server struct {
+	protocol.UnimplementedSimulatorServer
+	simulator     Simulator
+	restoreOutput func()
+}
+
+func (s *server) Describe(_ context.Context, request *protocol.DescribeRequest) (*protocol.DescribeResponse, error) {
+	s.restoreOutput()
+	response := &protocol.DescribeResponse{}
+	if s.simulator.Describe == nil {
+		return response, nil
+	}
+	description, err := s.simulator.Describe(request.GetOptions().AsMap())
+	for _, in := range description.Inputs {
+		response.Inputs = append(response.Inputs, &protocol.Input{
+			Name: in.Name, Unit: in.Unit, Min: in.Min, Max: in.Max, Log: in.Log, Integer: in.Integer, Choices: in.Choices,
+		})
+	}
+	for _, out := range description.Outputs {
+		response.Outputs = append(response.Outputs, &protocol.Output{Name: out.Name, Unit: out.Unit, Log: out.Log})
+	}
+	return response, err
+}
+
+func (s *server) Evaluate(request *protocol.EvaluateRequest, stream protocol.Simulator_EvaluateServer) error {
+	s.restoreOutput()
+	run := &Run{
+		Number: int(request.GetRun()), Seed: request.GetSeed(), Dir: request.GetDir(),
+		Options: request.GetOptions().AsMap(), Inputs: map[string]any{}, stream: stream,
+	}
+	for name, value := range request.GetInputs() {
+		if text, ok := value.GetKind().(*protocol.Value_Text); ok {
+			run.Inputs[name] = text.Text
+		} else {
+			run.Inputs[name] = value.GetNumber()
+		}
+	}
+	outputs, err := s.evaluate(stream.Context(), run)
+	run.end()
+	if err != nil {
+		return stream.Send(&protocol.EvaluateResponse{Event: &protocol.EvaluateResponse_Failure{
+			Failure: &protocol.Failure{Reason: validText(err.Error())},
+		}})
+	}
+	result := &protocol.Result{Outputs: map[string]*protocol.Array{}}
+	for name, array := range outputs {
+		wire := &protocol.Array{Values: array.Values}
+		for _, size := range array.Shape {
+			wire.Shape = append(wire.Shape, int64(size))
+		}
+		result.Outputs[name] = wire
+	}
+	return stream.Send(&protocol.EvaluateResponse{Event: &protocol.EvaluateResponse_Result{Result: result}})
+}
+
+func (s *server) evaluate(ctx context.Context, run *Run) (outputs Outputs, err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case misuse:
+			err = fmt.Errorf("%s", cause)
+		default:
+			fmt.Fprintf(os.Stderr, "panic: %v\n\n%s", cause, debug.Stack())
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	return s.simulator.Evaluate(ctx, run)
+}
+
+// validText makes a string fit for protobuf, which refuses invalid UTF-8.
+func validText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
