@@ -1,0 +1,38 @@
+package surrogates_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/gp"
+)
+
+// Fit a model, store its state, and predict from the restored posterior.
+func Example() {
+	ctx := context.Background()
+	var data surrogates.Data
+	for i := range 12 {
+		x := float64(i) / 11
+		data.Inputs = append(data.Inputs, []float64{x})
+		data.Outputs = append(data.Outputs, []float64{math.Sin(2 * math.Pi * x)})
+	}
+
+	var model surrogates.Model = gp.Model{}
+	fitted, err := model.Fit(ctx, data, surrogates.FitOptions{Seed: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	posterior, err := model.Restore(ctx, data, fitted.State())
+	if err != nil {
+		log.Fatal(err)
+	}
+	prediction, err := posterior.Predict(ctx, [][]float64{{0.25}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f ± %.2f\n", prediction.Mean[0][0], math.Sqrt(prediction.Variance[0][0]))
+	// Output: 1.00 ± 0.00
+}
