@@ -1,0 +1,183 @@
+package deepgp
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/mcmc"
+)
+
+// chain samples the posterior of one output by algorithm 1 of the paper. Each
+// node has a density given the layer below it, and the posterior is their
+// product times the priors of the parameters.
+type chain struct {
+	*problem
+	sample
+	y      []float64
+	random *rand.Rand
+
+	nodes      []node
+	nuggetStep mcmc.Metropolis
+	slice      *mcmc.Slice
+
+	// trials hold the evaluations of a proposal, one for each node of a layer.
+	// Accepting it swaps them with those of the nodes.
+	trials []evaluation
+
+	whitened, mean, noise []float64
+}
+
+type node struct {
+	evaluation
+	below     linalg.Matrix // a view of its inputs, which may be latent values
+	thetaStep mcmc.Metropolis
+}
+
+// evaluation is the log density of a node, with the factor behind it.
+type evaluation struct {
+	logDensity float64
+	factor     *linalg.Factor
+}
+
+// newChain returns a chain that starts at first, and changes it in place.
+func newChain(p *problem, y []float64, first sample, random *rand.Rand) (*chain, error) {
+	n := p.runs()
+	c := &chain{
+		problem: p, sample: first, y: y, random: random,
+		nodes:      make([]node, p.outer()+1),
+		nuggetStep: mcmc.Metropolis{Prior: nuggetPrior(), Floor: jitter},
+		slice:      mcmc.NewSlice(n),
+		trials:     make([]evaluation, 1),
+		whitened:   linalg.NewVector(n), mean: linalg.NewVector(n), noise: linalg.NewVector(n),
+	}
+	if p.latentLayers() > 1 {
+		c.trials = make([]evaluation, p.width())
+	}
+	for i := range c.trials {
+		c.trials[i].factor = linalg.NewFactor(n)
+	}
+	for i := range c.nodes {
+		c.nodes[i] = node{
+			evaluation: evaluation{factor: linalg.NewFactor(n)},
+			below:      p.below(i, p.inputs, c.latent),
+			thetaStep:  mcmc.Metropolis{Prior: p.thetaPrior(i), Floor: jitter},
+		}
+	}
+	c.nugget = max(c.nugget, jitter)
+	if p.FixedNugget > 0 {
+		c.nugget = p.FixedNugget
+	}
+	for !c.refresh() {
+		if c.nugget >= 1 {
+			return nil, errors.New("the likelihood is not finite")
+		}
+		c.nugget = max(10*c.nugget, 1e-14)
+	}
+	return c, nil
+}
+
+// refresh evaluates every node anew, and reports whether all are finite.
+func (c *chain) refresh() bool {
+	for i := range c.nodes {
+		logDensity := c.evaluate(&c.nodes[i].evaluation, i, c.thetas[i], c.nugget, math.Inf(-1))
+		if !(math.Abs(logDensity) <= math.MaxFloat64) {
+			return false
+		}
+	}
+	return true
+}
+
+// run makes the sweeps and returns evenly spaced samples of their second half.
+// The last of them is the final state.
+func (c *chain) run(ctx context.Context, sweeps, draws int) ([]sample, error) {
+	burnIn := sweeps / 2
+	samples := make([]sample, 0, draws)
+	for done := 1; done <= sweeps; done++ {
+		if err := c.sweep(ctx); err != nil {
+			return nil, err
+		}
+		if (done-burnIn)*draws/(sweeps-burnIn) > len(samples) {
+			samples = append(samples, c.clone())
+		}
+	}
+	return samples, nil
+}
+
+// sweep updates every unknown once, from the outer layer down. It allocates nothing.
+func (c *chain) sweep(ctx context.Context) error {
+	if c.FixedNugget == 0 {
+		c.updateNugget()
+	}
+	for i := c.outer(); i >= 0; i-- {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		c.updateTheta(i)
+		if i < c.outer() {
+			c.updateLatent(i)
+		}
+	}
+	return nil
+}
+
+func (c *chain) updateNugget() {
+	i := c.outer()
+	_, moved := c.nuggetStep.Step(c.random, &c.nugget, c.nodes[i].logDensity, func(nugget, threshold float64) float64 {
+		return c.evaluate(&c.trials[0], i, c.thetas[i], nugget, threshold)
+	})
+	if moved {
+		c.accept(i, 1)
+	}
+}
+
+func (c *chain) updateTheta(i int) {
+	_, moved := c.nodes[i].thetaStep.Step(c.random, &c.thetas[i], c.nodes[i].logDensity, func(theta, threshold float64) float64 {
+		return c.evaluate(&c.trials[0], i, theta, c.nugget, threshold)
+	})
+	if moved {
+		c.accept(i, 1)
+	}
+}
+
+// updateLatent moves the values of a latent node. Their prior is the node's own
+// density, and their likelihood is that of the whole layer above.
+func (c *chain) updateLatent(i int) {
+	latent := &c.nodes[i]
+	deviation := math.Sqrt(c.Structure.LatentVariance)
+	for run := range c.whitened {
+		c.whitened[run] = deviation * c.random.NormFloat64()
+	}
+	latent.factor.MulVec(c.noise, c.whitened)
+	var mean []float64
+	if c.Structure.IdentityMean {
+		mean = c.mean
+		clear(mean)
+		c.addMean(mean, 1, i, latent.below)
+	}
+
+	first := (i/c.width() + 1) * c.width()
+	count := min(c.width(), len(c.nodes)-first)
+	current := 0.0
+	for j := range count {
+		current += c.nodes[first+j].logDensity
+	}
+	_, moved := c.slice.Step(c.random, c.latent.Row(i), mean, c.noise, current, func(threshold float64) float64 {
+		return c.evaluateLayer(first, count, threshold)
+	})
+	if moved {
+		c.accept(first, count)
+		c.centre(i)
+		latent.factor.ForwardVec(c.whitened, 0)
+		latent.logDensity = c.logDensity(i, linalg.Dot(c.whitened, c.whitened), latent.factor.LogDet())
+	}
+}
+
+// accept makes the trials the evaluations of count nodes.
+func (c *chain) accept(first, count int) {
+	for j := range count {
+		c.nodes[first+j].evaluation, c.trials[j] = c.trials[j], c.nodes[first+j].evaluation
+	}
+}

@@ -1,0 +1,162 @@
+// Package deepgp is the deep Gaussian process of Sauer, Gramacy and Higdon
+// (2023), "Active learning for deep Gaussian process surrogates".
+//
+// Latent layers warp the inputs before a stationary process sees them, so the
+// model can be rough in one region and smooth in another. With two layers,
+//
+//	wⱼ ~ N(mⱼ, v·K(X; θⱼ)),    y ~ N(0, τ²·(K(W; θ) + nugget·I)),
+//
+// where every kernel is isotropic. The scale τ² is integrated out, and the rest
+// is sampled by Markov chain Monte Carlo. Each output has a chain of its own.
+// A draw is the outer process given one sample, at the mean warp of a point.
+package deepgp
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/kernel"
+)
+
+// Model is a [surrogates.Model]. The zero value has two layers, and suits a
+// deterministic simulator.
+type Model struct {
+	// Kernel is the correlation function of every layer, by default Matérn 5/2.
+	Kernel kernel.Kernel
+
+	// Layers is 1, 2 or 3, counting the outer one; 0 stands for 2. One layer is
+	// a stationary process with a sampled length scale.
+	Layers int
+
+	// Nodes is the width of each latent layer; 0 stands for the number of inputs.
+	Nodes int
+
+	// IdentityMean centres each latent layer on its inputs instead of on zero,
+	// so that the prior favours no warp. Inputs are shared out among the nodes
+	// in turn if their numbers differ.
+	IdentityMean bool
+
+	// LatentVariance is the prior variance v of a latent node; 0 stands for 1.
+	LatentVariance float64
+
+	// Noisy says that runs at the same input differ, so that the nugget is
+	// sampled. Otherwise it is small and fixed.
+	Noisy bool
+
+	// Nugget, if positive, fixes the variance of the noise as a fraction of τ²,
+	// whatever Noisy says. It is raised only if the chain's first covariance
+	// matrix does not factorise.
+	Nugget float64
+
+	// Sweeps is the length of the chain in each fit, of which the first half is
+	// discarded. With 0 it follows from the numbers of runs, nodes and layers,
+	// and is shorter when a chain continues.
+	Sweeps int
+
+	// Draws is the number of samples kept for each output, evenly spaced over
+	// the second half. Each takes 8·runs² bytes. With 0 it follows from the
+	// number of runs.
+	Draws int
+}
+
+// Fit implements [surrogates.Model]. Outputs spread over the cores.
+//
+// A warm state continues its chains if it has the same kernel, layers and latent
+// prior, and at least half of the runs were in it, with the very same inputs and
+// in any order. Latent values of the other runs start at their conditional mean.
+func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates.FitOptions) (*surrogates.Posterior, error) {
+	p, err := m.newProblem(data)
+	if err != nil {
+		return nil, fmt.Errorf("deepgp: %w", err)
+	}
+	warm := p.newWarmStart(options.Warm)
+	samples := make([][]sample, len(p.outputs))
+	err = parallel.For(ctx, len(p.outputs), func(output int) error {
+		y := p.outputs[output]
+		if constant(y) {
+			return nil
+		}
+		first, continued := warm.sample(output)
+		if !continued {
+			first = p.coldSample()
+		}
+		c, err := newChain(p, y, first, rand.New(rand.NewPCG(options.Seed, uint64(output))))
+		if err != nil {
+			return fmt.Errorf("output %d: %w", output, err)
+		}
+		sweeps, draws := p.effort(continued)
+		samples[output], err = c.run(ctx, sweeps, draws)
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("deepgp: %w", err)
+	}
+	draws, err := p.newDraws(ctx, samples)
+	if err != nil {
+		return nil, fmt.Errorf("deepgp: %w", err)
+	}
+	return surrogates.NewPosterior(data, draws, format.Seal(data, p.encode(samples)))
+}
+
+// Restore implements [surrogates.Model], at the cost of a factorisation for each
+// node of each draw.
+func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) (*surrogates.Posterior, error) {
+	p, err := m.newProblem(data)
+	if err != nil {
+		return nil, fmt.Errorf("deepgp: %w", err)
+	}
+	samples, err := p.restoreSamples(data, state)
+	if err != nil {
+		return nil, fmt.Errorf("deepgp: %w", err)
+	}
+	draws, err := p.newDraws(ctx, samples)
+	if err != nil {
+		return nil, fmt.Errorf("deepgp: %w", err)
+	}
+	return surrogates.NewPosterior(data, draws, state)
+}
+
+// problem is a model with its data.
+type problem struct {
+	settings
+	kernel  linalg.Kernel
+	inputs  linalg.Matrix // a column per run, like every set of points here
+	outputs [][]float64   // a row per output
+}
+
+func (m Model) newProblem(data surrogates.Data) (*problem, error) {
+	if err := data.Validate(); err != nil {
+		return nil, err
+	}
+	p := new(problem)
+	var err error
+	if p.settings, p.kernel, err = m.resolve(len(data.Inputs[0])); err != nil {
+		return nil, err
+	}
+	p.inputs = columns(data.Inputs)
+	outputs := columns(data.Outputs)
+	for output := range outputs.Rows {
+		p.outputs = append(p.outputs, outputs.Row(output))
+	}
+	return p, nil
+}
+
+func (p *problem) runs() int { return p.inputs.Cols }
+
+// columns returns the transpose of one or more rows of equal length.
+func columns(rows [][]float64) linalg.Matrix {
+	m := linalg.New(len(rows[0]), len(rows))
+	for i, row := range rows {
+		for k, value := range row {
+			m.Data[k*m.Stride+i] = value
+		}
+	}
+	return m
+}
+
+func constant(y []float64) bool { return slices.Min(y) == slices.Max(y) }
