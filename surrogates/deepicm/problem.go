@@ -1,0 +1,117 @@
+package deepicm
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+)
+
+// An output is redundant if the others explain all but this share of its sum of squares.
+const redundancy = 1e-6
+
+// problem is a model with its data. Every matrix has a column per run.
+type problem struct {
+	settings
+	kernel      linalg.Kernel
+	inputs      linalg.Matrix
+	outputs     linalg.Matrix   // with zeros for one that is constant
+	constants   map[int]float64 // the value of each output that has not varied
+	independent linalg.Matrix   // the outputs that the chain sees
+}
+
+func (m Model) newProblem(data surrogates.Data) (*problem, error) {
+	core, err := exact.CoreKernel(m.Kernel)
+	if err = cmp.Or(err, m.validate(), data.Validate()); err != nil {
+		return nil, err
+	}
+	p := &problem{kernel: core, inputs: columns(data.Inputs), outputs: columns(data.Outputs), constants: map[int]float64{}}
+	p.settings = m.resolve(p.inputs.Rows, p.outputs.Rows)
+	for output := range p.outputs.Rows {
+		if y := p.outputs.Row(output); slices.Min(y) == slices.Max(y) {
+			p.constants[output] = y[0]
+			clear(y)
+		}
+	}
+	p.independent = independentRows(p.outputs)
+	return p, nil
+}
+
+func (p *problem) runs() int { return p.inputs.Cols }
+
+// independentRows returns the outputs that are not zero or a linear combination
+// of earlier ones, by modified Gram–Schmidt.
+//
+// A redundant output says nothing new about the warp. Yet it would multiply the
+// likelihood by |C|^(−1/2) with no quadratic form to balance that, and so drive
+// the chain to a flat process that takes the outputs for noise. Leaving it out
+// gives the marginal likelihood of the rest under the same prior.
+func independentRows(outputs linalg.Matrix) linalg.Matrix {
+	var basis [][]float64
+	var kept []float64
+	for output := range outputs.Rows {
+		y := outputs.Row(output)
+		residual := slices.Clone(y)
+		for _, unit := range basis {
+			linalg.Axpy(residual, -linalg.Dot(unit, residual), unit)
+		}
+		if norm := floats.Norm(residual, 2); norm > math.Sqrt(redundancy)*floats.Norm(y, 2) {
+			floats.Scale(1/norm, residual)
+			basis, kept = append(basis, residual), append(kept, y...)
+		}
+	}
+	return linalg.FromSlice(len(basis), outputs.Cols, kept)
+}
+
+// kernelScale returns 1/ℓ². The paper's gaussian kernel is exp(−r²/θ), so that
+// ℓ² = θ/2. The Matérn kernels have ℓ² = θ, as in package deepgp.
+func (p *problem) kernelScale(theta float64) float64 {
+	if p.kernel == linalg.Gaussian {
+		return 2 / theta
+	}
+	return 1 / theta
+}
+
+// identity returns the latent values of points that are not warped. Where nodes
+// are fewer than inputs each takes several, scaled so that distances keep their
+// mean square.
+func (s settings) identity(points linalg.Matrix) linalg.Matrix {
+	latent := packed(s.nodes(), points.Cols)
+	for node := range latent.Rows {
+		first := node % points.Rows
+		count := (points.Rows - first + latent.Rows - 1) / latent.Rows
+		for k := first; k < points.Rows; k += latent.Rows {
+			linalg.Axpy(latent.Row(node), 1/math.Sqrt(float64(count)), points.Row(k))
+		}
+	}
+	return latent
+}
+
+// latentMean returns the prior mean M of the latent layer at the points.
+func (s settings) latentMean(points linalg.Matrix) linalg.Matrix {
+	if s.Structure.IdentityMean {
+		return s.identity(points)
+	}
+	return packed(s.nodes(), points.Cols)
+}
+
+// packed returns a zero matrix without gaps, so that Data is just its elements.
+func packed(rows, cols int) linalg.Matrix {
+	return linalg.FromSlice(rows, cols, make([]float64, rows*cols))
+}
+
+func transposed(m linalg.Matrix) linalg.Matrix {
+	t := packed(m.Cols, m.Rows)
+	linalg.Transpose(t, m)
+	return t
+}
+
+// columns returns the transpose of one or more rows of equal length.
+func columns(rows [][]float64) linalg.Matrix {
+	return transposed(linalg.FromSlice(len(rows), len(rows[0]), slices.Concat(rows...)))
+}

@@ -1,0 +1,106 @@
+package deepicm
+
+import (
+	"encoding/binary"
+	"fmt"
+	"hash/fnv"
+	"slices"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
+)
+
+// format is the envelope of a payload that holds, in little-endian order,
+//
+//	the header
+//	a key for each run's input
+//	each sample: its nugget, θ_w, θ_y, and its latent values node by node
+//
+// The last sample is where the chain stopped.
+const format snapshot.Format = "deepicm/1"
+
+// parameterCount is how many numbers of a sample come before its latent values.
+const parameterCount = 3
+
+type header struct {
+	Settings    settings
+	Runs        uint32
+	Independent uint32 // the number of outputs that the chain saw; 0 if none ran
+}
+
+// saved is a payload that has been read. It has at least one run and one sample.
+type saved struct {
+	header
+	keys    []uint64
+	samples []sample
+}
+
+// keys returns a hash of each run's input, by which a later fit knows it again.
+// A collision only gives that run a poor starting value.
+func (p *problem) keys() []uint64 {
+	keys, hash, rows := make([]uint64, p.runs()), fnv.New64a(), transposed(p.inputs)
+	for run := range keys {
+		hash.Reset()
+		hash.Write(appendFixed(nil, rows.Row(run)))
+		keys[run] = hash.Sum64()
+	}
+	return keys
+}
+
+func (p *problem) header() header {
+	return header{Settings: p.settings, Runs: uint32(p.runs()), Independent: uint32(p.independent.Rows)}
+}
+
+func (p *problem) encode(samples []sample) []byte {
+	payload := appendFixed(appendFixed(nil, p.header()), p.keys())
+	for _, s := range samples {
+		payload = appendFixed(appendFixed(payload, []float64{s.nugget, s.latentTheta, s.outerTheta}), s.latent.Data)
+	}
+	return payload
+}
+
+// appendFixed appends a value whose type has a fixed size, or a slice of them.
+func appendFixed(payload []byte, value any) []byte {
+	payload, err := binary.Append(payload, binary.LittleEndian, value)
+	if err != nil {
+		panic(err) // only a type of another kind fails
+	}
+	return payload
+}
+
+// decode reads a payload, unless it is malformed or has another structure than p.
+func (p *problem) decode(payload []byte) (s saved, ok bool) {
+	read := func(value any) bool {
+		used, err := binary.Decode(payload, binary.LittleEndian, value)
+		payload = payload[used:]
+		return err == nil
+	}
+	if !read(&s.header) || s.Settings.Structure != p.Structure || s.Runs == 0 || uint64(s.Runs) > uint64(len(payload)/8) {
+		return s, false
+	}
+	s.keys = make([]uint64, s.Runs)
+	for ok = read(s.keys); ok && len(payload) > 0; {
+		values := make([]float64, parameterCount+p.nodes()*len(s.keys))
+		ok = read(values) && slices.Min(values[:parameterCount]) > 0 && finite(slices.Min(values)) && finite(slices.Max(values))
+		s.samples = append(s.samples, sample{
+			nugget: values[0], latentTheta: values[1], outerTheta: values[2],
+			latent: linalg.FromSlice(p.nodes(), len(s.keys), values[parameterCount:]),
+		})
+		ok = ok && min(values[1], values[2]) >= jitter
+	}
+	return s, ok && len(s.samples) > 0
+}
+
+// restoreSamples returns the samples in a state of this very problem.
+func (p *problem) restoreSamples(data surrogates.Data, state []byte) ([]sample, error) {
+	payload, err := format.OpenFor(data, state)
+	if err != nil {
+		return nil, err
+	}
+	s, ok := p.decode(payload)
+	if !ok || s.header != p.header() {
+		return nil, fmt.Errorf("%w: it was fitted with other settings, or its samples are not valid", surrogates.ErrState)
+	}
+	return s.samples, nil
+}

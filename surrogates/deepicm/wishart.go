@@ -1,0 +1,27 @@
+package deepicm
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+)
+
+// drawPrecisionRoot sets root to a matrix F such that F·Fᵀ is the inverse of a
+// draw from IW(freedom, S), given the factor of S = UᵀU. It takes d³ operations
+// for d rows, and unlike gonum's Wishart allocates nothing.
+//
+// By Bartlett's decomposition F = U⁻¹T, where T is lower triangular, with standard
+// normals below the diagonal and Tⱼⱼ² ~ χ²(freedom − j), counting j from zero.
+func drawPrecisionRoot(root, factor linalg.Matrix, freedom int, random *rand.Rand) {
+	root.Zero()
+	for j := range root.Rows {
+		for k := range j {
+			root.Set(j, k, random.NormFloat64())
+		}
+		root.Set(j, j, math.Sqrt(distuv.ChiSquared{K: float64(freedom - j), Src: random}.Rand()))
+	}
+	linalg.Backward(factor, root)
+}
