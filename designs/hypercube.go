@@ -29,7 +29,7 @@ func MaxPro(space *Space, count int, seed uint64) [][]float64 {
 // thousands of points stays quick. It then relies more on its even start.
 const (
 	swapsPerValue   = 100
-	hypercubeEffort = 1e8 // pairs of values compared
+	hypercubeEffort = 40_000_000 // pairs of values compared
 )
 
 // hypercube is a Latin hypercube being improved by swaps within its columns.
@@ -73,7 +73,7 @@ func newHypercube(space *Space, count int, seed uint64) *hypercube {
 // two points, and costs points × inputs operations.
 func (h *hypercube) optimised(energies energyFunc) [][]float64 {
 	count, inputs := len(h.points), len(h.positions)
-	if count < 3 || inputs < 2 || float64(count)*float64(count*inputs) > 3*hypercubeEffort {
+	if count < 3 || inputs < 2 || float64(count)*float64(count*inputs) > hypercubeEffort {
 		return h.space.separate(h.points)
 	}
 	before, after := newRows(2, count), newRows(2, count)

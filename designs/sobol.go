@@ -1,16 +1,41 @@
 package designs
 
 import (
+	"cmp"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 )
+
+// balancedLevels is the most levels that Sobol deals out in turn. With more, the
+// sequence's own strata are what matters.
+const balancedLevels = 256
 
 // Sobol returns the first count points of a scrambled Sobol sequence, so that a
 // longer design with the same seed extends a shorter one. The points are most
-// even when count is a power of two. Where every input is discrete, no point
-// repeats until all have been used. It panics if count is negative.
+// even when count is a power of two. Integers and choices are used equally often.
+//
+// Where every input is discrete, no point repeats until all have been used, even
+// if that costs some balance. It panics if count is negative.
 func Sobol(space *Space, count int, seed uint64) [][]float64 {
-	return space.separate(space.fromUniform(sobol(count, len(space.inputs), newRandom(seed))))
+	points := sobol(count+balancedLevels, len(space.inputs), newRandom(seed))
+	for k, in := range space.inputs {
+		if in.levels() <= balancedLevels && !in.Log {
+			balance(points, k, int(in.levels()))
+		}
+	}
+	return space.separate(space.fromUniform(points[:count:count]))
+}
+
+// balance replaces coordinate k by its rank within each block of as many points
+// as there are levels, so that every block has each level once.
+func balance(points [][]float64, k, levels int) {
+	for block := range slices.Chunk(slices.Clone(points), levels) {
+		slices.SortFunc(block, func(a, b []float64) int { return cmp.Compare(a[k], b[k]) })
+		for rank, point := range block {
+			point[k] = (float64(rank) + 0.5) / float64(levels)
+		}
+	}
 }
 
 func newRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, mix(seed))) }
@@ -50,93 +75,4 @@ func mix(x uint64) uint64 {
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
-}
-
-// directions are one coordinate's direction numbers, as binary fractions.
-type directions [32]uint32
-
-// directionNumbers builds the direction numbers, which are usually tabulated.
-// Each coordinate takes the next primitive polynomial. Its first numbers are
-// free, and of several tries it keeps the one that pairs best with the
-// coordinates before it, which is the aim of Joe and Kuo (2008).
-func directionNumbers(dimensions int) []directions {
-	const tries, neighbours = 24, 48
-	all := make([]directions, 1, dimensions)
-	for i := range all[0] {
-		all[0][i] = 1 << (31 - i)
-	}
-	random := newRandom(0) // the numbers are the same for every design
-	for polynomial := uint32(3); len(all) < dimensions; polynomial += 2 {
-		if !primitive(polynomial) {
-			continue
-		}
-		var best directions
-		bestCost := -1
-		for range tries {
-			try := randomDirections(polynomial, random)
-			cost := 0
-			for k := max(len(all)-neighbours, 0); k < len(all); k++ {
-				cost += crowding(&all[k], &try)
-			}
-			if bestCost < 0 || cost < bestCost {
-				best, bestCost = try, cost
-			}
-		}
-		all = append(all, best)
-	}
-	return all
-}
-
-// randomDirections draws the free numbers, and extends them by the polynomial's
-// recurrence.
-func randomDirections(polynomial uint32, random *rand.Rand) (v directions) {
-	degree := bits.Len32(polynomial) - 1
-	for i := range v {
-		if i < degree {
-			v[i] = (random.Uint32() | 1) << (31 - i)
-			continue
-		}
-		v[i] = v[i-degree] >> degree
-		for back := 1; back <= degree; back++ {
-			v[i] ^= v[i-back] * (polynomial >> (degree - back) & 1)
-		}
-	}
-	return v
-}
-
-// crowding measures how unevenly two coordinates fill a square. The first 4^m
-// points could fill each cell of a 2^m × 2^m grid once. They are a linear map of
-// their index, and each rank that the map lacks doubles the points in a used cell.
-func crowding(a, b *directions) int {
-	total := 0
-	for m := 1; m <= 5; m++ {
-		var basis [11]uint32 // by length in bits
-		lacking := 0
-		for i := range 2 * m {
-			cell := a[i]>>(32-m)<<m | b[i]>>(32-m)
-			for cell != 0 && basis[bits.Len32(cell)] != 0 {
-				cell ^= basis[bits.Len32(cell)]
-			}
-			if basis[bits.Len32(cell)] = cell; cell == 0 {
-				lacking++
-			}
-		}
-		total += 1 << (2 * lacking)
-	}
-	return total
-}
-
-// primitive reports whether x has order 2^degree − 1 modulo a polynomial over
-// GF(2), given by its bits, whose constant term is 1.
-func primitive(polynomial uint32) bool {
-	top := uint32(1) << (bits.Len32(polynomial) - 1)
-	power := uint32(1)
-	for order := uint32(1); ; order++ {
-		if power <<= 1; power&top != 0 {
-			power ^= polynomial
-		}
-		if power == 1 {
-			return order == top-1
-		}
-	}
 }
