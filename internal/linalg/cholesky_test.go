@@ -130,16 +130,23 @@ func TestFactor(t *testing.T) {
 
 		f, x := NewFactor(n), t.vector(n)
 		want := t.solved(u.T(), column(x))
-		for f.Size() < n {
+		whole := append([]float64(nil), x...)
+		for panel := range f.Panels() {
 			known := f.Size()
 			if err := f.Extend(&c); err != nil {
 				t.Fatal(err)
 			}
-			f.ForwardVec(x, known)
+			if from, to := f.Span(panel); from != known || to != f.Size() || f.LogDetThrough(panel) != f.LogDet() {
+				t.Fatalf("panel %d spans %d to %d, but the factor grew from %d to %d", panel, from, to, known, f.Size())
+			}
+			f.ForwardPanel(x, panel)
+			f.ForwardVec(whole, known)
 			logDet, _ := mat.LogDet(a.Slice(0, f.Size(), 0, f.Size()))
 			t.expectValue("LogDet so far", f.LogDet(), logDet)
-			t.expectVector("ForwardVec so far", x[:f.Size()], want)
+			t.expectVector("ForwardPanel", x[:f.Size()], want)
 		}
+
+		t.expectVector("ForwardVec", whole, want)
 
 		dst := t.vector(n)
 		f.MulVec(dst, x)

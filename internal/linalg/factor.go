@@ -16,9 +16,8 @@ type Covariance struct {
 // factor for the first [Factor.Size] points. The first half costs an eighth of
 // the whole, so it pays to stop as soon as a proposal is known to be refused.
 type Factor struct {
-	panels []Matrix
-	done   int // how many of them are factorised
-	logDet float64
+	panels  []Matrix
+	logDets []float64 // through each panel that is factorised
 }
 
 // NewFactor returns an empty factor with room for n points.
@@ -30,6 +29,7 @@ func NewFactor(n int) *Factor {
 		f.panels = append(f.panels, Matrix{Rows: right, Cols: right - left, Stride: stride})
 		total += right * stride
 	}
+	f.logDets = make([]float64, 0, len(f.panels))
 	data := NewVector(total)
 	for i := range f.panels {
 		size := f.panels[i].Rows * f.panels[i].Stride
@@ -38,23 +38,43 @@ func NewFactor(n int) *Factor {
 	return f
 }
 
+// Panels returns the number of panels in the complete factor.
+func (f *Factor) Panels() int { return len(f.panels) }
+
+// Span returns the range [from, to) of the points that a panel adds.
+func (f *Factor) Span(panel int) (from, to int) {
+	p := &f.panels[panel]
+	return p.Rows - p.Cols, p.Rows
+}
+
 // Reset empties the factor.
-func (f *Factor) Reset() { f.done, f.logDet = 0, 0 }
+func (f *Factor) Reset() { f.logDets = f.logDets[:0] }
+
+// done returns the number of panels that are factorised.
+func (f *Factor) done() int { return len(f.logDets) }
 
 // Size returns the number of points that the factor covers so far.
 func (f *Factor) Size() int {
-	if f.done == 0 {
+	if f.done() == 0 {
 		return 0
 	}
-	return f.panels[f.done-1].Rows
+	return f.panels[f.done()-1].Rows
 }
 
 // LogDet returns the log-determinant of the matrix of those points.
-func (f *Factor) LogDet() float64 { return f.logDet }
+func (f *Factor) LogDet() float64 {
+	if f.done() == 0 {
+		return 0
+	}
+	return f.logDets[f.done()-1]
+}
+
+// LogDetThrough returns what LogDet was once a panel had been added.
+func (f *Factor) LogDetThrough(panel int) float64 { return f.logDets[panel] }
 
 // Compute factorises the whole of c.
 func (f *Factor) Compute(c *Covariance) error {
-	for f.Reset(); f.done < len(f.panels); {
+	for f.Reset(); f.done() < len(f.panels); {
 		if err := f.Extend(c); err != nil {
 			return err
 		}
@@ -65,7 +85,7 @@ func (f *Factor) Compute(c *Covariance) error {
 // Extend adds the next panel of points to an incomplete factor. After
 // [ErrNotPositiveDefinite] the factor is as it was.
 func (f *Factor) Extend(c *Covariance) error {
-	points, panel := &c.Points, &f.panels[f.done]
+	points, panel := &c.Points, &f.panels[f.done()]
 	require(points.Rows > 0 && points.Cols == f.panels[len(f.panels)-1].Rows)
 	check(*points)
 	top := panel.Rows - panel.Cols
@@ -78,32 +98,37 @@ func (f *Factor) Extend(c *Covariance) error {
 		panel.Data[(top+j)*panel.Stride+j] += c.Nugget
 	}
 
-	for i := range f.done {
+	for i := range f.done() {
 		solvePanel(&f.panels[i], panel)
 	}
 	if !factorPanel(panel) {
 		return ErrNotPositiveDefinite
 	}
-	f.logDet += panelLogDet(panel)
-	f.done++
+	f.logDets = append(f.logDets, f.LogDet()+panelLogDet(panel))
 	return nil
 }
 
 // ForwardVec overwrites b with U⁻ᵀb, as far as the factor goes. The elements
 // before known, an earlier Size or zero, have been solved already.
 func (f *Factor) ForwardVec(b []float64, known int) {
-	require(len(b) >= f.Size())
-	for i := range f.done {
-		if panel := &f.panels[i]; panel.Rows > known {
-			substitutePanel(panel, b)
+	for i := range f.done() {
+		if f.panels[i].Rows > known {
+			f.ForwardPanel(b, i)
 		}
 	}
+}
+
+// ForwardPanel is the step of [Factor.ForwardVec] that solves for the span of
+// one panel. The elements before it have been solved already.
+func (f *Factor) ForwardPanel(b []float64, panel int) {
+	require(panel < f.done() && len(b) >= f.panels[panel].Rows)
+	substitutePanel(&f.panels[panel], b)
 }
 
 // BackwardVec overwrites b with U⁻¹b.
 func (f *Factor) BackwardVec(b []float64) {
 	require(len(b) == f.Size())
-	for i := f.done - 1; i >= 0; i-- {
+	for i := f.done() - 1; i >= 0; i-- {
 		backSubstitutePanel(&f.panels[i], b)
 	}
 }
@@ -114,7 +139,7 @@ func (f *Factor) Forward(b Matrix) {
 	check(b)
 	for left := 0; left < b.Cols; left += panelWidth {
 		columns := b.Slice(0, b.Rows, left, min(left+panelWidth, b.Cols))
-		for i := range f.done {
+		for i := range f.done() {
 			solvePanel(&f.panels[i], &columns)
 		}
 	}
@@ -124,7 +149,7 @@ func (f *Factor) Forward(b Matrix) {
 // Unlike the solves, it writes to the factor's storage.
 func (f *Factor) MulVec(dst, z []float64) {
 	require(len(z) == f.Size() && len(dst) == len(z))
-	for _, panel := range f.panels[:f.done] {
+	for _, panel := range f.panels[:f.done()] {
 		top := panel.Rows - panel.Cols
 		for j := 1; j < panel.Cols; j++ {
 			clear(panel.Data[(top+j)*panel.Stride:][:j])

@@ -34,12 +34,7 @@ type node struct {
 	evaluation
 	below     linalg.Matrix // a view of its inputs, which may be latent values
 	thetaStep mcmc.Metropolis
-}
-
-// evaluation is the log density of a node, with the factor behind it.
-type evaluation struct {
-	logDensity float64
-	factor     *linalg.Factor
+	screen    mcmc.Screen
 }
 
 // newChain returns a chain that starts at first, and changes it in place.
@@ -57,11 +52,11 @@ func newChain(p *problem, y []float64, first sample, random *rand.Rand) (*chain,
 		c.trials = make([]evaluation, p.width())
 	}
 	for i := range c.trials {
-		c.trials[i].factor = linalg.NewFactor(n)
+		c.trials[i] = newEvaluation(n)
 	}
 	for i := range c.nodes {
 		c.nodes[i] = node{
-			evaluation: evaluation{factor: linalg.NewFactor(n)},
+			evaluation: newEvaluation(n),
 			below:      p.below(i, p.inputs, c.latent),
 			thetaStep:  mcmc.Metropolis{Prior: p.thetaPrior(i), Floor: jitter},
 		}
@@ -82,8 +77,9 @@ func newChain(p *problem, y []float64, first sample, random *rand.Rand) (*chain,
 // refresh evaluates every node anew, and reports whether all are finite.
 func (c *chain) refresh() bool {
 	for i := range c.nodes {
-		logDensity := c.evaluate(&c.nodes[i].evaluation, i, c.thetas[i], c.nugget, math.Inf(-1))
-		if !(math.Abs(logDensity) <= math.MaxFloat64) {
+		e := &c.nodes[i].evaluation
+		e.factor.Reset()
+		if !c.evaluate(e, i, c.thetas[i], c.nugget, &mcmc.Screen{}) || !(math.Abs(e.logDensity) <= math.MaxFloat64) {
 			return false
 		}
 	}
@@ -125,8 +121,8 @@ func (c *chain) sweep(ctx context.Context) error {
 
 func (c *chain) updateNugget() {
 	i := c.outer()
-	_, moved := c.nuggetStep.Step(c.random, &c.nugget, c.nodes[i].logDensity, func(nugget, threshold float64) float64 {
-		return c.evaluate(&c.trials[0], i, c.thetas[i], nugget, threshold)
+	_, moved := c.nuggetStep.Step(c.random, &c.nugget, c.drawScreens(i, 1), func(nugget, _ float64) float64 {
+		return c.try(&c.trials[0], i, c.thetas[i], nugget)
 	})
 	if moved {
 		c.accept(i, 1)
@@ -134,8 +130,8 @@ func (c *chain) updateNugget() {
 }
 
 func (c *chain) updateTheta(i int) {
-	_, moved := c.nodes[i].thetaStep.Step(c.random, &c.thetas[i], c.nodes[i].logDensity, func(theta, threshold float64) float64 {
-		return c.evaluate(&c.trials[0], i, theta, c.nugget, threshold)
+	_, moved := c.nodes[i].thetaStep.Step(c.random, &c.thetas[i], c.drawScreens(i, 1), func(theta, _ float64) float64 {
+		return c.try(&c.trials[0], i, theta, c.nugget)
 	})
 	if moved {
 		c.accept(i, 1)
@@ -160,18 +156,17 @@ func (c *chain) updateLatent(i int) {
 
 	first := (i/c.width() + 1) * c.width()
 	count := min(c.width(), len(c.nodes)-first)
-	current := 0.0
-	for j := range count {
-		current += c.nodes[first+j].logDensity
-	}
-	_, moved := c.slice.Step(c.random, c.latent.Row(i), mean, c.noise, current, func(threshold float64) float64 {
-		return c.evaluateLayer(first, count, threshold)
+	_, moved := c.slice.Step(c.random, c.latent.Row(i), mean, c.noise, c.drawScreens(first, count), func(float64) float64 {
+		sum := 0.0
+		for j := 0; j < count && !math.IsInf(sum, -1); j++ {
+			sum += c.try(&c.trials[j], first+j, c.thetas[first+j], c.nugget)
+		}
+		return sum
 	})
 	if moved {
 		c.accept(first, count)
-		c.centre(i)
-		latent.factor.ForwardVec(c.whitened, 0)
-		latent.logDensity = c.logDensity(i, linalg.Dot(c.whitened, c.whitened), latent.factor.LogDet())
+		// Its own matrix has not changed, so this is a solve, and cannot fail.
+		c.evaluate(&latent.evaluation, i, c.thetas[i], c.nugget, &mcmc.Screen{})
 	}
 }
 

@@ -65,28 +65,35 @@ func TestKeptDensitiesAreCurrent(t *testing.T) {
 		fresh := must(newChain(c.problem, c.y, c.clone(), nil))
 		for i, kept := range c.nodes {
 			expectClose(t, "log density", kept.logDensity, fresh.nodes[i].logDensity, 1e-12)
+			expectClose(t, "stages", kept.stages, fresh.nodes[i].stages, 1e-12)
 			expectClose(t, "log-determinant", kept.factor.LogDet(), fresh.nodes[i].factor.LogDet(), 0)
 		}
 	})
 }
 
-func TestStoppingEarlyChangesNoDecision(t *testing.T) {
+func TestScreenStopsOnlyHopelessProposals(t *testing.T) {
 	forEachChain(t, func(t *testing.T, c *chain) {
-		for first := min(c.width(), c.outer()); first < len(c.nodes); first += c.width() {
-			count := min(c.width(), len(c.nodes)-first)
-			// The bound is tightest with long length scales, where pivots near the nugget.
-			for _, theta := range []float64{1e-3, 1, 1e3, 1e9} {
-				c.thetas[first+count-1] = theta
-				full := c.evaluateLayer(first, count, math.Inf(-1))
-				if got := c.evaluateLayer(first, count, full-1e-9*math.Abs(full)); got != full {
-					t.Errorf("node %d, theta %v: %v was cut short to %v", first, theta, full, got)
-				}
-				if got := c.evaluateLayer(first, count, 1e6); !math.IsInf(got, -1) {
-					t.Errorf("node %d, theta %v: a hopeless proposal was evaluated to the end", first, theta)
-				}
+		trial := &c.trials[0]
+		for i := range c.nodes {
+			current := c.drawScreens(i, 1)
+			expectClose(t, "the current state", c.try(trial, i, c.thetas[i], c.nugget), current, 1e-12)
+			if got := c.try(trial, i, 1e-7, c.nugget); !math.IsInf(got, -1) || trial.factor.Size() == c.runs() {
+				t.Errorf("node %d: white noise gave %v, from %d runs", i, got, trial.factor.Size())
 			}
 		}
 	})
+}
+
+func TestFirstOutputsMayBeZero(t *testing.T) {
+	data := frontData(61, 1)
+	for _, row := range data.Outputs[:45] {
+		row[0] = 0
+	}
+	p := must(Model{}.newProblem(data))
+	c := must(newChain(p, p.outputs[0], p.coldSample(), newRandom()))
+	if must(c.run(t.Context(), 30, 1)); c.thetas[c.outer()] == firstTheta {
+		t.Error("the chain is stuck")
+	}
 }
 
 func TestKeepsEvenlySpacedSamplesOfTheSecondHalf(t *testing.T) {

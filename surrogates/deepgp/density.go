@@ -4,83 +4,96 @@ import (
 	"math"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/mcmc"
 )
 
-// logDensity returns a node's log density up to a constant, given the quadratic
-// form q = rᵀC⁻¹r of its centred values, and log|C| (equations 8 and 9):
+// Most proposals are far from acceptable, which shows in the density of the
+// first runs at a fraction of the cost. Those densities are the stages of an
+// [mcmc.Screen], up to screenReach of the runs, where 30% of a factorisation is
+// done. With screenWeight in all they stop a few in a hundred good proposals.
+const (
+	screenReach  = 2.0 / 3
+	screenWeight = 0.25
+)
+
+// evaluation is the log density of a node, with what is behind it.
+type evaluation struct {
+	logDensity float64
+	stages     []mcmc.Stage
+	factor     *linalg.Factor
+}
+
+func newEvaluation(runs int) evaluation {
+	factor := linalg.NewFactor(runs)
+	return evaluation{factor: factor, stages: make([]mcmc.Stage, 0, factor.Panels())}
+}
+
+// logDensity returns the log density of a node's first m values, up to a
+// constant, given the quadratic form q = rᵀC⁻¹r of those values less their mean,
+// and log|C| (equations 8 and 9 of the paper):
 //
-//	outer:   −(n/2)·log q − ½·log|C|
+//	outer:   −(m/2)·log q − ½·log|C|
 //	latent:  −q/(2v) − ½·log|C|
-//
-// Both fall as either argument grows.
-func (c *chain) logDensity(i int, quadratic, logDet float64) float64 {
+func (c *chain) logDensity(i, m int, quadratic, logDet float64) float64 {
 	if i == c.outer() {
-		return -(float64(c.runs())*math.Log(quadratic) + logDet) / 2
+		// The first outputs may all be zero, and a stage has to be finite.
+		return -(float64(m)*math.Log(max(quadratic, 1e-300)) + logDet) / 2
 	}
 	return -(quadratic/c.Structure.LatentVariance + logDet) / 2
 }
 
-// centre sets whitened to a node's values less their prior mean.
-func (c *chain) centre(i int) {
-	if i == c.outer() {
-		copy(c.whitened, c.y)
-		return
-	}
-	copy(c.whitened, c.latent.Row(i))
-	c.addMean(c.whitened, -1, i, c.nodes[i].below)
-}
-
-// evaluate computes node i's log density into e, and returns it. The nugget is
-// that of the outer node. The result is −∞ if the matrix does not factorise, or
-// as soon as the density is sure not to exceed threshold.
-//
-// Each further run can only add to q, and adds to log|C| the logarithm of its
-// pivot, a conditional variance that is at least the nugget. So the factor of
-// the first runs bounds the density from above.
-func (c *chain) evaluate(e *evaluation, i int, theta, nugget, threshold float64) float64 {
-	if i != c.outer() {
-		nugget = jitter
-	}
-	n, covariance := c.runs(), c.covariance(c.nodes[i].below, theta, nugget)
-	leastLogPivot := c.leastLogPivot(nugget)
-	c.centre(i)
-	quadratic := 0.0
-	for e.factor.Reset(); ; {
-		known := e.factor.Size()
-		if e.factor.Extend(&covariance) != nil {
-			return math.Inf(-1)
-		}
-		size := e.factor.Size()
-		e.factor.ForwardVec(c.whitened, known)
-		quadratic += linalg.Dot(c.whitened[known:size], c.whitened[known:size])
-		if size == n {
-			e.logDensity = c.logDensity(i, quadratic, e.factor.LogDet())
-			return e.logDensity
-		}
-		if c.logDensity(i, quadratic, e.factor.LogDet()+float64(n-size)*leastLogPivot) < threshold {
-			return math.Inf(-1)
-		}
-	}
-}
-
-// evaluateLayer is evaluate for the sum over count nodes, into the trials.
-func (c *chain) evaluateLayer(first, count int, threshold float64) float64 {
-	ceiling := 0.0 // on the density of a node that is still to come
-	if count > 1 {
-		ceiling = c.logDensity(first, 0, float64(c.runs())*c.leastLogPivot(jitter))
-	}
+// drawScreens prepares a step that changes the densities of count nodes, and
+// returns its current log likelihood.
+func (c *chain) drawScreens(first, count int) float64 {
 	sum := 0.0
-	for j := 0; j < count && !math.IsInf(sum, -1); j++ {
-		rest := float64(count-1-j) * ceiling
-		sum += c.evaluate(&c.trials[j], first+j, c.thetas[first+j], c.nugget, threshold-sum-rest)
+	for i := first; i < first+count; i++ {
+		n := &c.nodes[i]
+		n.screen.Draw(c.random, n.stages)
+		sum += mcmc.Remainder(n.logDensity, n.stages)
 	}
 	return sum
 }
 
-// leastLogPivot allows for rounding, which moves the eigenvalues of a
-// correlation matrix by less than n² times the machine epsilon. Where that
-// swamps the nugget the result is −∞, and no bound.
-func (c *chain) leastLogPivot(nugget float64) float64 {
-	n := float64(c.runs())
-	return math.Log(max(nugget-n*n*0x1p-52*(1+nugget), 0))
+// try evaluates node i into e, and returns its part of a proposal's log
+// likelihood. The nugget is that of the outer node.
+func (c *chain) try(e *evaluation, i int, theta, nugget float64) float64 {
+	e.factor.Reset()
+	if !c.evaluate(e, i, theta, nugget, &c.nodes[i].screen) {
+		return math.Inf(-1)
+	}
+	return mcmc.Remainder(e.logDensity, e.stages)
+}
+
+// evaluate computes node i's density into e. It extends the factor as needed, so
+// a complete one is used as it is. The result is false if the matrix does not
+// factorise or the screen refuses a stage.
+func (c *chain) evaluate(e *evaluation, i int, theta, nugget float64, screen *mcmc.Screen) bool {
+	if i == c.outer() {
+		copy(c.whitened, c.y)
+	} else {
+		nugget = jitter
+		copy(c.whitened, c.latent.Row(i))
+		c.addMean(c.whitened, -1, i, c.nodes[i].below)
+	}
+	covariance := c.covariance(c.nodes[i].below, theta, nugget)
+	reach := screenReach * float64(c.runs())
+	quadratic := 0.0
+	e.stages = e.stages[:0]
+	for panel := range e.factor.Panels() {
+		from, to := e.factor.Span(panel)
+		if to > e.factor.Size() && e.factor.Extend(&covariance) != nil {
+			return false
+		}
+		e.factor.ForwardPanel(c.whitened, panel)
+		quadratic += linalg.Dot(c.whitened[from:to], c.whitened[from:to])
+		if float64(to) <= reach {
+			value := c.logDensity(i, to, quadratic, e.factor.LogDetThrough(panel))
+			e.stages = append(e.stages, mcmc.Stage{Value: value, Weight: screenWeight * float64(to-from) / reach})
+			if !screen.Passes(e.stages) {
+				return false
+			}
+		}
+	}
+	e.logDensity = c.logDensity(i, c.runs(), quadratic, e.factor.LogDet())
+	return true
 }

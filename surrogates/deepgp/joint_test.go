@@ -10,27 +10,33 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
 // jointCase is a model with the rate of each node's prior, from the paper.
 type jointCase struct {
-	model Model
-	rates []float64
+	model            Model
+	rates            []float64
+	runs, replicates int
 }
 
+// With few runs the chain roams widely. With 26 there is a stage to screen.
 var jointCases = map[string]jointCase{
-	"one layer":    {Model{Layers: 1}, []float64{3.9 / 1.5}},
-	"two layers":   {Model{Kernel: kernel.Gaussian}, []float64{3.9 / 4, 3.9 / 4, 3.9 / 6}},
-	"three layers": {Model{Layers: 3}, []float64{3.9 / 4, 3.9 / 4, 3.9 / 12, 3.9 / 12, 3.9 / 6}},
+	"one layer":    {Model{Layers: 1}, []float64{3.9 / 1.5}, 5, 10_000},
+	"two layers":   {Model{Kernel: kernel.Gaussian}, twoLayerRates, 5, 10_000},
+	"three layers": {Model{Layers: 3}, threeLayerRates, 5, 10_000},
 	"three layers about the identity": {
-		Model{Kernel: kernel.Matern32, Layers: 3, IdentityMean: true, LatentVariance: 0.3},
-		[]float64{3.9 / 4, 3.9 / 4, 3.9 / 12, 3.9 / 12, 3.9 / 6},
+		Model{Kernel: kernel.Matern32, Layers: 3, IdentityMean: true, LatentVariance: 0.3}, threeLayerRates, 5, 10_000,
 	},
+	"one layer, screened":    {Model{Layers: 1}, []float64{3.9 / 1.5}, 26, 10_000},
+	"two layers, screened":   {Model{}, twoLayerRates, 26, 5000},
+	"three layers, screened": {Model{Layers: 3}, threeLayerRates, 26, 2000},
 }
 
-var jointInputs = [][]float64{{0.1, 0.2}, {0.9, 0.05}, {0.45, 0.55}, {0.15, 0.95}, {0.8, 0.85}}
+var (
+	twoLayerRates   = []float64{3.9 / 4, 3.9 / 4, 3.9 / 6}
+	threeLayerRates = []float64{3.9 / 4, 3.9 / 4, 3.9 / 12, 3.9 / 12, 3.9 / 6}
+)
 
 // correlations builds a node's matrix without the code under test.
 func correlations(k kernel.Kernel, points mat.Matrix, theta, nugget float64) *mat.SymDense {
@@ -83,6 +89,11 @@ func statistics(c *chain) map[string]float64 {
 		values[fmt.Sprint("theta ", i)] = math.Log(c.thetas[i])
 		values[fmt.Sprint("density ", i)] = n.logDensity
 	}
+	for i, n := range c.nodes {
+		for _, stage := range n.stages {
+			values[fmt.Sprint("stage ", i)] += stage.Value
+		}
+	}
 	for i := range c.outer() {
 		f := c.latent.Row(i)
 		values[fmt.Sprint("value ", i)] = f[4]
@@ -99,7 +110,7 @@ func statistics(c *chain) map[string]float64 {
 func (j jointCase) worstDrift(t *testing.T, replicates int, omitRatio bool) (name string, score float64) {
 	const sweeps = 8
 	j.model.Noisy = true
-	p := must(j.model.newProblem(surrogates.Data{Inputs: jointInputs, Outputs: [][]float64{{0}, {1}, {2}, {3}, {4}}}))
+	p := must(j.model.newProblem(frontData(j.runs, 1)))
 	c := must(newChain(p, p.outputs[0], p.coldSample(), newRandom()))
 	c.nuggetStep.OmitProposalRatio = omitRatio
 	for i := range c.nodes {
@@ -131,7 +142,7 @@ func TestJointDistribution(t *testing.T) {
 	for name, j := range jointCases {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			if statistic, score := j.worstDrift(t, 10_000, false); !(score < limit) {
+			if statistic, score := j.worstDrift(t, j.replicates, false); !(score < limit) {
 				t.Errorf("%s drifts by %.1f standard errors", statistic, score)
 			}
 			if _, score := j.worstDrift(t, 1000, true); !(score > 2*limit) {

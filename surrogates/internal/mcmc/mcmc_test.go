@@ -55,6 +55,49 @@ func TestSliceFindsAConjugatePosterior(t *testing.T) {
 	}
 }
 
+// The stages are heavy and have little to do with the likelihood, so the target
+// would be far off if the screen and the remainder did not cancel.
+func TestScreenKeepsTheTarget(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 4))
+	var screen Screen
+	refused := 0
+	stagesAt := func(x float64) []Stage { return []Stage{{Value: x, Weight: 0.7}, {Value: -x * x, Weight: 0.5}} }
+	screened := func(x, logLikelihood float64) float64 {
+		stages := stagesAt(x)
+		if !screen.Passes(stages[:1]) || !screen.Passes(stages) {
+			refused++
+			return math.Inf(-1)
+		}
+		return Remainder(logLikelihood, stages)
+	}
+	metropolis, slice := Metropolis{Prior: Gamma{Shape: 1.5, Rate: 2}}, NewSlice(1)
+	for name, test := range map[string]struct {
+		step           func(x []float64)
+		mean, variance float64
+	}{
+		"Metropolis": {func(x []float64) {
+			poisson := func(x, _ float64) float64 { return screened(x, 3*math.Log(x)-x) }
+			metropolis.Step(random, &x[0], poisson(x[0], 0), poisson)
+		}, 1.5, 0.5},
+		"slice": {func(x []float64) {
+			normal := func(float64) float64 { return screened(x[0], -(x[0]-1)*(x[0]-1)/2) }
+			slice.Step(random, x, nil, []float64{random.NormFloat64()}, normal(0), normal)
+		}, 0.5, 0.5},
+	} {
+		*random, refused = *rand.New(rand.NewPCG(1, 4)), 0
+		x, chain := []float64{1}, make([]float64, 400_000)
+		for i := range chain {
+			screen.Draw(random, stagesAt(x[0]))
+			test.step(x)
+			chain[i] = x[0]
+		}
+		mean, variance := stat.MeanVariance(chain, nil)
+		if math.Abs(mean-test.mean) > 0.02 || math.Abs(variance-test.variance) > 0.02 || refused < len(chain)/10 {
+			t.Errorf("%s: mean %v and variance %v, with %d proposals stopped", name, mean, variance, refused)
+		}
+	}
+}
+
 func TestBrokenLikelihoodLeavesTheState(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 3))
 	f := []float64{1, 2}

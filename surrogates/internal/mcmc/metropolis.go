@@ -4,8 +4,10 @@
 // Each step first draws the level that a proposal's log likelihood must exceed,
 // and hands it to the likelihood as a threshold. The likelihood may then stop
 // early and return −∞ once it knows that it cannot get there, which changes no
-// decision. NaN counts as −∞. The accepted proposal is always the last one
-// evaluated, so the caller can keep that evaluation's factors.
+// decision. Where no tight bound is at hand, a [Screen] serves the same end.
+//
+// NaN counts as −∞. The accepted proposal is always the last one evaluated, so
+// the caller can keep that evaluation's factors.
 package mcmc
 
 import (
