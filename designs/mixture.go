@@ -92,7 +92,8 @@ func (v *mixtureView) CovarianceTo(dst *mat.Dense, other surrogates.View) {
 	w := other.(*mixtureView)
 	total := linalg.View(dst)
 	linalg.MulTransA(total, 1, v.deviations, w.deviations, 0)
-	part := linalg.New(total.Rows, total.Cols)
+	part, release := borrow(total.Rows, total.Cols)
+	defer release()
 	for i, member := range v.members {
 		v.views[i].CovarianceTo(part.Dense(), w.views[i])
 		for row := range total.Rows {

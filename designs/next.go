@@ -41,7 +41,7 @@ type Request struct {
 	Pending [][]float64
 
 	// Candidates is the number of points to generate and compare; 0 stands for a
-	// default. The best are then improved by a local search.
+	// default. Unless they are dense, a local search then improves on the best.
 	Candidates int
 
 	// Table, if not empty, holds the only inputs allowed, which are also the

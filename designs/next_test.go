@@ -153,7 +153,7 @@ type broken struct{ dense }
 
 func (b broken) At(points [][]float64) (surrogates.View, error) {
 	b.points, b.lengthScales = points, []float64{0.3, 0.3}
-	return brokenView{b.dense}, nil
+	return brokenView(b), nil
 }
 
 type brokenView struct{ dense }

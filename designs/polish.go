@@ -9,11 +9,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-var (
+const (
 	polishRounds  = 4
 	polishParents = 4
-	polishTrials  = 124
+	polishTrials  = 124 // with the parents, two blocks of candidates
 	polishShrink  = 0.6
+
+	// denseSpacing is a distance between candidates, as a fraction of an input's
+	// range, below which a better optimum makes no better surrogate.
+	denseSpacing = 0.05
 )
 
 // polish improves on the best candidates by a random search with shrinking steps.
@@ -21,8 +25,11 @@ var (
 // needs no gradient of the draws. Parents are scored again with their trials, so
 // the result is never worse than the best candidate.
 func (c *choice) polish(ctx context.Context, scorer *scorer, points [][]float64, scores []float64) ([]float64, error) {
-	// The first step is about the distance between neighbouring candidates.
-	step := 0.5 * math.Pow(float64(c.Candidates), -1/float64(len(c.Space.inputs)))
+	spacing := math.Pow(float64(c.Candidates), -1/float64(len(c.Space.inputs)))
+	if spacing < denseSpacing {
+		return points[floats.MaxIdx(scores)], nil
+	}
+	step := spacing / 2
 	for range polishRounds {
 		parents := best(points, scores, polishParents)
 		trials := make([][]float64, polishTrials)

@@ -26,28 +26,26 @@ const (
 	randomStarts = 2
 )
 
-// estimate returns the most probable hyperparameters for one output.
-func (m Model) estimate(ctx context.Context, inputs, output linalg.Matrix, warm fit, random *rand.Rand) (exact.Prior, error) {
-	all := objective{model: m, inputs: inputs, output: output}
-	if inputs.Rows < 3 || constant(output) {
-		// The likelihood is flat: the mean and the variance use up the runs.
-		all.freeNugget = m.Nugget == 0 && m.Noisy
-		return all.prior(all.start(typicalLengthScale(inputs.Cols), typicalNugget)), nil
+// estimate returns the most probable hyperparameters.
+func (o objective) estimate(ctx context.Context, warm fit, random *rand.Rand) (exact.Prior, error) {
+	count := len(o.output)
+	if count < 3 || o.constant() {
+		// The likelihood is flat: the mean and the variance explain the runs.
+		return o.prior(o.start(typicalLengthScale(o.inputs.Cols), typicalNugget)), nil
 	}
-	all.freeNugget = m.Nugget == 0 && (m.Noisy || contradictory(inputs, output))
-
-	var order []int
-	if inputs.Rows > exploreRuns {
-		order = informativeOrder(output, random)
+	if count > exploreRuns {
+		o.runs = o.shuffled(random)
 	}
-	best, err := all.subset(order, exploreRuns).search(ctx, all.starts(warm, random), exploreIterations)
-	if err == nil && inputs.Rows > exploreRuns {
-		best, err = all.subset(order, refineRuns).search(ctx, [][]float64{best}, refineIterations)
+	explore, refine := o, o
+	explore.runs, refine.runs = o.first(exploreRuns), o.first(refineRuns)
+	best, err := explore.search(ctx, explore.starts(warm, random), exploreIterations)
+	if err == nil && count > exploreRuns {
+		best, err = refine.search(ctx, [][]float64{best}, refineIterations)
 	}
 	if err != nil {
 		return exact.Prior{}, err
 	}
-	return all.prior(best), nil
+	return o.prior(best), nil
 }
 
 // starts returns where to search from: the last fit, a smooth and a rough
@@ -55,7 +53,7 @@ func (m Model) estimate(ctx context.Context, inputs, output linalg.Matrix, warm 
 // length scales, where all runs look unrelated and the gradient vanishes.
 func (o objective) starts(warm fit, random *rand.Rand) [][]float64 {
 	typical := typicalLengthScale(o.inputs.Cols)
-	spacing := math.Pow(float64(min(o.inputs.Rows, exploreRuns)), -1/float64(o.inputs.Cols))
+	spacing := math.Pow(float64(o.inputs.Rows), -1/float64(o.inputs.Cols))
 	starts := [][]float64{o.start(2*typical, typicalNugget), o.start(typical*spacing*2, typicalNugget/10)}
 	for range randomStarts {
 		start := o.start(typical, typicalNugget)
@@ -101,54 +99,20 @@ func (o objective) search(ctx context.Context, starts [][]float64, iterations in
 	return best, nil
 }
 
-// informativeOrder returns the runs in random order, except that the lowest and
-// the highest output come first, so that no leading subset is constant.
-func informativeOrder(output linalg.Matrix, random *rand.Rand) []int {
-	order := random.Perm(output.Rows)
-	for place, extreme := range []float64{slices.Min(output.Data), slices.Max(output.Data)} {
-		at := slices.IndexFunc(order, func(run int) bool { return output.Data[run] == extreme })
-		order[place], order[at] = order[at], order[place]
+// scale returns the variance of a process that was conditioned on all the runs.
+//
+// With the variance integrated out, predictions are Student's t with m = runs − 1
+// degrees of freedom, and their variance has the factor eᵀe/(m − 2). That still
+// takes the length scales as known, although they were chosen to make e small. So
+// it is widened by 1 + inputs/m, the usual allowance for fitted parameters.
+func (o objective) scale(process *exact.GP) float64 {
+	freedom := float64(len(o.output) - 1)
+	if freedom == 0 {
+		return 1 // one run says nothing, and outputs are standardised
 	}
-	return order
-}
-
-// subset returns the objective on the first count runs of order, or on all runs
-// if there are no more than that.
-func (o objective) subset(order []int, count int) objective {
-	if o.inputs.Rows <= count {
-		return o
+	if o.constant() {
+		return 0
 	}
-	inputs, output := linalg.New(count, o.inputs.Cols), make([]float64, count)
-	for i, run := range order[:count] {
-		copy(inputs.Row(i), o.inputs.Row(run))
-		output[i] = o.output.Data[run]
-	}
-	o.inputs, o.output = inputs, linalg.FromSlice(count, 1, output)
-	return o
-}
-
-func constant(output linalg.Matrix) bool {
-	return slices.Min(output.Data) == slices.Max(output.Data)
-}
-
-// contradictory reports whether two runs at almost the same input differ by more
-// than any slope that the process could follow. Interpolating both would ruin
-// the fit everywhere, so their difference has to count as noise.
-func contradictory(inputs, output linalg.Matrix) bool {
-	const (
-		near     = 1e-3 // distance in the unit cube
-		steepest = 50   // standard deviations across the unit cube
-	)
-	squared := linalg.New(1, inputs.Rows)
-	for i := 1; i < inputs.Rows; i++ {
-		earlier := squared.Slice(0, 1, 0, i)
-		linalg.SquaredDistances(earlier, inputs.Slice(i, i+1, 0, inputs.Cols), inputs.Slice(0, i, 0, inputs.Cols))
-		for l, distance := range earlier.Row(0) {
-			gap := output.Data[i] - output.Data[l]
-			if distance < near*near && gap*gap > steepest*steepest*distance+smallestNugget {
-				return true
-			}
-		}
-	}
-	return false
+	e := process.Residuals(0)
+	return linalg.Dot(e, e) / max(freedom-2, 1) * (1 + float64(o.inputs.Cols)/freedom)
 }

@@ -12,7 +12,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
@@ -37,27 +36,25 @@ type Model struct {
 
 // Fit implements [surrogates.Model]. Outputs and starts spread over the cores.
 func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates.FitOptions) (*surrogates.Posterior, error) {
-	inputs, outputs, err := m.prepare(data)
+	outputs, err := m.prepare(data)
 	if err != nil {
 		return nil, err
 	}
-	warm := warmStart(options.Warm, inputs.Cols, len(outputs))
+	warm := warmStart(options.Warm, len(data.Inputs[0]), len(outputs))
 	fits := make([]fit, len(outputs))
 	draws := make([]surrogates.Draw, len(outputs))
 	err = parallel.For(ctx, len(outputs), func(output int) error {
 		random := rand.New(rand.NewPCG(options.Seed, uint64(output)))
-		prior, err := m.estimate(ctx, inputs, outputs[output], warm[output], random)
+		objective := m.newObjective(outputs[output])
+		prior, err := objective.estimate(ctx, warm[output], random)
 		if err != nil {
 			return fmt.Errorf("output %d: %w", output, err)
 		}
-		process, err := exact.ConditionRaisingNugget(prior, inputs, outputs[output])
+		process, err := exact.ConditionRaisingNugget(prior, outputs[output].inputs, outputs[output].column())
 		if err != nil {
 			return fmt.Errorf("output %d: %w", output, err)
 		}
-		scale, err := estimateScale(process, outputs[output])
-		if err != nil {
-			return fmt.Errorf("output %d: %w", output, err)
-		}
+		scale := objective.scale(process)
 		fits[output] = fit{LengthScales: prior.LengthScales, Nugget: process.Prior().Nugget, Scale: scale}
 		draws[output] = newDraw(process, output, scale)
 		return nil
@@ -74,7 +71,7 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 
 // Restore implements [surrogates.Model], at the cost of a factorisation per output.
 func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) (*surrogates.Posterior, error) {
-	inputs, outputs, err := m.prepare(data)
+	outputs, err := m.prepare(data)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +83,7 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	err = parallel.For(ctx, len(outputs), func(output int) error {
 		// Another processor rounds differently, and may need a larger nugget.
 		prior := m.prior(fits[output].LengthScales, fits[output].Nugget)
-		process, err := exact.ConditionRaisingNugget(prior, inputs, outputs[output])
+		process, err := exact.ConditionRaisingNugget(prior, outputs[output].inputs, outputs[output].column())
 		if err != nil {
 			return fmt.Errorf("%w: %w", surrogates.ErrState, err)
 		}
@@ -99,27 +96,30 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	return surrogates.NewPosterior(data, draws, state)
 }
 
-// prepare checks the settings and the data, and returns a copy of the inputs and
-// of each output's column.
-func (m Model) prepare(data surrogates.Data) (inputs linalg.Matrix, outputs []linalg.Matrix, err error) {
+// prepare checks the settings and the data, and returns a copy of the runs for
+// each output.
+func (m Model) prepare(data surrogates.Data) ([]runs, error) {
 	if _, err := exact.CoreKernel(m.Kernel); err != nil {
-		return inputs, nil, fmt.Errorf("gp: %w", err)
+		return nil, fmt.Errorf("gp: %w", err)
 	}
 	if !(m.Nugget >= 0) || math.IsInf(m.Nugget, 0) {
-		return inputs, nil, fmt.Errorf("gp: the nugget is %v, but must be finite and not negative", m.Nugget)
+		return nil, fmt.Errorf("gp: the nugget is %v, but must be finite and not negative", m.Nugget)
 	}
 	if err := data.Validate(); err != nil {
-		return inputs, nil, fmt.Errorf("gp: %w", err)
+		return nil, fmt.Errorf("gp: %w", err)
 	}
-	for output := range data.Outputs[0] {
-		column := make([]float64, len(data.Outputs))
+	inputs, err := exact.Matrix(data.Inputs, len(data.Inputs[0]))
+	if err != nil {
+		return nil, fmt.Errorf("gp: %w", err)
+	}
+	outputs := make([]runs, len(data.Outputs[0]))
+	for output := range outputs {
+		outputs[output] = runs{inputs: inputs, output: make([]float64, inputs.Rows)}
 		for i, row := range data.Outputs {
-			column[i] = row[output]
+			outputs[output].output[i] = row[output]
 		}
-		outputs = append(outputs, linalg.FromSlice(len(column), 1, column))
 	}
-	inputs, err = exact.Matrix(data.Inputs, len(data.Inputs[0]))
-	return inputs, outputs, err
+	return outputs, nil
 }
 
 func (m Model) prior(lengthScales []float64, nugget float64) exact.Prior {

@@ -4,28 +4,36 @@ import (
 	"math"
 	"slices"
 
-	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
+// The bounds of the search. The smallest nugget is a little above the rounding
+// error of a factorisation. Starting there, and not at whatever happens to
+// factorise, keeps the likelihood continuous in the length scales.
 const (
 	shortestLengthScale = 1e-3
 	longestLengthScale  = 1e3
 
 	smallestNugget = 1e-12
-	typicalNugget  = 1e-2
 	largestNugget  = 1e2
 )
-
-// typicalLengthScale grows as distances in the unit cube do.
-func typicalLengthScale(inputs int) float64 { return 0.3 * math.Sqrt(float64(inputs)) }
 
 // objective is the negative log posterior density of one output's parameters:
 // the log of each length scale and then, if it is free, the log of the nugget.
 type objective struct {
-	model          Model
-	inputs, output linalg.Matrix
-	freeNugget     bool
+	runs
+	model      Model
+	freeNugget bool
+}
+
+// newObjective decides whether the nugget is estimated, and which runs count.
+func (m Model) newObjective(all runs) objective {
+	if !m.Noisy {
+		if distinct, consistent := all.distinct(); consistent {
+			return objective{runs: distinct, model: m}
+		}
+	}
+	return objective{runs: all, model: m, freeNugget: m.Nugget == 0}
 }
 
 // start returns the parameters with one length scale for all inputs.
@@ -54,11 +62,11 @@ func (o objective) prior(parameters []float64) exact.Prior {
 
 // evaluate is a minimize.Problem's Evaluate.
 func (o objective) evaluate(parameters []float64) (float64, func() []float64) {
-	process, err := exact.ConditionRaisingNugget(o.prior(parameters), o.inputs, o.output)
+	process, err := exact.ConditionRaisingNugget(o.prior(parameters), o.inputs, o.column())
 	if err != nil {
 		return math.Inf(1), nil
 	}
-	penalty, gradient := o.penalty(parameters)
+	penalty, gradient := penalty(parameters, o.inputs.Cols)
 	return penalty - process.LogLikelihood(0), func() []float64 {
 		lengthScales, nugget := process.LogLikelihoodGradient(0)
 		for i, derivative := range append(lengthScales, nugget)[:len(gradient)] {
@@ -66,17 +74,4 @@ func (o objective) evaluate(parameters []float64) (float64, func() []float64) {
 		}
 		return gradient
 	}
-}
-
-// penalty returns the negative log prior density, up to a constant, and its gradient.
-func (o objective) penalty(parameters []float64) (float64, []float64) {
-	const spread = 2
-	centre := math.Log(typicalLengthScale(o.inputs.Cols))
-	value, gradient := 0.0, make([]float64, len(parameters))
-	for i, parameter := range parameters[:o.inputs.Cols] {
-		z := (parameter - centre) / spread
-		value += z * z / 2
-		gradient[i] = z / spread
-	}
-	return value, gradient
 }
