@@ -37,7 +37,7 @@ func (w *Worker) Serve(ctx context.Context, daemon io.ReadWriter) {
 			problem := ""
 			if _, err := w.Attempt(ctx, id); err != nil {
 				problem = rundir.OneLine(err.Error())
-				w.Log.Error().Err(err).Stringer("attempt", id).Msg("cannot run the attempt")
+				w.Log.Error().Err(err).Stringer("folder", id).Msg("cannot run the attempt")
 			}
 			if ctx.Err() == nil { // or else the daemon would take this worker for idle
 				_, _ = fmt.Fprintln(daemon, problem)
@@ -75,7 +75,7 @@ func (w *Worker) Scan(ctx context.Context, idleExit time.Duration) error {
 			settled[id] = err == nil
 			if err != nil && !warned[id] {
 				warned[id] = true
-				w.Log.Warn().Err(err).Stringer("attempt", id).Msg("cannot run the attempt; will try again")
+				w.Log.Warn().Err(err).Stringer("folder", id).Msg("cannot run the attempt; will try again")
 			}
 			if result != nil {
 				lastWork = time.Now()
@@ -100,5 +100,5 @@ func (w *Worker) logResult(id rundir.ID, result rundir.Result) {
 	if result.Outcome != rundir.Success {
 		event = w.Log.Warn().Str("reason", result.Reason)
 	}
-	event.Stringer("attempt", id).Str("outcome", string(result.Outcome)).Float64("seconds", result.Seconds).Msg("attempt ended")
+	event.Stringer("folder", id).Str("outcome", string(result.Outcome)).Float64("seconds", result.Seconds).Msg("attempt ended")
 }

@@ -72,7 +72,7 @@ func (w *Worker) Attempt(ctx context.Context, id rundir.ID) (*rundir.Result, err
 	}
 	defer claim.Release()
 	crashpoint.Claimed.Pass()
-	w.Log.Debug().Stringer("attempt", id).Msg("claimed")
+	w.Log.Debug().Stringer("folder", id).Msg("claimed")
 
 	result := w.simulate(ctx, job, folder, claim)
 	result.Worker, result.Started = claim.String(), claim.Started

@@ -1,0 +1,38 @@
+GO ?= go
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+COMMIT ?= $(shell git rev-parse --short=12 HEAD 2>/dev/null || echo unknown)
+CLI := github.com/codriver-sim/codriver/daemon/internal/cli
+LDFLAGS := -X $(CLI).version=$(VERSION) -X $(CLI).commit=$(COMMIT)
+
+.PHONY: build test lint demo generate clean
+
+build:
+	CGO_ENABLED=0 $(GO) build -ldflags '$(LDFLAGS)' -o bin/codriver ./daemon/cmd/codriver
+
+test:
+	$(GO) test ./...
+
+# Needs golangci-lint 2.
+lint:
+	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
+	for module in $$(find . -name go.mod); do (cd $$(dirname $$module) && $(GO) vet ./... && golangci-lint run ./...) || exit 1; done
+
+# Runs the ode example to its budget, and scores its surrogate on fresh runs.
+demo: build
+	rm -rf demo
+	bin/codriver init demo/ode --example ode
+	bin/codriver run demo/ode
+	bin/codriver status demo/ode
+	mkdir demo/fresh
+	cp examples/ode/fresh.toml demo/fresh/campaign.toml
+	bin/codriver run demo/fresh 2>demo/fresh.log
+	bin/codriver runs demo/fresh >demo/fresh.csv
+	@echo "On fresh runs (error is RMSE over the output's spread; coverage is that of 95% intervals):"
+	bin/codriver predict demo/ode --at demo/fresh.csv --score
+
+# Needs protoc with protoc-gen-go and protoc-gen-go-grpc.
+generate:
+	$(GO) generate ./...
+
+clean:
+	rm -rf bin demo

@@ -1,0 +1,144 @@
+// Package campaign reads campaign.toml. docs/campaign.md describes every key.
+package campaign
+
+import (
+	"path/filepath"
+	"time"
+
+	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/plugins"
+	"github.com/codriver-sim/codriver/surrogates/kernel"
+)
+
+// FileName is the name of the campaign file in its folder.
+const FileName = "campaign.toml"
+
+// A Campaign is a valid campaign file, with its defaults filled in.
+type Campaign struct {
+	Place
+	RunsDir string // absolute
+	Name    string
+	Seed    int64
+
+	Inputs    []Input
+	Outputs   []Output
+	Simulator Simulator
+	Executor  Executor
+	Model     Model
+	Design    Design
+	Stop      Stop
+
+	source *document
+}
+
+// A Place is where a campaign lives. It is all that is needed to reach its daemon.
+type Place struct {
+	File          string // as the user would write it
+	Dir, StateDir string // absolute
+}
+
+// StoreFile returns the path of the bbolt store.
+func (p Place) StoreFile() string { return filepath.Join(p.StateDir, "state.db") }
+
+// PrivateFile returns the path of one of the daemon's working files, none of
+// which holds anything that cannot be made again.
+func (p Place) PrivateFile(name string) string { return filepath.Join(p.StateDir, ".codriver", name) }
+
+// An Input has bounds, or choices, or a fixed value. Choices and fixed values
+// are float64s or strings.
+type Input struct {
+	Name, Unit   string
+	Min, Max     float64
+	Log, Integer bool
+	Choices      []any
+	Fixed        any
+}
+
+// An Output is one result of a run.
+type Output struct {
+	Name, Unit string
+	Log        bool
+}
+
+// Simulator is the [simulator] section.
+type Simulator struct {
+	plugins.Simulator // the part that each attempt freezes
+	Retries           int
+	Noisy             bool
+}
+
+// Executor is the [executor] section.
+type Executor struct {
+	Kind         string
+	Parallel     int
+	Settle, Poll time.Duration
+	FileEvents   bool
+}
+
+// The kinds of model.
+const (
+	GP      = "gp"
+	DGP     = "dgp"
+	DeepICM = "deepicm"
+)
+
+// Model is the [model] section. A zero leaves the choice to the model.
+type Model struct {
+	Kind   string
+	Kernel kernel.Kernel
+	Nugget float64
+
+	// These are for the deep models.
+	Layers, Nodes int
+	IdentityMean  bool
+	Sweeps, Draws int
+}
+
+// The kinds of initial design.
+const (
+	MaxPro  = "maxpro"
+	Maximin = "maximin"
+	Sobol   = "sobol"
+)
+
+// Design is the [design] section. A zero leaves the choice to the planner.
+type Design struct {
+	Initial     int
+	InitialKind string
+	Criterion   designs.Criterion
+	Candidates  int
+	Table       string // the path of a table of the only inputs allowed
+}
+
+// Stop is the [stop] section. A zero is no limit.
+type Stop struct {
+	Runs     int
+	Time     time.Duration
+	Failures int
+}
+
+// InputNames returns the names of all inputs, fixed ones too, in order.
+func (c *Campaign) InputNames() []string {
+	names := make([]string, len(c.Inputs))
+	for i, input := range c.Inputs {
+		names[i] = input.Name
+	}
+	return names
+}
+
+// OutputNames returns the names of the outputs, in order.
+func (c *Campaign) OutputNames() []string {
+	names := make([]string, len(c.Outputs))
+	for i, output := range c.Outputs {
+		names[i] = output.Name
+	}
+	return names
+}
+
+// resolve makes a path of the campaign file absolute.
+func (p Place) resolve(path string) string {
+	if filepath.IsAbs(path) {
+		return filepath.Clean(path)
+	}
+	return filepath.Join(p.Dir, path)
+}

@@ -1,0 +1,132 @@
+package campaign
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/codriver-sim/codriver/examples"
+	"github.com/codriver-sim/codriver/internal/durable"
+	"github.com/codriver-sim/codriver/plugins"
+	"github.com/codriver-sim/codriver/sdk"
+)
+
+// ErrSimulator marks a failure of the user's simulator, outside any run.
+var ErrSimulator = errors.New("the simulator does not work")
+
+// Asking says when a plugin is started for its description.
+type Asking int
+
+// Starting a plugin can take a minute and a licence, so it is done sparingly.
+const (
+	// AskOnce asks if the file leaves something out and no answer was kept.
+	AskOnce Asking = iota
+	// AskAgain asks if the file leaves something out, and keeps the answer.
+	AskAgain
+	// AskAlways also asks in order to compare the file with the plugin.
+	AskAlways
+)
+
+// Load is Read and then Complete.
+func Load(ctx context.Context, path string, asking Asking) (*Campaign, error) {
+	c, err := Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return c, c.Complete(ctx, asking)
+}
+
+// Complete takes from a plugin the inputs or outputs that the file leaves out.
+func (c *Campaign) Complete(ctx context.Context, asking Asking) error {
+	if !c.Simulator.IsPlugin() {
+		return nil
+	}
+	description, err := c.describe(ctx, asking)
+	if err != nil {
+		return err
+	}
+	r := &report{source: c.source}
+	c.takeInputs(r, description.Inputs)
+	c.takeOutputs(r, description.Outputs)
+	if len(r.problems) == 0 {
+		c.checkVariables(r)
+	}
+	return r.err()
+}
+
+// keptDescription is a plugin's answer, with the settings that led to it.
+type keptDescription struct {
+	Plugin      []string
+	Options     map[string]any
+	Description sdk.Description
+}
+
+func (c *Campaign) describe(ctx context.Context, asking Asking) (sdk.Description, error) {
+	if builtin, ok := examples.Builtin(c.Simulator.Builtin); ok {
+		description, err := builtin.Describe(c.Simulator.Options)
+		if err != nil {
+			err = fileError(c.File, c.source.line("simulator.options"), "simulator.options: %v", err)
+		}
+		return description, err
+	}
+	if asking != AskAlways && len(c.Inputs) > 0 && len(c.Outputs) > 0 {
+		return sdk.Description{}, nil
+	}
+	path := c.PrivateFile("description.json")
+	var kept keptDescription
+	if data, err := os.ReadFile(path); asking == AskOnce && err == nil && json.Unmarshal(data, &kept) == nil &&
+		slices.Equal(kept.Plugin, c.Simulator.Plugin) && reflect.DeepEqual(kept.Options, c.Simulator.Options) {
+		return kept.Description, nil
+	}
+	description, err := plugins.Describe(ctx, c.Dir, c.Simulator.Simulator)
+	if err != nil {
+		return description, fmt.Errorf("%w: %w", ErrSimulator, err)
+	}
+	// The copy only saves time, so a failure to keep it is none.
+	if data, err := json.Marshal(keptDescription{c.Simulator.Plugin, c.Simulator.Options, description}); err == nil && asking == AskAgain {
+		_ = durable.ReplaceFile(path, data)
+	}
+	return description, nil
+}
+
+func (c *Campaign) takeInputs(r *report, described []sdk.Input) {
+	if given := c.InputNames(); len(given) > 0 {
+		for _, in := range described {
+			if !slices.Contains(given, in.Name) {
+				r.add("input", "the plugin needs an input %q; add it, or leave out every [[input]] to take the plugin's", in.Name)
+			}
+		}
+		return
+	}
+	for _, in := range described {
+		input := Input{Name: in.Name, Unit: in.Unit, Min: in.Min, Max: in.Max, Log: in.Log, Integer: in.Integer}
+		for _, choice := range in.Choices {
+			input.Choices = append(input.Choices, choice)
+		}
+		if _, err := input.check(); err != nil {
+			r.add("simulator", "as the plugin describes it, input %q %v", in.Name, err)
+		}
+		c.Inputs = append(c.Inputs, input)
+	}
+}
+
+func (c *Campaign) takeOutputs(r *report, described []sdk.Output) {
+	var offered []string
+	given := c.OutputNames()
+	for _, out := range described {
+		offered = append(offered, out.Name)
+		if len(given) == 0 {
+			c.Outputs = append(c.Outputs, Output{Name: out.Name, Unit: out.Unit, Log: out.Log})
+		}
+	}
+	for i, name := range given {
+		if len(offered) > 0 && !slices.Contains(offered, name) {
+			r.add(fmt.Sprintf("output.%d.name", i), "the plugin has no output %q; it has %s", name, strings.Join(offered, ", "))
+		}
+	}
+}

@@ -1,0 +1,172 @@
+package campaign
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/codriver-sim/codriver/internal/table"
+)
+
+// maxFileSize is far above any real campaign, and keeps a wrong file from
+// being read whole.
+const maxFileSize = 4 << 20
+
+// An Error lists what is wrong with a campaign file.
+type Error struct {
+	File     string
+	Problems []Problem
+}
+
+// A Problem is one fault, with its fix.
+type Problem struct {
+	Line int // 0 if no one line is at fault
+	Text string
+}
+
+func (e *Error) Error() string {
+	const most = 20
+	var lines []string
+	for _, problem := range e.Problems[:min(most, len(e.Problems))] {
+		place := e.File
+		if problem.Line > 0 {
+			place += ":" + strconv.Itoa(problem.Line)
+		}
+		lines = append(lines, place+": "+problem.Text)
+	}
+	if len(e.Problems) > most {
+		lines = append(lines, fmt.Sprintf("and %d more", len(e.Problems)-most))
+	}
+	return strings.Join(lines, "\n")
+}
+
+func fileError(file string, line int, format string, args ...any) error {
+	return &Error{File: file, Problems: []Problem{{Line: line, Text: fmt.Sprintf(format, args...)}}}
+}
+
+// A document is a parsed TOML file that knows the line of each key. A key's
+// path is its dotted name with positions in arrays, such as input.0.min.
+type document struct {
+	file   string
+	values map[string]any
+	lines  map[string]int
+}
+
+func readDocument(file string) (*document, error) {
+	source, err := os.Open(file)
+	if err != nil {
+		return nil, fileError(file, 0, "%v", errors.Unwrap(err))
+	}
+	defer source.Close()
+	text, err := io.ReadAll(io.LimitReader(table.Decode(source), maxFileSize+1))
+	switch {
+	case err != nil:
+		return nil, fileError(file, 0, "%v", err)
+	case len(text) > maxFileSize:
+		return nil, fileError(file, 0, "it is over %d MB, which is too large for a campaign file", maxFileSize>>20)
+	}
+	return parseDocument(file, text)
+}
+
+func parseDocument(file string, text []byte) (*document, error) {
+	d := &document{file: file, lines: map[string]int{}}
+	if err := toml.Unmarshal(text, &d.values); err != nil {
+		line, source := 0, ""
+		if syntax := (*toml.DecodeError)(nil); errors.As(err, &syntax) {
+			line, _ = syntax.Position()
+			if lines := strings.Split(string(text), "\n"); line <= len(lines) {
+				source = strings.TrimSpace(lines[line-1])
+			}
+		}
+		return nil, fileError(file, line, "%s", explainSyntax(strings.TrimPrefix(err.Error(), "toml: "), source))
+	}
+	d.index(text)
+	return d, nil
+}
+
+// explainSyntax adds the offending line, and the fix for the usual slips.
+func explainSyntax(message, source string) string {
+	advice := ""
+	_, value, isPair := strings.Cut(source, "=")
+	switch value = strings.TrimSpace(value); {
+	case strings.ContainsAny(source, "“”‘’"):
+		advice = `; use straight quotes (")`
+	case strings.Contains(message, "escape"):
+		advice = "; write text with backslashes in single quotes"
+	case source == "[input]" || source == "[output]":
+		advice = "; write [" + source + "] for each one"
+	case strings.Contains(message, "already") || !isPair:
+	case strings.HasPrefix(value, ".") || strings.HasPrefix(value, "-.") || strings.HasSuffix(value, "."):
+		advice = "; a number needs a digit on each side of its point"
+	case !strings.ContainsAny(value, `"'[{`):
+		advice = "; text needs quotes, and numbers a decimal point rather than a comma"
+	}
+	return fmt.Sprintf("not valid TOML: %s, in `%.100s`%s", message, source, advice)
+}
+
+func (d *document) index(text []byte) {
+	var lineEnds []int
+	for at, c := range text {
+		if c == '\n' {
+			lineEnds = append(lineEnds, at)
+		}
+	}
+	var parser unstable.Parser
+	parser.Reset(text)
+	current, entries := "", map[string]int{}
+	for parser.NextExpression() {
+		expression, path, line := parser.Expression(), "", 0
+		if expression.Kind == unstable.KeyValue {
+			path = current
+		}
+		for key := expression.Key(); key.Next(); {
+			path = join(path, string(key.Node().Data))
+			line, _ = slices.BinarySearch(lineEnds, int(key.Node().Raw.Offset))
+			d.lines[path] = cmp.Or(d.lines[path], line+1)
+		}
+		switch expression.Kind {
+		case unstable.ArrayTable:
+			current = join(path, strconv.Itoa(entries[path]))
+			d.lines[current] = line + 1
+			entries[path]++
+		case unstable.Table:
+			current = path
+		}
+	}
+}
+
+func join(path, key string) string { return strings.TrimPrefix(path+"."+key, ".") }
+
+// line returns the line of a key or, failing that, of what would hold it.
+func (d *document) line(path string) int {
+	for d.lines[path] == 0 && strings.Contains(path, ".") {
+		path = path[:strings.LastIndexByte(path, '.')]
+	}
+	return d.lines[path]
+}
+
+// A report gathers problems, so that a user can mend them all in one go.
+type report struct {
+	source   *document
+	problems []Problem
+}
+
+func (r *report) add(path, format string, args ...any) {
+	r.problems = append(r.problems, Problem{Line: r.source.line(path), Text: fmt.Sprintf(format, args...)})
+}
+
+func (r *report) err() error {
+	if len(r.problems) == 0 {
+		return nil
+	}
+	slices.SortStableFunc(r.problems, func(a, b Problem) int { return cmp.Compare(uint(a.Line-1), uint(b.Line-1)) })
+	return &Error{File: r.source.file, Problems: r.problems}
+}

@@ -1,0 +1,246 @@
+package campaign
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/examples"
+	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/plugins"
+	"github.com/codriver-sim/codriver/surrogates/kernel"
+)
+
+// maxRuns bounds every count of runs in the file.
+const maxRuns = 1_000_000
+
+// Locate finds a campaign from its folder or its file. It succeeds even if the
+// file is in the middle of an edit, so that a running daemon can be reached.
+func Locate(path string) (Place, error) {
+	place, _, err := locate(path)
+	if place.Dir != "" {
+		return place, nil
+	}
+	return place, err
+}
+
+func locate(path string) (Place, *document, error) {
+	file := path
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		file = filepath.Join(path, FileName)
+	}
+	if _, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) {
+		return Place{}, nil, fileError(file, 0, "no such campaign; name a folder that has a %s, or make one with: codriver init DIR", FileName)
+	}
+	dir, err := filepath.Abs(filepath.Dir(file))
+	if err != nil {
+		return Place{}, nil, err
+	}
+	place := Place{File: file, Dir: dir, StateDir: dir}
+	source, err := readDocument(file)
+	if err == nil {
+		stateDir, _ := source.values["state_dir"].(string)
+		place.StateDir = place.resolve(stateDir)
+	}
+	return place, source, err
+}
+
+// Read reads a campaign from its folder or its file, as far as the file goes.
+// [Campaign.Complete] must follow before inputs and outputs are used.
+func Read(path string) (*Campaign, error) {
+	place, source, err := locate(path)
+	if err != nil {
+		return nil, err
+	}
+	return decode(place, source)
+}
+
+func decode(place Place, source *document) (*Campaign, error) {
+	r := &report{source: source}
+	top := newSection(r, "", "", source.values)
+	top.text("state_dir", "")
+	c := &Campaign{
+		Place:   place,
+		RunsDir: place.resolve(top.text("runs_dir", "runs")),
+		Name:    top.text("name", filepath.Base(place.Dir)),
+		Seed:    get(top, "seed", 1, "a whole number", is[int64]),
+
+		Simulator: readSimulator(top.table("simulator")),
+		Executor:  readExecutor(top.table("executor")),
+		Model:     readModel(top.table("model")),
+		Design:    readDesign(top.table("design"), place),
+		Stop:      readStop(top.table("stop")),
+		source:    source,
+	}
+	for _, s := range top.tables("input") {
+		c.Inputs = append(c.Inputs, readInput(s))
+	}
+	for _, s := range top.tables("output") {
+		c.Outputs = append(c.Outputs, readOutput(s))
+	}
+	if len(r.problems) == 0 && !c.Simulator.IsPlugin() {
+		c.checkVariables(r)
+	}
+	return c, r.err()
+}
+
+func readSimulator(s section) Simulator {
+	adapters := slices.DeleteFunc([]string{"command", "plugin", "builtin"}, func(key string) bool { return !s.has(key) })
+	if len(adapters) > 1 {
+		s.fail(adapters[1], "and simulator.%s are both given; keep one", adapters[0])
+	}
+	simulator := Simulator{
+		Simulator: plugins.Simulator{
+			Command: readCommandLine(s, "command"),
+			Plugin:  readCommandLine(s, "plugin"),
+			Files:   readFiles(s),
+			Options: readOptions(s),
+			Env:     readEnv(s),
+			Timeout: s.duration("timeout", 0),
+		},
+		Retries: s.count("retries", 1, 0, 100),
+		Noisy:   s.flag("noisy", false),
+	}
+	if s.has("builtin") {
+		simulator.Builtin = s.oneOf("builtin", examples.Builtins()...)
+	}
+	if s.has("options") && !s.has("plugin") && !s.has("builtin") {
+		s.fail("options", "only reach a plugin; hand a command its settings by arguments, env, or inputs with a fixed value")
+	}
+	return simulator
+}
+
+func readCommandLine(s section, key string) []string {
+	what := `a list with the program and each argument in quotes, such as ["python3", "sim.py"]`
+	return get(s, key, nil, what, func(value any) ([]string, bool) {
+		args, ok := listOf(asText)(value)
+		return args, ok && len(args) > 0 && args[0] != ""
+	})
+}
+
+func readFiles(s section) []string {
+	files := get(s, "files", nil, `a list of paths, such as ["sim.py"]`, listOf(asText))
+	var names []string
+	for _, file := range files {
+		name, free := plugins.LinkName(file)
+		if !free {
+			s.fail("files", "has %q, a name that a run folder needs for itself; rename the file", file)
+		}
+		for _, other := range names {
+			if strings.HasPrefix(name+"/", other+"/") || strings.HasPrefix(other+"/", name+"/") {
+				s.fail("files", "has %q, which overlaps %q in a run folder; list only one", file, other)
+			}
+		}
+		names = append(names, name)
+	}
+	return files
+}
+
+// readOptions gives the options the types that they have after a run folder
+// has held them as JSON.
+func readOptions(s section) map[string]any {
+	return get(s, "options", nil, "a table of finite values, such as { mesh = 32 }", func(value any) (options map[string]any, ok bool) {
+		data, err := json.Marshal(value)
+		return options, err == nil && json.Unmarshal(data, &options) == nil
+	})
+}
+
+func readEnv(s section) map[string]string {
+	values := get(s, "env", nil, `a table, such as { OMP_NUM_THREADS = "4" }`, is[map[string]any])
+	env := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		text, ok := asText(values[name])
+		if number, isNumber := asNumber(values[name]); isNumber {
+			text, ok = table.FormatNumber(number), true
+		}
+		if !ok || name == "" || strings.ContainsAny(name, "=\x00") {
+			s.fail("env", "has %q = %s, and should have plain names with text or numbers", name, show(values[name]))
+		}
+		env[name] = text
+	}
+	return env
+}
+
+func readExecutor(s section) Executor {
+	return Executor{
+		Kind:       s.oneOf("kind", plugins.Local, plugins.Directory),
+		Parallel:   s.count("parallel", 1, 1, 10_000),
+		Settle:     s.duration("settle", time.Minute),
+		Poll:       s.duration("poll", time.Second),
+		FileEvents: s.flag("file_events", true),
+	}
+}
+
+// modelKeys lists the kinds of model to which a key applies, if not to all.
+var modelKeys = map[string][]string{
+	"layers": {DGP}, "nodes": {DGP, DeepICM}, "prior_mean": {DGP, DeepICM}, "sweeps": {DGP, DeepICM}, "draws": {DGP, DeepICM},
+}
+
+func readModel(s section) Model {
+	model := Model{
+		Kind:         s.oneOf("kind", GP, DGP, DeepICM),
+		Kernel:       oneNamed(s, "kernel", kernel.Matern52, kernel.Matern32, kernel.Gaussian),
+		Nugget:       s.positive("nugget"),
+		Layers:       s.count("layers", 0, 1, 3),
+		Nodes:        s.count("nodes", 0, 1, 1000),
+		IdentityMean: s.oneOf("prior_mean", "zero", "identity") == "identity",
+		Sweeps:       s.count("sweeps", 0, 2, 10_000_000),
+		Draws:        s.count("draws", 0, 1, 10_000),
+	}
+	for key, kinds := range modelKeys {
+		if s.has(key) && !slices.Contains(kinds, model.Kind) {
+			s.fail(key, "has no meaning for the model %q; remove it, or set kind = %q", model.Kind, kinds[0])
+		}
+	}
+	for _, key := range []string{"nodes", "prior_mean"} {
+		if s.has(key) && model.Layers == 1 {
+			s.fail(key, "is for latent layers, and layers = 1 has none; remove one of the two")
+		}
+	}
+	if kept := model.Sweeps - model.Sweeps/2; model.Sweeps > 0 && model.Draws > kept {
+		s.fail("draws", "is %d, and the second half of %d sweeps has only %d; lower it, or raise sweeps", model.Draws, model.Sweeps, kept)
+	}
+	return model
+}
+
+func readDesign(s section, place Place) Design {
+	design := Design{
+		Initial:     s.count("initial", 0, 1, maxRuns),
+		InitialKind: s.oneOf("initial_kind", MaxPro, Maximin, Sobol),
+		Criterion:   oneNamed(s, "criterion", designs.ALC, designs.IMSE, designs.ALM, designs.SpaceFilling),
+	}
+	if path, ok := s.values["candidates"].(string); ok {
+		design.Table = place.resolve(path)
+	} else {
+		design.Candidates = s.count("candidates", 0, 1, 100_000)
+	}
+	return design
+}
+
+func readStop(s section) Stop {
+	stop := Stop{Runs: s.count("runs", 0, 1, maxRuns), Time: s.duration("time", 0)}
+	// A small budget must not be used up by a simulator that never works.
+	failures := 10
+	if stop.Runs > 0 {
+		failures = max(3, min(failures, stop.Runs))
+	}
+	stop.Failures = s.count("failures", failures, 1, maxRuns)
+	return stop
+}
+
+// oneNamed is oneOf for options that have names.
+func oneNamed[T fmt.Stringer](s section, key string, options ...T) T {
+	names := make([]string, len(options))
+	for i, option := range options {
+		names[i] = option.String()
+	}
+	return options[slices.Index(names, s.oneOf(key, names...))]
+}

@@ -1,0 +1,149 @@
+package campaign
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/codriver-sim/codriver/internal/placeholder"
+)
+
+// DeviationSuffix ends the name of the column with an output's standard deviation.
+const DeviationSuffix = "_sd"
+
+// ownColumns are the names that codriver's tables use for themselves.
+var ownColumns = []string{"run", "status", "started", "seconds", "attempts", "reason", "p_fail"}
+
+// tidy reports whether text reads back the same from a table's cell.
+func tidy(text string) bool {
+	return text != "" && text == strings.TrimSpace(text) && !strings.ContainsFunc(text, unicode.IsControl)
+}
+
+func readName(s section) string {
+	if !s.has("name") {
+		s.report.add(s.path, `this [[%s]] has no name; add a line such as name = "pressure"`, s.name)
+	}
+	return s.text("name", "")
+}
+
+func readInput(s section) Input {
+	const values = "a number, or text with no space at either end"
+	before := len(s.report.problems)
+	input := Input{
+		Name: readName(s), Unit: s.text("unit", ""),
+		Min: s.number("min"), Max: s.number("max"),
+		Log:     s.oneOf("scale", "linear", "log") == "log",
+		Integer: s.oneOf("type", "continuous", "integer") == "integer",
+		Choices: get(s, "choices", nil, `a list such as ["steel", "inconel"], each `+values, listOf(asValue)),
+		Fixed:   get(s, "value", nil, values, asValue),
+	}
+	switch bounded := s.has("min") || s.has("max"); {
+	case len(s.report.problems) > before:
+	case s.has("choices") && (bounded || s.has("value") || s.has("scale") || s.has("type")):
+		s.fail("choices", "take the place of min, max, value, scale and type; remove those from %q", input.Name)
+	case s.has("value") && bounded:
+		s.fail("value", "holds %q fixed; remove it, or remove min and max", input.Name)
+	case !s.has("choices") && !s.has("value") && (!s.has("min") || !s.has("max")):
+		s.report.add(s.path, "input %q needs both min and max, or choices, or a fixed value", input.Name)
+	default:
+		if key, err := input.check(); err != nil {
+			s.report.add(join(s.path, key), "input %q %v", input.Name, err)
+		}
+	}
+	return input
+}
+
+// check returns what is wrong with an input, and the key at fault.
+func (in Input) check() (key string, err error) {
+	whole := func(x float64) bool { return x == math.Trunc(x) && math.Abs(x) <= 1<<52 }
+	switch {
+	case in.Fixed != nil:
+		if number, ok := in.Fixed.(float64); in.Integer && (!ok || !whole(number)) {
+			return "value", errors.New("is an integer, so its value must be a whole number")
+		}
+	case in.Choices != nil:
+		return "choices", checkChoices(in.Choices)
+	case in.Min == in.Max:
+		return "max", fmt.Errorf("has min equal to max; to hold it fixed, write value = %s in their place", show(in.Min))
+	case !(in.Min < in.Max):
+		return "max", fmt.Errorf("has min %s above max %s; swap them", show(in.Min), show(in.Max))
+	case math.IsInf(in.Max-in.Min, 0):
+		return "max", errors.New("has a range too wide for a float64; narrow it")
+	case in.Log && in.Min <= 0:
+		return "min", fmt.Errorf("is on a log scale, so min must be above 0, and it is %s", show(in.Min))
+	case in.Integer && (!whole(in.Min) || !whole(in.Max)):
+		return "min", errors.New("is an integer, so min and max must be whole numbers below 4e15")
+	}
+	return "", nil
+}
+
+func checkChoices(choices []any) error {
+	const most = 1000
+	if len(choices) < 2 || len(choices) > most {
+		return fmt.Errorf("needs 2 to %d choices; to hold it fixed, write value = … in their place", most)
+	}
+	for i, choice := range choices {
+		if isText(choice) != isText(choices[0]) {
+			return errors.New("mixes text and numbers in its choices; put all or none in quotes")
+		}
+		if slices.Contains(choices[:i], choice) {
+			return fmt.Errorf("has the choice %s twice; remove one", show(choice))
+		}
+	}
+	return nil
+}
+
+func isText(value any) bool {
+	_, ok := value.(string)
+	return ok
+}
+
+// text reports whether the input's values are strings.
+func (in Input) text() bool { return isText(in.Fixed) || (in.Choices != nil && isText(in.Choices[0])) }
+
+func readOutput(s section) Output {
+	return Output{Name: readName(s), Unit: s.text("unit", ""), Log: s.oneOf("transform", "none", "log") == "log"}
+}
+
+// checkVariables checks what depends on all inputs and outputs being known.
+func (c *Campaign) checkVariables(r *report) {
+	if !slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Fixed == nil }) {
+		r.add("input", "there is no input to vary; add an [[input]] with a name, min and max")
+	}
+	if len(c.Outputs) == 0 {
+		r.add("output", "there is no output; add an [[output]] with a name")
+	}
+
+	owners := map[string]string{}
+	for _, name := range ownColumns {
+		owners[name] = "a column of codriver's tables"
+	}
+	for _, output := range c.Outputs {
+		owners[output.Name+DeviationSuffix] = fmt.Sprintf("the column for the standard deviation of %q", output.Name)
+	}
+	take := func(kind string, names []string) {
+		for i, name := range names {
+			path := fmt.Sprintf("%s.%d.name", kind, i)
+			if !tidy(name) {
+				r.add(path, "the %s name %q is empty, or has a space at one end or a control character; rename it", kind, name)
+			} else if owner, taken := owners[name]; taken {
+				r.add(path, "the %s name %q is already that of %s; rename it", kind, name, owner)
+			}
+			owners[name] = "an " + kind
+		}
+	}
+	take("input", c.InputNames())
+	take("output", c.OutputNames())
+
+	for _, arg := range c.Simulator.Command {
+		for _, name := range placeholder.Unknown(arg, c.InputNames()) {
+			if len(c.Inputs) > 0 {
+				r.add("simulator.command", "simulator.command has {{%s}}, which is not an input; did you mean {{%s}}?",
+					name, Nearest(name, c.InputNames()))
+			}
+		}
+	}
+}

@@ -1,0 +1,164 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/plugins"
+)
+
+func checkCommand() *cobra.Command {
+	var try bool
+	command := &cobra.Command{
+		Use:   "check [CAMPAIGN]",
+		Short: "Validate a campaign, and with --try make one trial run",
+		Args:  cobra.MaximumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			ctx, stop := untilSignal(command.Context())
+			defer stop()
+			c, plan, err := check(ctx, campaignArg(args))
+			if err != nil {
+				return err
+			}
+			summarise(c, plan)
+			if try {
+				return trial(ctx, c)
+			}
+			return nil
+		},
+	}
+	command.Flags().BoolVar(&try, "try", false, "run the simulator once, in the middle of the bounds, and show what was sent and read")
+	return command
+}
+
+func check(ctx context.Context, path string) (*campaign.Campaign, *planner.Planner, error) {
+	c, err := campaign.Read(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	asking, missing := campaign.AskAlways, c.CheckProgram()
+	if missing != nil && c.Executor.Kind != plugins.Local {
+		say("Warning: %v\nThat is fine if the workers run elsewhere.", missing)
+		asking, missing = campaign.AskOnce, nil
+	}
+	if err := errors.Join(c.CheckFiles(), missing); err != nil {
+		return nil, nil, err
+	}
+	if err := c.Complete(ctx, asking); err != nil {
+		return nil, nil, err
+	}
+	if _, err := viewOf(ctx, c); err != nil {
+		return nil, nil, err
+	}
+	for _, warning := range c.Warnings() {
+		say("Warning: %s", warning)
+	}
+	if err := c.Runnable(); err != nil {
+		say("Note: import, suggest and predict work, and run does not yet:\n%v", err)
+	}
+	plan, err := planner.New(c, newConsole(false).log)
+	return c, plan, err
+}
+
+func summarise(c *campaign.Campaign, plan *planner.Planner) {
+	fmt.Printf("%s is valid.\n", c.File)
+	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	for _, input := range c.Inputs {
+		fmt.Fprintf(w, "  input\t%s\t%s\n", input.Name, describeInput(input))
+	}
+	for _, output := range c.Outputs {
+		fmt.Fprintf(w, "  output\t%s\t%s\n", output.Name, qualify(output.Unit, output.Log, "modelled by its logarithm"))
+	}
+	_ = w.Flush()
+	design := fmt.Sprintf("%s of a %s design", count(plan.InitialRuns(), "run"), c.Design.InitialKind)
+	if c.Design.Table != "" {
+		design = count(plan.InitialRuns(), "space-filling run") + " from the table of candidates"
+	}
+	if design += ", then " + c.Design.Criterion.String(); c.Design.Criterion != designs.SpaceFilling {
+		design += " on the model " + c.Model.Kind
+	}
+	fmt.Printf("First %s; %d at a time, by the %s executor.\n", design, c.Executor.Parallel, c.Executor.Kind)
+}
+
+func describeInput(input campaign.Input) string {
+	switch {
+	case input.Fixed != nil:
+		return strings.TrimSpace("held at " + table.FormatValue(input.Fixed) + " " + input.Unit)
+	case input.Choices != nil:
+		choices := make([]string, len(input.Choices))
+		for i, choice := range input.Choices {
+			choices[i] = table.FormatValue(choice)
+		}
+		return "one of " + abridge(choices, mostListed)
+	}
+	text := strings.TrimSpace(table.FormatNumber(input.Min) + " to " + table.FormatNumber(input.Max) + " " + input.Unit)
+	return qualify(qualify(text, input.Integer, "whole numbers"), input.Log, "on a log scale")
+}
+
+func qualify(text string, condition bool, more string) string {
+	if condition {
+		return strings.TrimPrefix(text+", "+more, ", ")
+	}
+	return text
+}
+
+func trial(ctx context.Context, c *campaign.Campaign) error {
+	if !c.Simulator.HasAdapter() {
+		return usagef("there is no simulator to try; give command or plugin under [simulator]")
+	}
+	job := c.Job(plugins.ID{Run: 1, Attempt: 1}, c.Middle())
+	job.Created = time.Now()
+	tried, err := plugins.Try(ctx, c.Dir, c.RunsDir, job)
+	if err != nil {
+		return err
+	}
+	field := func(label, text string) {
+		if text != "" {
+			fmt.Printf("  %-9s%s\n", label, strings.ReplaceAll(text, "\n", "\n"+strings.Repeat(" ", 11)))
+		}
+	}
+	fmt.Printf("\nTrial run, which is not stored:\n")
+	field("folder", tried.Dir)
+	field("command", quoteArgs(tried.Command))
+	field("sent", tried.Inputs)
+	field("stdout", tried.Stdout)
+	field("stderr", tried.Result.Stderr)
+	var read []string
+	for _, output := range c.Outputs {
+		if value, ok := tried.Result.Outputs[output.Name]; ok {
+			read = append(read, strings.TrimSpace(output.Name+" = "+table.FormatNumber(value)+" "+output.Unit))
+		}
+	}
+	field("read", strings.Join(read, "\n"))
+	field("seconds", fmt.Sprintf("%.3f", tried.Result.Seconds))
+	if tried.Result.Outputs == nil {
+		return fmt.Errorf("%w: %s", campaign.ErrSimulator, tried.Result.Reason)
+	}
+	if err := c.Accept(tried.Result.Outputs); err != nil {
+		return fmt.Errorf("%w: %w", campaign.ErrSimulator, err)
+	}
+	return nil
+}
+
+// quoteArgs shows where each argument starts and ends.
+func quoteArgs(args []string) string {
+	shown := make([]string, len(args))
+	for i, arg := range args {
+		if shown[i] = arg; arg == "" || strings.ContainsAny(arg, " \t\n\"'") {
+			shown[i] = strconv.Quote(arg)
+		}
+	}
+	return strings.Join(shown, " ")
+}

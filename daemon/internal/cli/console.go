@@ -1,0 +1,149 @@
+package cli
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/codriver-sim/codriver/daemon/internal/loop"
+)
+
+// A console is standard error: readable lines above a progress bar on a
+// terminal, and one JSON object to a line elsewhere.
+type console struct {
+	log      zerolog.Logger
+	terminal bool
+
+	mutex sync.Mutex
+	bar   *progressbar.ProgressBar
+	limit int
+}
+
+func newConsole(verbose bool) *console {
+	c := &console{terminal: term.IsTerminal(int(os.Stderr.Fd()))}
+	zerolog.TimeFieldFormat = "2006-01-02T15:04:05.000Z07:00"
+	c.log = zerolog.New(os.Stderr)
+	if c.terminal {
+		c.log = zerolog.New(zerolog.ConsoleWriter{
+			Out: c, TimeFormat: "Jan 02 15:04:05", NoColor: os.Getenv("NO_COLOR") != "",
+			FieldsOrder: []string{"campaign", "run", "attempt", "folder"}, FormatPrepare: flattenValues,
+		})
+	}
+	level := zerolog.InfoLevel
+	if verbose {
+		level = zerolog.DebugLevel
+	}
+	c.log = c.log.Level(level).With().Timestamp().Logger()
+	return c
+}
+
+// flattenValues moves inputs, outputs and errors into the message, with few digits.
+func flattenValues(fields map[string]any) error {
+	for _, key := range []string{"inputs", "outputs", "errors"} {
+		values, _ := fields[key].(map[string]any)
+		var parts []string
+		for _, name := range slices.Sorted(maps.Keys(values)) {
+			text := fmt.Sprint(values[name])
+			if number, ok := values[name].(interface{ Float64() (float64, error) }); ok {
+				value, _ := number.Float64()
+				text = fmt.Sprintf("%.5g", value)
+			}
+			parts = append(parts, name+" = "+text)
+		}
+		if len(parts) > 0 {
+			fields[zerolog.MessageFieldName] = fmt.Sprintf("%s: %s", fields[zerolog.MessageFieldName], abridge(parts, 6))
+		}
+		delete(fields, key)
+	}
+	return nil
+}
+
+// abridge joins at most so many items.
+func abridge(items []string, most int) string {
+	if len(items) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	}
+	return strings.Join(items, ", ")
+}
+
+// Write puts a log line above the bar.
+func (c *console) Write(line []byte) (int, error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.bar != nil {
+		_ = c.bar.Clear()
+		defer func() { _ = c.bar.RenderBlank() }()
+	}
+	return os.Stderr.Write(line)
+}
+
+// show draws the bar, which follows the budget or else the time.
+func (c *console) show(status loop.Status) {
+	done, limit := status.Runs.Done+status.Runs.Failed, status.Budget
+	text := fmt.Sprintf("%d/%d runs", done, limit)
+	if limit == 0 {
+		text, limit = count(done, "run"), 1000
+		done = int(float64(limit) * status.SecondsElapsed / (status.SecondsElapsed + *status.SecondsLeft + 1e-9))
+	}
+	if status.Runs.Failed > 0 {
+		text += fmt.Sprintf(", %d failed", status.Runs.Failed)
+	}
+	if len(status.Error) > 0 {
+		text += ", error " + percent(slices.Max(slices.Collect(maps.Values(status.Error))))
+	}
+	if status.State == loop.Paused {
+		text += ", paused"
+	} else if status.SecondsLeft != nil {
+		text += ", " + roughly(*status.SecondsLeft) + " left"
+	}
+
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.bar == nil || c.limit != limit {
+		c.limit = limit
+		c.bar = progressbar.NewOptions(limit, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(20),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
+			progressbar.OptionShowDescriptionAtLineEnd(), progressbar.OptionUseANSICodes(true))
+	}
+	_ = c.bar.Set(min(done, limit))
+	c.bar.Describe(text + "\x1b[K")
+}
+
+// hide removes the bar for good.
+func (c *console) hide() {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.bar != nil {
+		fmt.Fprint(os.Stderr, "\r\x1b[2K")
+		c.bar = nil
+	}
+}
+
+func percent(fraction float64) string {
+	if fraction >= 0.1 {
+		return fmt.Sprintf("%.0f%%", 100*fraction)
+	}
+	return fmt.Sprintf("%.2g%%", 100*fraction)
+}
+
+// roughly writes a time in its two largest units.
+func roughly(seconds float64) string {
+	switch t := time.Duration(min(seconds, 1e9) * float64(time.Second)).Round(time.Second); {
+	case t >= 48*time.Hour:
+		return fmt.Sprintf("%dd %dh", t/(24*time.Hour), t%(24*time.Hour)/time.Hour)
+	case t >= time.Hour:
+		return fmt.Sprintf("%dh %dm", t/time.Hour, t%time.Hour/time.Minute)
+	case t >= time.Minute:
+		return fmt.Sprintf("%dm %ds", t/time.Minute, t%time.Minute/time.Second)
+	default:
+		return fmt.Sprintf("%ds", t/time.Second)
+	}
+}

@@ -1,0 +1,74 @@
+package cli
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/codriver-sim/codriver/daemon"
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/loop"
+)
+
+const haltAdvice = "Mend the simulator, try it with codriver check --try, and run again: those runs are queued, and have " +
+	"used no budget. If it is the inputs that are at fault, narrow their bounds or raise stop.failures."
+
+func runCommand() *cobra.Command {
+	var verbose bool
+	command := &cobra.Command{
+		Use:   "run [CAMPAIGN]",
+		Short: "Start or resume a campaign, and run it until a stop rule holds",
+		Long: `Start or resume a campaign, and run it until a stop rule holds.
+
+A signal, a crash or a lost terminal ends only the daemon. Simulations under way go on, and the
+next "codriver run" picks up their results.`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			ctx, stop := untilSignal(command.Context())
+			defer stop()
+			console := newConsole(verbose)
+			options := daemon.Options{Log: console.log}
+			if console.terminal {
+				options.Progress = console.show
+			}
+			status, err := daemon.Run(ctx, campaignArg(args), options)
+			console.hide()
+			if ctx.Err() != nil && errors.Is(err, campaign.ErrSimulator) {
+				status.State, err = loop.Stopped, nil // while the plugin was starting
+			}
+			if err != nil {
+				return err
+			}
+			return farewell(console, status)
+		},
+	}
+	command.Flags().BoolVarP(&verbose, "verbose", "v", false, "also log each fit, with its time and estimated errors")
+	return command
+}
+
+func farewell(console *console, status loop.Status) error {
+	if status.State == loop.Halted {
+		if console.terminal {
+			say("codriver: halted, because %s\n\n%s", status.Reason, haltAdvice)
+		} else {
+			console.log.Error().Str("reason", status.Reason).Msg("halted. " + haltAdvice)
+		}
+		return errReported{campaign.ErrSimulator}
+	}
+	message := []string{"stopped"}
+	if status.State == loop.Finished {
+		message = []string{"finished: " + status.Reason}
+	}
+	if open := len(status.Open); open > 0 {
+		message = append(message, count(open, "simulation")+" left running, for codriver run to pick up or codriver stop --cancel to end")
+	}
+	event := console.log.Info().Int("done", status.Runs.Done).Int("failed", status.Runs.Failed)
+	if len(status.Error) > 0 && console.terminal {
+		message = append(message, "estimated error: "+listErrors(status))
+	} else if len(status.Error) > 0 {
+		event.Interface("errors", status.Error)
+	}
+	event.Msg(strings.Join(message, "; "))
+	return nil
+}

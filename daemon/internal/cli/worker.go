@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/plugins"
+)
+
+func workerCommand() *cobra.Command {
+	var config plugins.WorkConfig
+	command := &cobra.Command{
+		Use:   "worker [CAMPAIGN]",
+		Short: "Claim and run waiting run folders, on any machine that sees them",
+		Long: `Claim and run waiting run folders, one at a time, on any machine that sees the campaign's folder.
+Start as many as you like, for a campaign with kind = "directory" under [executor].
+
+A signal ends the worker and its simulator, and the daemon has that run tried again.`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			ctx, stop := untilSignal(command.Context())
+			defer stop()
+			config.Log, config.CampaignDir, config.ServeDaemon = newConsole(false).log, campaignArg(args), config.RunsDir != ""
+			if !config.ServeDaemon {
+				c, err := campaign.Read(campaignArg(args))
+				if err != nil {
+					return err
+				}
+				if !c.Simulator.HasAdapter() {
+					return usagef("%s has no simulator for a worker to run; give command or plugin under [simulator]", c.File)
+				}
+				config.CampaignDir, config.RunsDir = c.Dir, c.RunsDir
+				config.Log.Info().Str("runs_dir", c.RunsDir).Msg("waiting for run folders")
+			}
+			return plugins.Work(ctx, config)
+		},
+	}
+	command.Flags().DurationVar(&config.IdleExit, "idle-exit", 0, "exit after finding nothing to run for `TIME`, such as 5m")
+	command.Flags().StringVar(&config.RunsDir, plugins.ServeFlag, "", "")
+	_ = command.Flags().MarkHidden(plugins.ServeFlag)
+	return command
+}

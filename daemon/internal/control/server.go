@@ -1,0 +1,135 @@
+package control
+
+import (
+	"encoding/json"
+	"errors"
+	"net"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/ledger"
+)
+
+// A Call is a request that waits for the daemon's answer.
+type Call struct {
+	Request ledger.Request
+	// Reply has room for the answer. Closing it sends the client to the store.
+	Reply chan<- ledger.Response
+}
+
+// A Server is the daemon's end: its lock and its socket. Each connection
+// carries one request and one response, as JSON.
+type Server struct {
+	lock      *os.File
+	listener  net.Listener
+	temporary string // the socket, if it is not beside the lock
+	calls     chan Call
+	closing   chan struct{} // no more answers will come
+	closed    chan struct{} // the lock is free
+	answering sync.WaitGroup
+}
+
+// Listen makes this process the campaign's daemon, or returns ErrRunning.
+func Listen(place campaign.Place) (*Server, error) {
+	lock, err := takeLock(place)
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{lock: lock, calls: make(chan Call), closing: make(chan struct{}), closed: make(chan struct{})}
+	if err := s.listen(place); err != nil {
+		return nil, errors.Join(err, lock.Close())
+	}
+	s.answering.Go(func() {
+		for {
+			connection, err := s.listener.Accept()
+			if errors.Is(err, net.ErrClosed) {
+				return
+			} else if err != nil {
+				time.Sleep(100 * time.Millisecond) // out of file descriptors
+				continue
+			}
+			s.answering.Go(func() { s.answer(connection) })
+		}
+	})
+	return s, nil
+}
+
+func (s *Server) listen(place campaign.Place) (err error) {
+	// What is there was left by a daemon that was killed.
+	removeTemporary(readHolder(place).Socket)
+	_ = os.Remove(place.PrivateFile(socketName))
+
+	if s.listener, err = net.Listen("unix", place.PrivateFile(socketName)); err != nil {
+		// The path is longer than a socket's may be, or the file system has no sockets.
+		dir, err := os.MkdirTemp("/tmp", "codriver-")
+		if err != nil {
+			return err
+		}
+		s.temporary = filepath.Join(dir, socketName)
+		if s.listener, err = net.Listen("unix", s.temporary); err != nil {
+			return err
+		}
+	}
+	host, _ := os.Hostname()
+	if err := s.lock.Truncate(0); err != nil {
+		return err
+	}
+	return json.NewEncoder(s.lock).Encode(holder{Host: host, PID: os.Getpid(), Socket: s.temporary, File: fileID(s.lock)})
+}
+
+func removeTemporary(socket string) {
+	if filepath.Base(socket) == socketName {
+		_, _ = os.Remove(socket), os.Remove(filepath.Dir(socket))
+	}
+}
+
+// Calls delivers the requests.
+func (s *Server) Calls() <-chan Call { return s.calls }
+
+func (s *Server) answer(connection net.Conn) {
+	defer connection.Close()
+	answered := make(chan struct{})
+	defer close(answered)
+	go func() {
+		// A client that has stalled must not keep the daemon from exiting.
+		select {
+		case <-s.closed:
+			_ = connection.SetDeadline(time.Now().Add(time.Second))
+		case <-answered:
+		}
+	}()
+
+	var request ledger.Request
+	if json.NewDecoder(connection).Decode(&request) != nil {
+		return
+	}
+	reply := make(chan ledger.Response, 1)
+	select {
+	case s.calls <- Call{Request: request, Reply: reply}:
+	case <-s.closing:
+		return
+	}
+	response, ok := <-reply
+	if !ok {
+		return
+	}
+	if request.Verb == ledger.Stop {
+		<-s.closed // so that "codriver stop && codriver run" works
+	}
+	response.Daemon = true
+	_ = json.NewEncoder(connection).Encode(response)
+}
+
+// Close frees the lock. Clients that were not answered turn to the store, which
+// must be closed by now.
+func (s *Server) Close() {
+	close(s.closing)
+	_ = s.listener.Close()
+	removeTemporary(s.temporary)
+	_, _ = s.lock.Truncate(0), s.lock.Close()
+	close(s.closed)
+	s.answering.Wait()
+}

@@ -1,0 +1,86 @@
+package ledger
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/codriver-sim/codriver/daemon/internal/loop"
+	"github.com/codriver-sim/codriver/internal/crashpoint"
+	"github.com/codriver-sim/codriver/internal/durable"
+	"github.com/codriver-sim/codriver/state"
+)
+
+// Imported runs have no folders, so each import leaves a copy beside the run
+// folders, from which the store can be rebuilt. The folder is hidden from
+// scripts that serve runs/*.
+const (
+	importsDir    = ".imports"
+	importName    = "%06d-%06d.json" // its first and last run
+	importVersion = 1
+)
+
+type importCopy struct {
+	Format int         `json:"format"`
+	Source string      `json:"source"`
+	Runs   []state.Run `json:"runs"`
+}
+
+// addRuns imports the rows that are new, and returns them. The copy is the
+// moment of commitment: once it is there, the next Open takes it in.
+func (l *Ledger) addRuns(source string, rows []state.Run) ([]state.Run, error) {
+	if l.campaign.Compatible(rows) != nil {
+		return nil, RequestError("the daemon runs with other inputs or outputs than the campaign file now has; restart it first")
+	}
+	runs := l.loop.Admit(rows)
+	if len(runs) == 0 {
+		return nil, nil
+	}
+	data, err := json.Marshal(importCopy{Format: importVersion, Source: source, Runs: runs})
+	if err != nil {
+		return nil, err
+	}
+	name := fmt.Sprintf(importName, runs[0].Number, runs[len(runs)-1].Number)
+	if err := durable.ReplaceFile(filepath.Join(l.campaign.RunsDir, importsDir, name), data); err != nil {
+		return nil, err
+	}
+	crashpoint.ImportCopied.Pass()
+	l.log.Info().Int("runs", len(runs)).Str("from", source).Msg("imported")
+	return runs, l.Apply(loop.Imported{Runs: runs})
+}
+
+// readImports returns the imported runs with numbers above the given one, in order.
+func readImports(runsDir string, above int) ([]state.Run, error) {
+	dir := filepath.Join(runsDir, importsDir)
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	var runs []state.Run
+	for _, entry := range entries {
+		var first, last int
+		if _, err := fmt.Sscanf(entry.Name(), "%d-%d.json", &first, &last); err != nil || last <= above {
+			continue
+		}
+		path := filepath.Join(dir, entry.Name())
+		var kept importCopy
+		data, err := os.ReadFile(path)
+		if err == nil {
+			err = json.Unmarshal(data, &kept)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w; move it away, and import its table again", path, err)
+		}
+		if kept.Format > importVersion {
+			return nil, fmt.Errorf("%s %w; upgrade codriver", path, state.ErrNewer)
+		}
+		runs = append(runs, kept.Runs...)
+	}
+	slices.SortFunc(runs, func(a, b state.Run) int { return cmp.Compare(a.Number, b.Number) })
+	return runs, nil
+}

@@ -1,0 +1,80 @@
+package loop
+
+import (
+	"fmt"
+
+	"github.com/codriver-sim/codriver/state"
+)
+
+// ImportOrigin is the origin of an imported run.
+const ImportOrigin = "import"
+
+// Admit returns those of a table's finished runs that the campaign lacks,
+// numbered for Imported. Equal rows are one run, except that a noisy simulator
+// can give the same result twice: there, the campaign ends up with as many as
+// the table has.
+func (l *Loop) Admit(rows []state.Run) []state.Run {
+	// fmt prints maps in the order of their keys, and floats exactly.
+	key := func(run state.Run) string { return fmt.Sprintf("%#v %v", run.Inputs, run.Outputs) }
+	have := map[string]int{}
+	for _, run := range l.runs {
+		if run.Status == state.Done || run.Status == state.Failed || run.Origin == ImportOrigin {
+			have[key(run)]++
+		}
+		if run.Status == state.Done && (!l.config.Noisy || len(run.Attempts) > 0) {
+			// A failed row is no news once its input has given a result.
+			have[key(state.Run{Inputs: run.Inputs})]++
+		}
+	}
+	var admitted []state.Run
+	seen := map[string]int{}
+	for _, row := range rows {
+		k := key(row)
+		if seen[k]++; seen[k] > have[k] && (l.config.Noisy || seen[k] == 1) {
+			row.Number, row.Origin = len(l.runs)+len(admitted)+1, ImportOrigin
+			admitted = append(admitted, row)
+		}
+	}
+	return admitted
+}
+
+func (e Imported) apply(l *Loop) error {
+	for _, run := range e.Runs {
+		if run.Number > len(l.runs) {
+			l.fillGap(run.Number)
+			l.put(run)
+		}
+	}
+	return nil
+}
+
+func (e Found) apply(l *Loop) error {
+	job := e.Job
+	run := state.Run{Number: job.Run, Inputs: job.Values(), Origin: job.Origin}
+	if job.Run <= len(l.runs) {
+		run = l.edit(job.Run)
+	}
+	l.fillGap(job.Run)
+	l.withdraw(&run, "a later attempt was made")
+	for len(run.Attempts) < job.Attempt-1 {
+		run.Attempts = append(run.Attempts, state.Attempt{Outcome: state.Lost, Reason: "its run folder is missing"})
+	}
+	if run.Status == state.Failed || run.Status == state.Cancelled {
+		run.Excused = len(run.Attempts) // it must have been retried
+	}
+	run.Attempts = append(run.Attempts, state.Attempt{Executor: job.Executor, Created: job.Created})
+	if run.Status == state.Done {
+		l.withdraw(&run, "another attempt gave the result")
+	} else {
+		run.Status, run.Reason = state.Queued, ""
+	}
+	l.put(run)
+	return nil
+}
+
+// fillGap keeps the numbers of runs whose folders are gone.
+func (l *Loop) fillGap(before int) {
+	for len(l.runs)+1 < before {
+		l.put(state.Run{Number: len(l.runs) + 1, Status: state.Cancelled, Reason: "its run folder is missing"})
+	}
+}

@@ -1,0 +1,97 @@
+package loop
+
+import (
+	"time"
+
+	"github.com/codriver-sim/codriver/plugins"
+	"github.com/codriver-sim/codriver/state"
+)
+
+// An Event is something that has happened.
+type Event interface {
+	apply(*Loop) error
+}
+
+type (
+	// Start means that a daemon has taken over. Before it, the loop keeps the
+	// records up to date, and starts nothing.
+	Start struct{}
+
+	// Tick means only that time has passed.
+	Tick struct{}
+
+	// Observed is a look at an attempt that is open or abandoned.
+	Observed struct {
+		ID plugins.ID
+		plugins.Observation
+	}
+
+	// Found is a run folder that the store does not know.
+	Found struct{ Job plugins.Job }
+
+	// Planned answers a Plan. Inputs is nil if every input has been used.
+	Planned struct {
+		Run    int
+		Inputs map[string]any
+		Origin string
+		Fit    *state.Fit // the chain that chose the inputs, if one did
+		Took   time.Duration
+	}
+
+	// Fitted brings a fit that chose nothing, and answers a Refit. Fit may be nil.
+	Fitted struct {
+		Fit   *state.Fit
+		Final bool // it answers a Refit
+	}
+
+	// Imported adds finished runs, numbered by [Loop.Admit].
+	Imported struct{ Runs []state.Run }
+
+	// Pause keeps further attempts from starting, also after a restart.
+	Pause struct{}
+
+	// Resume undoes Pause.
+	Resume struct{}
+
+	// Stop ends the daemon at the user's request.
+	Stop struct{ Cancel bool }
+
+	// Interrupt ends the daemon on a signal.
+	Interrupt struct{}
+
+	// Retry queues failed or cancelled runs again.
+	Retry struct{ Runs []int }
+)
+
+// An Action is work for the loop's caller.
+type Action interface {
+	action()
+}
+
+type (
+	// Launch asks for the attempt's folder to be published and run. It is
+	// repeated for every open attempt after a restart.
+	Launch struct{ ID plugins.ID }
+
+	// Cancel asks for the attempt's simulator to be ended, or never started.
+	Cancel struct{ ID plugins.ID }
+
+	// Ended tells that an attempt has closed, or has had a late result.
+	Ended struct{ ID plugins.ID }
+
+	// Plan asks for the inputs of the next run.
+	Plan struct{}
+
+	// Refit asks for a last fit to all the runs.
+	Refit struct{}
+
+	// Exit ends the daemon.
+	Exit struct{ State State }
+)
+
+func (Launch) action() {}
+func (Cancel) action() {}
+func (Ended) action()  {}
+func (Plan) action()   {}
+func (Refit) action()  {}
+func (Exit) action()   {}

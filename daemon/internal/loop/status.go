@@ -1,0 +1,164 @@
+package loop
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/codriver-sim/codriver/plugins"
+	"github.com/codriver-sim/codriver/state"
+)
+
+// State is where a campaign stands.
+type State string
+
+// The states of a campaign.
+const (
+	Running  State = "running"
+	Paused   State = "paused"
+	Stopped  State = "stopped"
+	Finished State = "finished"
+	Halted   State = "halted"
+)
+
+// Status is what "codriver status --json" prints, so its keys are a promise.
+type Status struct {
+	State State `json:"state"`
+	// Reason says why the campaign has finished or halted.
+	Reason string `json:"reason,omitempty"`
+	Daemon bool   `json:"daemon"`
+	Runs   Counts `json:"runs"`
+	Budget int    `json:"budget,omitempty"`
+	// Error is each output's estimated error, as of a fit to ErrorRuns runs.
+	Error     map[string]float64 `json:"error"`
+	ErrorRuns int                `json:"error_runs,omitempty"`
+
+	SecondsElapsed float64  `json:"seconds_elapsed"`
+	SecondsLeft    *float64 `json:"seconds_left,omitempty"`
+
+	Open     []OpenAttempt `json:"open"`
+	Failures []Failure     `json:"failures"`
+}
+
+// Counts are the numbers of runs with each status.
+type Counts struct {
+	Done      int `json:"done"`
+	Failed    int `json:"failed"`
+	Running   int `json:"running"`
+	Queued    int `json:"queued"`
+	Cancelled int `json:"cancelled"`
+}
+
+// An OpenAttempt is waiting for a worker, or has been running since Started.
+type OpenAttempt struct {
+	plugins.ID
+	Folder  string    `json:"folder"`
+	Worker  string    `json:"worker,omitempty"`
+	Started time.Time `json:"started,omitzero"`
+	plugins.Progress
+}
+
+// A Failure is a reason for which runs have failed.
+type Failure struct {
+	Reason string `json:"reason"`
+	Runs   []int  `json:"runs"`
+}
+
+// Status sums the campaign up, as of the last event.
+func (l *Loop) Status() Status {
+	status := Status{
+		Daemon: l.active, Budget: l.config.Budget, Error: map[string]float64{},
+		Runs: Counts{
+			Done: l.counts[state.Done], Failed: l.counts[state.Failed], Running: l.counts[state.Running],
+			Queued: l.counts[state.Queued], Cancelled: l.counts[state.Cancelled],
+		},
+		SecondsElapsed: l.progress.Elapsed.Seconds(),
+		Open:           []OpenAttempt{}, Failures: l.failures(),
+	}
+	status.State, status.Reason = l.state()
+	for _, fit := range []*state.Fit{l.fits.Chain, l.fits.Cache} {
+		if fit != nil && fit.Errors != nil && fit.Runs >= status.ErrorRuns {
+			status.Error, status.ErrorRuns = fit.Errors, fit.Runs
+		}
+	}
+	for _, id := range l.Open() {
+		attempt := l.Run(id.Run).Attempts[id.Attempt-1]
+		status.Open = append(status.Open, OpenAttempt{
+			ID: id, Folder: id.String(), Worker: attempt.Worker, Started: attempt.Started, Progress: l.open[id],
+		})
+	}
+	if left, known := l.timeLeft(); known && status.State != Finished && status.State != Halted {
+		status.SecondsLeft = &left
+	}
+	return status
+}
+
+func (l *Loop) state() (_ State, reason string) {
+	switch finished := l.finished() && !l.active; {
+	case l.progress.Halt != "":
+		return Halted, l.progress.Halt
+	case finished && !l.hasRoom(0):
+		return Finished, "the budget is spent (stop.runs)"
+	case finished && l.progress.Exhausted:
+		return Finished, "every possible input has been run"
+	case finished:
+		return Finished, "the time is up (stop.time)"
+	case l.progress.Paused:
+		return Paused, ""
+	case l.active:
+		return Running, ""
+	}
+	return Stopped, ""
+}
+
+// failures groups the failed runs by their reason, the commonest first.
+func (l *Loop) failures() []Failure {
+	failures, position := []Failure{}, map[string]int{}
+	for _, run := range l.runs {
+		if run.Status != state.Failed {
+			continue
+		}
+		if _, ok := position[run.Reason]; !ok {
+			position[run.Reason] = len(failures)
+			failures = append(failures, Failure{Reason: run.Reason})
+		}
+		failure := &failures[position[run.Reason]]
+		failure.Runs = append(failure.Runs, run.Number)
+	}
+	slices.SortStableFunc(failures, func(a, b Failure) int { return cmp.Compare(len(b.Runs), len(a.Runs)) })
+	return failures
+}
+
+// timeLeft estimates the seconds to the first stop rule, from the latest runs.
+func (l *Loop) timeLeft() (seconds float64, known bool) {
+	if perRun, ok := l.secondsPerRun(); ok && l.config.Budget > 0 {
+		left := max(l.config.Budget-l.spent(), len(l.open))
+		work := float64(left) * (perRun + l.planTime.Seconds())
+		for id := range l.open {
+			if started := l.Run(id.Run).Attempts[id.Attempt-1].Started; !started.IsZero() {
+				work -= min(max(l.now.Sub(started).Seconds(), 0), perRun)
+			}
+		}
+		// Simulations overlap, and decisions do not.
+		slots := float64(max(1, min(l.config.Parallel, left)))
+		seconds, known = max(work/slots, float64(left-len(l.open))*l.planTime.Seconds()), true
+	}
+	if limit := max(0, l.config.TimeLimit-l.progress.Elapsed).Seconds(); l.config.TimeLimit > 0 && (!known || limit < seconds) {
+		return limit, true
+	}
+	return seconds, known
+}
+
+func (l *Loop) secondsPerRun() (float64, bool) {
+	const latest = 20
+	total, count := 0.0, 0
+	for i := len(l.runs) - 1; i >= 0 && count < latest; i-- {
+		if run := l.runs[i]; len(run.Attempts) > 0 && (run.Status == state.Done || run.Status == state.Failed) {
+			count++
+			for _, attempt := range run.Attempts[min(run.Excused, len(run.Attempts)-1):] {
+				total += attempt.Seconds
+			}
+		}
+	}
+	return total / float64(max(count, 1)), count > 0
+}

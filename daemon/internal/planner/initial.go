@@ -1,0 +1,82 @@
+package planner
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/designs"
+)
+
+// maxOneShot is the largest budget for which a space-filling campaign is
+// designed as a whole. Beyond it, runs are placed one by one.
+const maxOneShot = 1000
+
+// InitialRuns returns the number of runs before the model takes over.
+func (p *Planner) InitialRuns() int {
+	c := p.campaign
+	budget := c.Stop.Runs
+	switch {
+	case c.Design.Initial > 0:
+		return c.Design.Initial
+	case c.Design.Criterion == designs.SpaceFilling && budget > 0 && budget <= maxOneShot:
+		return budget
+	}
+	varying := 0
+	for _, input := range c.Inputs {
+		if input.Fixed == nil {
+			varying++
+		}
+	}
+	size := max(10, 2*varying+4)
+	if budget > 0 {
+		size = min(size, max(2, budget/2))
+	}
+	// The first wave has no results to learn from, however large it is.
+	size = max(size, c.Executor.Parallel)
+	if budget > 0 {
+		size = min(size, budget)
+	}
+	return size
+}
+
+// modelChooses reports whether there are runs enough for a criterion.
+func (p *Planner) modelChooses(h history) bool {
+	initial := p.InitialRuns()
+	return p.campaign.Design.Criterion != designs.SpaceFilling &&
+		len(h.done)+len(h.unseen) >= initial && len(h.done) >= max(2, initial/2)
+}
+
+// fromDesign returns the next point of the initial design. The design applies
+// only while all runs come from it; after an import or an edit, the remaining
+// initial runs fill the gaps that the others have left.
+func (p *Planner) fromDesign(done, unseen [][]float64) ([]float64, bool) {
+	size := p.InitialRuns()
+	if count, finite := p.space.Count(); finite && !p.campaign.Simulator.Noisy {
+		size = min(size, count)
+	}
+	if p.table != nil || len(done)+len(unseen) >= size {
+		return nil, false
+	}
+	if p.design == nil {
+		generate := map[string]func(*designs.Space, int, uint64) [][]float64{
+			campaign.MaxPro: designs.MaxPro, campaign.Maximin: designs.LatinHypercube, campaign.Sobol: designs.Sobol,
+		}[p.campaign.Design.InitialKind]
+		p.design = generate(p.space, size, p.campaign.SeedFor("design", 0))
+	}
+	used := map[string]int{}
+	for _, point := range slices.Concat(done, unseen) {
+		used[fmt.Sprint(point)]++
+	}
+	var next []float64
+	matched := 0
+	for _, point := range p.design {
+		if key := fmt.Sprint(point); used[key] > 0 {
+			used[key]--
+			matched++
+		} else if next == nil {
+			next = point
+		}
+	}
+	return next, matched == len(done)+len(unseen)
+}

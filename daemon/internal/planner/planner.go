@@ -1,0 +1,141 @@
+// Package planner turns a campaign's records into a surrogate and its next
+// inputs. Everything here is a function of the campaign file and the records,
+// so a decision that a crash has cut short comes out the same when made again.
+package planner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+
+	"github.com/rs/zerolog"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/state"
+)
+
+// A Planner plans for one campaign. It does one thing at a time.
+type Planner struct {
+	campaign *campaign.Campaign
+	space    *designs.Space
+	table    [][]float64 // the only inputs allowed, if not nil
+	design   [][]float64 // the initial design, once it has been needed
+	log      zerolog.Logger
+}
+
+// New returns the planner of a campaign, and reads its table of candidates.
+func New(c *campaign.Campaign, log zerolog.Logger) (*Planner, error) {
+	space, err := c.Space()
+	if err != nil {
+		return nil, err
+	}
+	p := &Planner{campaign: c, space: space, log: log}
+	if c.Design.Table != "" {
+		p.table, err = c.ReadCandidates(c.Design.Table)
+	}
+	return p, err
+}
+
+// A Decision is the inputs of the next runs.
+type Decision struct {
+	// Inputs has fewer entries than were asked for if the choices have run out.
+	Inputs []map[string]any
+	// Origin names what chose the last of them.
+	Origin string
+	// Fit is the fit behind the decision, if it is a new one.
+	Fit *state.Fit
+}
+
+// Next chooses the input of the next run. It continues the stored chain and
+// ignores the cached fit, so that no other command can change a campaign's course.
+func (p *Planner) Next(ctx context.Context, stored state.Snapshot) (Decision, error) {
+	stored.Fits.Cache = nil
+	return p.Suggest(ctx, stored, 1)
+}
+
+// Suggest chooses inputs for several runs at once, each allowing for those before it.
+func (p *Planner) Suggest(ctx context.Context, stored state.Snapshot, count int) (decision Decision, err error) {
+	history := p.history(stored.Runs)
+	request := designs.Request{
+		Space: p.space, Criterion: designs.SpaceFilling, Taken: history.done, Pending: history.unseen,
+		Candidates: p.campaign.Design.Candidates, Table: p.table, Repeats: p.campaign.Simulator.Noisy,
+	}
+	if p.modelChooses(history) {
+		surrogate, err := p.surrogate(ctx, stored, history)
+		if ctx.Err() != nil {
+			return decision, ctx.Err()
+		} else if err != nil {
+			p.log.Warn().Err(err).Msg("no model fits the runs; choosing a space-filling input")
+		} else {
+			request.Posterior, request.Criterion, request.Combination = surrogate.posterior, p.campaign.Design.Criterion, surrogate.combination
+			decision.Fit = surrogate.Fresh
+		}
+	}
+	for i := range count {
+		request.Seed = p.campaign.SeedFor("choice", len(stored.Runs)+1+i)
+		point, origin, err := p.choose(ctx, request)
+		if errors.Is(err, designs.ErrExhausted) {
+			break
+		} else if err != nil {
+			return decision, err
+		}
+		request.Pending = append(request.Pending, point)
+		decision.Inputs, decision.Origin = append(decision.Inputs, p.campaign.Values(point)), origin
+	}
+	return decision, nil
+}
+
+func (p *Planner) choose(ctx context.Context, request designs.Request) (point []float64, origin string, err error) {
+	if point, ok := p.fromDesign(request.Taken, request.Pending); ok {
+		return point, p.campaign.Design.InitialKind, nil
+	}
+	err = safely(func() (err error) {
+		point, err = designs.Next(ctx, request)
+		return err
+	})
+	if err != nil && request.Posterior != nil && ctx.Err() == nil && !errors.Is(err, designs.ErrExhausted) {
+		p.log.Warn().Err(err).Msg("the criterion failed; choosing a space-filling input")
+		request.Posterior, request.Criterion = nil, designs.SpaceFilling
+		return p.choose(ctx, request)
+	}
+	return point, request.Criterion.String(), err
+}
+
+// safely turns a panic into an error: no fault in the mathematics is worth a campaign.
+func safely(work func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return work()
+}
+
+// A history is the runs as points.
+type history struct {
+	done    [][]float64
+	outputs [][]float64 // a row for each point in done, in the user's units
+	// unseen are the inputs that gave no data, or none yet. Failed ones are
+	// among them, so that a region that fails is not proposed again and again.
+	unseen [][]float64
+}
+
+func (p *Planner) history(runs []state.Run) (h history) {
+	for _, run := range runs {
+		point, ok := p.campaign.Point(run.Inputs)
+		switch {
+		case !ok:
+		case run.Status == state.Done:
+			row := make([]float64, len(p.campaign.Outputs))
+			for j, output := range p.campaign.Outputs {
+				row[j] = run.Outputs[output.Name]
+			}
+			h.done, h.outputs = append(h.done, point), append(h.outputs, row)
+		default:
+			h.unseen = append(h.unseen, point)
+		}
+	}
+	return h
+}

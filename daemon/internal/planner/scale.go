@@ -1,0 +1,79 @@
+package planner
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// A scale maps an output between the user's units and the model's, where it has
+// mean 0 and standard deviation 1, after a logarithm if the user asked for one.
+type scale struct {
+	log            bool
+	centre, spread float64 // spread is 0 for a constant output
+	constant       float64 // its value, in the user's units
+}
+
+func newScale(values []float64, log bool) scale {
+	s := scale{log: log, constant: values[0]}
+	if log {
+		values = slices.Clone(values)
+		for i := range values {
+			values[i] = math.Log(values[i])
+		}
+	}
+	s.centre, s.spread = meanAndSpread(values)
+	return s
+}
+
+// meanAndSpread neither overflows nor underflows, whatever the size of the
+// values. A spread that is only rounding error counts as none.
+func meanAndSpread(values []float64) (mean, spread float64) {
+	low, high := slices.Min(values), slices.Max(values)
+	size := max(-low, high)
+	if high-low <= 4*0x1p-52*size {
+		return values[0], 0
+	}
+	scaled := make([]float64, len(values))
+	for i, value := range values {
+		scaled[i] = value / size
+	}
+	mean, spread = stat.MeanStdDev(scaled, nil)
+	return mean * size, spread * size
+}
+
+func (s scale) toModel(value float64) float64 {
+	if s.spread == 0 {
+		return 0
+	}
+	if s.log {
+		value = math.Log(value)
+	}
+	return value/s.spread - s.centre/s.spread
+}
+
+// moments takes one Gaussian draw in the model's units to the moments that
+// toUser expects of a mixture. Under a logarithm those are lognormal, relative
+// to the typical value so that the variance stays within range.
+func (s scale) moments(mean, variance float64) (float64, float64) {
+	if !s.log {
+		return mean, variance
+	}
+	const largestExponent = 150 // keeps squares of squares finite
+	variance = min(variance*s.spread*s.spread, largestExponent)
+	mean = math.Exp(min(mean*s.spread+variance/2, largestExponent))
+	return mean, mean * mean * math.Expm1(variance)
+}
+
+// toUser returns the mean and standard deviation in the user's units.
+func (s scale) toUser(mean, variance float64) (float64, float64) {
+	switch {
+	case s.spread == 0:
+		return s.constant, 0
+	case s.log:
+		typical := math.Exp(s.centre)
+		return typical * mean, typical * math.Sqrt(variance)
+	}
+	return s.centre + s.spread*mean, s.spread * math.Sqrt(variance)
+}

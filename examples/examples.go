@@ -1,0 +1,77 @@
+// Package examples holds the simulators that are built into codriver, and the
+// campaigns that "codriver init" writes.
+package examples
+
+import (
+	"embed"
+	"io/fs"
+	"path"
+	"strings"
+
+	"github.com/codriver-sim/codriver/examples/ode"
+	"github.com/codriver-sim/codriver/examples/testfuncs"
+	"github.com/codriver-sim/codriver/internal/testfunc"
+	"github.com/codriver-sim/codriver/sdk"
+)
+
+//go:embed command/campaign.toml command/simulate.sh ode/campaign.toml
+var folders embed.FS
+
+// Builtins returns the names of the built-in simulators.
+func Builtins() []string {
+	names := []string{"ode"}
+	for _, function := range testfunc.All() {
+		names = append(names, function.Name)
+	}
+	return names
+}
+
+// Builtin returns the built-in simulator of that name, and whether there is one.
+func Builtin(name string) (sdk.Simulator, bool) {
+	if name == "ode" {
+		return ode.Simulator(), true
+	}
+	return testfuncs.Simulator(name)
+}
+
+// A Campaign is a folder that runs as it is.
+type Campaign struct {
+	Name    string
+	Summary string // the first line of its campaign file
+	Files   []File
+}
+
+// A File is part of a campaign.
+type File struct {
+	Name, Text string
+}
+
+// Campaigns returns the example campaigns.
+func Campaigns() []Campaign {
+	var campaigns []Campaign
+	add := func(name string, files []File) {
+		campaign := Campaign{Name: name, Files: files}
+		for _, file := range files {
+			if file.Name == "campaign.toml" {
+				line, _, _ := strings.Cut(file.Text, "\n")
+				campaign.Summary = strings.TrimPrefix(line, "# ")
+			}
+		}
+		campaigns = append(campaigns, campaign)
+	}
+	// Reading what is embedded cannot fail.
+	dirs, _ := folders.ReadDir(".")
+	for _, dir := range dirs {
+		var files []File
+		entries, _ := folders.ReadDir(dir.Name())
+		for _, entry := range entries {
+			text, _ := fs.ReadFile(folders, path.Join(dir.Name(), entry.Name()))
+			files = append(files, File{Name: entry.Name(), Text: string(text)})
+		}
+		add(dir.Name(), files)
+	}
+	for _, function := range testfunc.All() {
+		add(function.Name, []File{{Name: "campaign.toml", Text: testfuncs.CampaignFile(function.Name)}})
+	}
+	return campaigns
+}
