@@ -19,9 +19,11 @@ type chain struct {
 	y      []float64
 	random *rand.Rand
 
-	nodes      []node
-	nuggetStep mcmc.Metropolis
-	slice      *mcmc.Slice
+	nodes         []node
+	nuggetIsFixed bool
+	nuggetStep    mcmc.Metropolis
+	screenWeight  float64
+	slice         *mcmc.Slice
 
 	// trials hold the evaluations of a proposal, one for each node of a layer.
 	// Accepting it swaps them with those of the nodes.
@@ -42,11 +44,12 @@ func newChain(p *problem, y []float64, first sample, random *rand.Rand) (*chain,
 	n := p.runs()
 	c := &chain{
 		problem: p, sample: first, y: y, random: random,
-		nodes:      make([]node, p.outer()+1),
-		nuggetStep: mcmc.Metropolis{Prior: nuggetPrior(), Floor: jitter},
-		slice:      mcmc.NewSlice(n),
-		trials:     make([]evaluation, 1),
-		whitened:   linalg.NewVector(n), mean: linalg.NewVector(n), noise: linalg.NewVector(n),
+		nodes:        make([]node, p.outer()+1),
+		nuggetStep:   mcmc.Metropolis{Prior: nuggetPrior(), Floor: jitter},
+		slice:        mcmc.NewSlice(n),
+		screenWeight: screenWeight,
+		trials:       make([]evaluation, 1),
+		whitened:     linalg.NewVector(n), mean: linalg.NewVector(n), noise: linalg.NewVector(n),
 	}
 	if p.latentLayers() > 1 {
 		c.trials = make([]evaluation, p.width())
@@ -62,8 +65,8 @@ func newChain(p *problem, y []float64, first sample, random *rand.Rand) (*chain,
 		}
 	}
 	c.nugget = max(c.nugget, jitter)
-	if p.FixedNugget > 0 {
-		c.nugget = p.FixedNugget
+	if fixed := p.fixedNugget(y); fixed > 0 {
+		c.nugget, c.nuggetIsFixed = fixed, true
 	}
 	for !c.refresh() {
 		if c.nugget >= 1 {
@@ -104,7 +107,7 @@ func (c *chain) run(ctx context.Context, sweeps, draws int) ([]sample, error) {
 
 // sweep updates every unknown once, from the outer layer down. It allocates nothing.
 func (c *chain) sweep(ctx context.Context) error {
-	if c.FixedNugget == 0 {
+	if !c.nuggetIsFixed {
 		c.updateNugget()
 	}
 	for i := c.outer(); i >= 0; i-- {

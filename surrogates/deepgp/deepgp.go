@@ -45,7 +45,8 @@ type Model struct {
 	LatentVariance float64
 
 	// Noisy says that runs at the same input differ, so that the nugget is
-	// sampled. Otherwise it is small and fixed.
+	// sampled. Otherwise it is 1.5e-8, unless runs at almost the same input
+	// contradict each other.
 	Noisy bool
 
 	// Nugget, if positive, fixes the variance of the noise as a fraction of τ²,

@@ -72,6 +72,19 @@ func TestHopelessNuggetIsRaised(t *testing.T) {
 	}
 }
 
+func TestContradictoryRunsCountAsNoise(t *testing.T) {
+	data := frontData(30, 1)
+	data.Inputs, data.Outputs = append(data.Inputs, data.Inputs[3]), append(data.Outputs, data.Outputs[3])
+	if nugget := must(Model{Sweeps: 10}.Fit(t.Context(), data, surrogates.FitOptions{})).Draws()[0].Nugget; nugget != jitter {
+		t.Errorf("with a run repeated exactly, the nugget is %v", nugget)
+	}
+	data.Outputs[30] = []float64{data.Outputs[3][0] + 0.1}
+	posterior := must(Model{}.Fit(t.Context(), data, surrogates.FitOptions{}))
+	if variance := must(posterior.Predict(t.Context(), [][]float64{{0.6, 0.1}})).Variance[0][0]; variance > 1 {
+		t.Errorf("the variance is %v", variance)
+	}
+}
+
 func TestConstantOutputIsCertain(t *testing.T) {
 	data := modeltest.Sample(6, 2, 1, func([]float64) []float64 { return []float64{2.5} })
 	prediction := must(must(Model{}.Fit(t.Context(), data, surrogates.FitOptions{})).Predict(t.Context(), [][]float64{{0, 1}}))

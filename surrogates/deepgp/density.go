@@ -88,7 +88,7 @@ func (c *chain) evaluate(e *evaluation, i int, theta, nugget float64, screen *mc
 		quadratic += linalg.Dot(c.whitened[from:to], c.whitened[from:to])
 		if float64(to) <= reach {
 			value := c.logDensity(i, to, quadratic, e.factor.LogDetThrough(panel))
-			e.stages = append(e.stages, mcmc.Stage{Value: value, Weight: screenWeight * float64(to-from) / reach})
+			e.stages = append(e.stages, mcmc.Stage{Value: value, Weight: c.screenWeight * float64(to-from) / reach})
 			if !screen.Passes(e.stages) {
 				return false
 			}

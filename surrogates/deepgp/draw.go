@@ -69,7 +69,7 @@ func (p *problem) newDraw(output int, s sample, scratch *linalg.Factor) (surroga
 // constantDraw returns the one draw of an output that has not varied, and so has
 // no likelihood. It is certain, unless there is only one run.
 func (p *problem) constantDraw(output int) (surrogates.Draw, error) {
-	prior := p.outerPrior(firstTheta, defaultNugget)
+	prior := p.outerPrior(firstTheta, jitter)
 	prior.Trend = exact.Constant
 	flat, err := p.condition(prior, p.inputs, output)
 	if err != nil {

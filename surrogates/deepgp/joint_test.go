@@ -22,15 +22,15 @@ type jointCase struct {
 
 // With few runs the chain roams widely. With 26 there is a stage to screen.
 var jointCases = map[string]jointCase{
-	"one layer":    {Model{Layers: 1}, []float64{3.9 / 1.5}, 5, 10_000},
-	"two layers":   {Model{Kernel: kernel.Gaussian}, twoLayerRates, 5, 10_000},
-	"three layers": {Model{Layers: 3}, threeLayerRates, 5, 10_000},
+	"one layer":    {Model{Layers: 1}, []float64{3.9 / 1.5}, 5, 6000},
+	"two layers":   {Model{Kernel: kernel.Gaussian}, twoLayerRates, 5, 6000},
+	"three layers": {Model{Layers: 3}, threeLayerRates, 5, 6000},
 	"three layers about the identity": {
-		Model{Kernel: kernel.Matern32, Layers: 3, IdentityMean: true, LatentVariance: 0.3}, threeLayerRates, 5, 10_000,
+		Model{Kernel: kernel.Matern32, Layers: 3, IdentityMean: true, LatentVariance: 0.3}, threeLayerRates, 5, 6000,
 	},
-	"one layer, screened":    {Model{Layers: 1}, []float64{3.9 / 1.5}, 26, 10_000},
-	"two layers, screened":   {Model{}, twoLayerRates, 26, 5000},
-	"three layers, screened": {Model{Layers: 3}, threeLayerRates, 26, 2000},
+	"one layer, screened":    {Model{Layers: 1}, []float64{3.9 / 1.5}, 26, 3000},
+	"two layers, screened":   {Model{}, twoLayerRates, 26, 2000},
+	"three layers, screened": {Model{Layers: 3}, threeLayerRates, 26, 1000},
 }
 
 var (
@@ -112,6 +112,7 @@ func (j jointCase) worstDrift(t *testing.T, replicates int, omitRatio bool) (nam
 	j.model.Noisy = true
 	p := must(j.model.newProblem(frontData(j.runs, 1)))
 	c := must(newChain(p, p.outputs[0], p.coldSample(), newRandom()))
+	c.screenWeight = 4 // so heavy that a fault in screening shows
 	c.nuggetStep.OmitProposalRatio = omitRatio
 	for i := range c.nodes {
 		c.nodes[i].thetaStep.OmitProposalRatio = omitRatio

@@ -10,19 +10,15 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/mcmc"
 )
 
-const (
-	// jitter, the root of the machine epsilon, is the nugget of the latent nodes
-	// and the least value of a sampled parameter.
-	jitter = 0x1p-26
-
-	defaultNugget = 1e-6
-)
+// jitter, the root of the machine epsilon, is the nugget of the latent nodes and
+// of a deterministic simulator, and the least value of a sampled parameter.
+const jitter = 0x1p-26
 
 // The rule for effort. A cold chain gets workBudget, counted in runs³ for each
 // factorisation, and the draws get storageBudget, counted in runs² for each.
 const (
 	workBudget           = 1e12
-	minSweeps, maxSweeps = 200, 4000
+	minSweeps, maxSweeps = 200, 2000
 	warmShare            = 4 // a continued chain is so many times shorter
 	storageBudget        = 4e6
 	minDraws, maxDraws   = 10, 50
@@ -36,10 +32,11 @@ type structure struct {
 	LatentVariance                float64
 }
 
-// settings is a Model with its defaults filled in, apart from the effort.
+// settings is a Model with the defaults of its structure filled in.
 type settings struct {
 	Structure     structure
-	FixedNugget   float64 // 0 if it is sampled
+	Noisy         bool
+	FixedNugget   float64
 	Sweeps, Draws int64
 }
 
@@ -53,10 +50,7 @@ func (m Model) resolve(inputs int) (settings, linalg.Kernel, error) {
 			Kernel: int64(m.Kernel), Inputs: int64(inputs), Layers: int64(cmp.Or(m.Layers, 2)), Nodes: int64(cmp.Or(m.Nodes, inputs)),
 			IdentityMean: m.IdentityMean, LatentVariance: cmp.Or(m.LatentVariance, 1),
 		},
-		FixedNugget: m.Nugget, Sweeps: int64(m.Sweeps), Draws: int64(m.Draws),
-	}
-	if m.Nugget == 0 && !m.Noisy {
-		s.FixedNugget = defaultNugget
+		Noisy: m.Noisy, FixedNugget: m.Nugget, Sweeps: int64(m.Sweeps), Draws: int64(m.Draws),
 	}
 	return s, core, nil
 }
@@ -101,6 +95,33 @@ func (s settings) thetaPrior(node int) mcmc.Gamma {
 }
 
 func nuggetPrior() mcmc.Gamma { return mcmc.Gamma{Shape: 1.5, Rate: 3.9} }
+
+// fixedNugget returns the nugget of an output, or 0 if it is to be sampled.
+func (p *problem) fixedNugget(y []float64) float64 {
+	if p.FixedNugget == 0 && !p.Noisy && !p.contradicts(y) {
+		return jitter
+	}
+	return p.FixedNugget
+}
+
+// contradicts reports whether two runs at almost the same input differ by more
+// than a warp could follow. Interpolating both would inflate τ² a millionfold.
+func (p *problem) contradicts(y []float64) bool {
+	const (
+		near     = 1e-3 // in the unit cube
+		steepest = 500  // standard deviations across the unit cube
+	)
+	squared := linalg.New(1, len(y))
+	for i := range y {
+		linalg.ColumnDistances(squared, p.inputs.Slice(0, p.inputs.Rows, i, i+1), p.inputs)
+		for j, distance := range squared.Row(0)[:i] {
+			if gap := y[i] - y[j]; distance < near*near && gap*gap > steepest*steepest*distance+jitter {
+				return true
+			}
+		}
+	}
+	return false
+}
 
 // covariance returns the matrix of a node. The paper's gaussian kernel is
 // exp(−r²/θ), so ℓ² = θ/2, and its Matérn kernels have ℓ² = θ.
