@@ -12,9 +12,9 @@ type Covariance struct {
 // goes from distances to correlations to the factor while it is in cache, and
 // the panels are packed, in half the space of a square.
 //
-// The factor grows point by point, a panel at a time, and is at every stage the
-// factor for the first [Factor.Size] points. The first half costs an eighth of
-// the whole, so it pays to stop as soon as a proposal is known to be refused.
+// The factor grows a panel at a time, and is at every stage the factor for the
+// first [Factor.Size] points. The first half costs an eighth of the whole, so it
+// pays to stop as soon as a proposal is known to be refused.
 type Factor struct {
 	panels  []Matrix
 	logDets []float64 // through each panel that is factorised

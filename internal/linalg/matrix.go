@@ -3,13 +3,17 @@
 //
 // Matrices are row-major, as in gonum. A symmetric matrix is held in its upper
 // triangle, and its Cholesky factor is the upper triangular U of A = UᵀU; the
-// usual lower factor is L = Uᵀ. Routines on such matrices neither read nor
-// write below the diagonal. In this layout every inner loop adds multiples of
-// contiguous rows, which is what vector units do best.
+// usual lower factor is L = Uᵀ. Routines on such matrices ignore what is below
+// the diagonal, and leave it as it is. In this layout every inner loop adds
+// multiples of contiguous rows, which is what vector units do best.
 //
 // Results go to the caller's storage, which must not overlap an argument unless
-// the routine says so. No routine allocates or starts a goroutine. Mismatched
-// shapes are bugs and panic; numerical trouble is a returned error.
+// the routine says so. Only constructors allocate, and nothing starts a
+// goroutine. Mismatched shapes are bugs and panic; numerical trouble is a
+// returned error.
+//
+// To keep clear of denormals, factors and solutions are rounded to multiples of
+// about 1e-151. Scale a problem whose results matter below 1e-119.
 package linalg
 
 import (

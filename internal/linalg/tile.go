@@ -34,11 +34,11 @@ func tileRows(remaining int) int {
 	return min(active.lanes(), 1<<(bits.Len(uint(remaining))-1))
 }
 
-// tileCols returns the width of the next tile: up to three vectors. Only
-// AVX-512 can mix whole vectors with a partial one.
+// tileCols returns the width of the next tile: up to three vectors. AVX2
+// cannot mix whole vectors with a partial one.
 func tileCols(remaining int) int {
 	switch {
-	case active == avx512:
+	case active != avx2:
 		return min(remaining, panelWidth)
 	case remaining < 4:
 		return remaining
@@ -53,48 +53,48 @@ func tileCols(remaining int) int {
 // some processors are a hundred times slower on those.
 func flush(x float64) float64 { return (x + flushOffset) - flushOffset }
 
-// productGo sets C = alpha·A·B + beta·C, and does not read C if beta is zero.
-func (t *tile) productGo(c []float64, cStep int, alpha, beta float64) {
-	for r := 0; r < t.rows; r += 2 {
-		for j := 0; j < t.cols; j += 4 {
-			height, width := min(2, t.rows-r), min(4, t.cols-j)
-			var sums [2][4]float64
-			t.sumProducts(&sums, r, j, height, width)
-			for i := range height {
-				out := c[(r+i)*cStep+j:][:width]
-				if beta == 0 {
-					clear(out)
-				}
-				for l := range out {
-					out[l] = alpha*sums[i][l] + beta*out[l]
-				}
+// sums holds A·B for the plain Go operations.
+type sums [maxTileRows][panelWidth]float64
+
+// multiplyGo adds A·B to s. It takes two rows and four terms at a time, which
+// fits the scalar registers and leaves no bounds checks in the innermost loop.
+func (t *tile) multiplyGo(s *sums) {
+	k := 0
+	for ; k+4 <= t.depth; k += 4 {
+		b0, b1, b2, b3 := t.rowOfB(k), t.rowOfB(k+1), t.rowOfB(k+2), t.rowOfB(k+3)
+		for r := 0; r < t.rows; r += 2 {
+			// A lone row is paired with itself, into a row of s that is not used.
+			a, at, below := t.a, t.aAt+r*t.aRow+k*t.aStep, min(t.rows-1, 1)*t.aRow
+			u0, u1, u2, u3 := a[at], a[at+t.aStep], a[at+2*t.aStep], a[at+3*t.aStep]
+			at += below
+			l0, l1, l2, l3 := a[at], a[at+t.aStep], a[at+2*t.aStep], a[at+3*t.aStep]
+			upper, lower := s[r][:t.cols], s[r+1][:t.cols]
+			for j := range upper {
+				upper[j] = upper[j] + u0*b0[j] + u1*b1[j] + u2*b2[j] + u3*b3[j]
+				lower[j] = lower[j] + l0*b0[j] + l1*b1[j] + l2*b2[j] + l3*b3[j]
 			}
+		}
+	}
+	for ; k < t.depth; k++ {
+		for r := range t.rows {
+			axpyGo(s[r][:t.cols], t.coefficient(r, k), t.rowOfB(k))
 		}
 	}
 }
 
-// sumProducts computes a part of A·B that fits scalar registers.
-func (t *tile) sumProducts(sums *[2][4]float64, r, j, height, width int) {
-	a, b := t.a, t.b
-	aAt, bAt, below := t.aAt+r*t.aRow, t.bAt+j, (height-1)*t.aRow
-	if width < 4 {
-		for range t.depth {
-			for l, value := range b[bAt : bAt+width] {
-				sums[0][l] += a[aAt] * value
-				sums[1][l] += a[aAt+below] * value
-			}
-			aAt, bAt = aAt+t.aStep, bAt+t.bStep
+// productGo sets C = alpha·A·B + beta·C, and does not read C if beta is zero.
+func (t *tile) productGo(c []float64, cStep int, alpha, beta float64) {
+	var s sums
+	t.multiplyGo(&s)
+	for r := range t.rows {
+		out := c[r*cStep:][:t.cols]
+		if beta == 0 {
+			clear(out)
 		}
-		return
+		for j, sum := range s[r][:t.cols] {
+			out[j] = alpha*sum + beta*out[j]
+		}
 	}
-	var s0, s1, s2, s3, s4, s5, s6, s7 float64
-	for range t.depth {
-		row, upper, lower := b[bAt:bAt+4:bAt+4], a[aAt], a[aAt+below]
-		s0, s1, s2, s3 = s0+upper*row[0], s1+upper*row[1], s2+upper*row[2], s3+upper*row[3]
-		s4, s5, s6, s7 = s4+lower*row[0], s5+lower*row[1], s6+lower*row[2], s7+lower*row[3]
-		aAt, bAt = aAt+t.aStep, bAt+t.bStep
-	}
-	*sums = [2][4]float64{{s0, s1, s2, s3}, {s4, s5, s6, s7}}
 }
 
 // distanceGo sets C(r, j) = Σₖ (A(r, k) − B(k, j))².
@@ -114,11 +114,11 @@ func (t *tile) distanceGo(c []float64, cStep int) {
 // solveGo continues the solution of A·X = B, for a lower triangular A. The
 // first depth rows of B already hold X, and the next rows are solved in place.
 func (t *tile) solveGo() {
-	var known [maxTileRows * panelWidth]float64
-	t.productGo(known[:], panelWidth, 1, 0)
+	var known sums
+	t.multiplyGo(&known)
 	for r := range t.rows {
 		row := t.rowOfB(t.depth + r)
-		axpyGo(row, -1, known[r*panelWidth:])
+		axpyGo(row, -1, known[r][:])
 		for k := t.depth; k < t.depth+r; k++ {
 			axpyGo(row, -t.coefficient(r, k), t.rowOfB(k))
 		}
@@ -129,11 +129,11 @@ func (t *tile) solveGo() {
 // factorGo continues a Cholesky factorisation, where A is Bᵀ and row depth of
 // B starts on the diagonal. A bad pivot leaves zero or NaN on the diagonal.
 func (t *tile) factorGo() {
-	var known [maxTileRows * panelWidth]float64
-	t.productGo(known[:], panelWidth, 1, 0)
+	var known sums
+	t.multiplyGo(&known)
 	for r := range t.rows {
 		row := t.rowOfB(t.depth + r)[r:]
-		axpyGo(row, -1, known[r*panelWidth+r:])
+		axpyGo(row, -1, known[r][r:])
 		for k := t.depth; k < t.depth+r; k++ {
 			axpyGo(row, -t.coefficient(r, k), t.rowOfB(k)[r:])
 		}

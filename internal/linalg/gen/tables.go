@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"math"
 
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/build"   //nolint:revive // so that instructions read as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive // so that instructions read as assembly
 )
 
-// These two must equal their namesakes in package linalg.
+// These two must equal their namesakes in package linalg, which explains them.
 const (
 	flushOffset = 0x1p-450
 	decayLimit  = 345
