@@ -55,6 +55,7 @@ func (r *runner) Start(context.Context) (err error) {
 		case <-r.abort:
 			r.stop()
 		case <-r.started:
+		case <-r.process.Done():
 		}
 		<-r.process.Done()
 		_ = r.handshakeWriter.Close()

@@ -1,0 +1,155 @@
+package campaign
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+const minimal = `[[input]]
+name = "x"
+min = 0
+max = 1
+[[output]]
+name = "y"
+`
+
+func load(t *testing.T, text string) (*Campaign, error) {
+	t.Helper()
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, FileName), []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return Load(t.Context(), dir, AskOnce)
+}
+
+func TestProblemsNameTheLineAndTheFix(t *testing.T) {
+	input := func(keys string) string { return minimal + "[[input]]\nname = 'p'\n" + keys }
+	for text, want := range map[string]string{
+		minimal + "[stop]\nrnus = 5":                              `:8: unknown key "rnus" in [stop]; did you mean "runs"?`,
+		minimal + "[simulater]":                                   `:7: unknown key "simulater" at the top, before any [section]; did you mean "simulator"?`,
+		minimal + "[executor]\ntimeout = '1h'":                    `:8: unknown key "timeout" in [executor]; it belongs in [simulator]`,
+		minimal + "seed = 3":                                      `:7: unknown key "seed" in [[output]]; it belongs at the top`,
+		minimal + "[stop]\nzzz = 1":                               "the nearest is",
+		input("minimum = 0"):                                      `:9: unknown key "minimum" in [[input]]; did you mean "min"?`,
+		input("min = 0"):                                          `:7: input "p" needs both min and max`,
+		input("min = 2\nmax = 1"):                                 `:10: input "p" has min 2 above max 1; swap them`,
+		input("min = 1\nmax = 1"):                                 "write value = 1",
+		input("min = '0'\nmax = 1"):                               `:9: input.min is "0", and should be a finite number`,
+		input("min = nan\nmax = inf"):                             ":10: input.max is +Inf",
+		input("min = -1e308\nmax = 1e308"):                        "too wide",
+		input("min = 0\nmax = 1\nscale = 'log'"):                  ":9: input \"p\" is on a log scale, so min must be above 0",
+		input("min = 0.5\nmax = 3\ntype = 'integer'"):             "must be whole numbers",
+		input("min = 0\nmax = 3\ntype = 'int'"):                   `did you mean "integer"?`,
+		input("choices = ['a']"):                                  "needs 2 to",
+		input("choices = ['a', 'a']"):                             `the choice "a" twice`,
+		input("choices = ['a', 1]"):                               "mixes text and numbers",
+		input("choices = ['a', ' b']"):                            "no space at either end",
+		input("choices = ['a', 'b']\nmin = 0"):                    "take the place of min",
+		input("value = 1\nmax = 2"):                               "remove it, or remove min and max",
+		input("min = 0,5"):                                        ":9: not valid TOML",
+		input("min = .5"):                                         "a digit on each side",
+		input("unit = MPa"):                                       "text needs quotes",
+		input("unit = “MPa”"):                                     "straight quotes",
+		input(`unit = "C:\mesh"`):                                 "single quotes",
+		"[input]\nname = 'x'":                                     "written [[input]]",
+		minimal + "[[output]]":                                    ":7: this [[output]] has no name",
+		minimal + "[[output]]\nname = 'x'":                        `:8: the output name "x" is already that of an input`,
+		minimal + "[[output]]\nname = 'y_sd'":                     `standard deviation of "y"`,
+		minimal + "[[output]]\nname = 'seconds'":                  "a column of codriver's tables",
+		minimal + "[stop]\nruns = 2.5":                            "stop.runs is 2.5, and should be a whole number",
+		minimal + "[stop]\ntime = 60":                             `with its unit, such as "90s"`,
+		minimal + "[simulator]\ncommand = 'sh sim.sh'":            "should be a list",
+		minimal + "[simulator]\ncommand = ['a']\nplugin = ['b']":  "keep one",
+		minimal + "[simulator]\ncommand = ['a', '{{xx}}']":        ":8: simulator.command has {{xx}}, which is not an input; did you mean {{x}}?",
+		minimal + "[simulator]\nfiles = ['outputs.json']":         "needs for itself",
+		minimal + "[simulator]\nfiles = ['a', 'a/b']":             "overlaps",
+		minimal + "[simulator]\noptions = { a = 1 }":              "only reach a plugin",
+		minimal + "[simulator]\nbuiltin = 'ode'":                  `needs an input "xi1"`,
+		minimal + "[model]\nkind = 'gp'\nlayers = 2":              `:9: model.layers has no meaning for the model "gp"`,
+		minimal + "[model]\nkind = 'dgp'\nsweeps = 10\ndraws = 6": "has only 5",
+		"[simulator]\nbuiltin = 'ode'\noptions.mesh = 3":          ":3: simulator.options: ode takes no options",
+		"": "there is no input to vary",
+	} {
+		_, err := load(t, text)
+		if !errors.As(err, new(*Error)) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), FileName) {
+			t.Errorf("%s\nshould give: %s\ngave: %v", text, want, err)
+		}
+	}
+}
+
+func TestAllProblemsAreReportedInOrder(t *testing.T) {
+	_, err := load(t, "sead = 1\n"+minimal+"[stop]\nruns = -1\n[executor]\nkind = 'lokal'")
+	var problems *Error
+	if !errors.As(err, &problems) {
+		t.Fatal(err)
+	}
+	var lines []int
+	for _, problem := range problems.Problems {
+		lines = append(lines, problem.Line)
+	}
+	if !cmp.Equal(lines, []int{1, 9, 11}) {
+		t.Error(err)
+	}
+}
+
+func TestEveryKindOfInput(t *testing.T) {
+	c, err := load(t, "\xef\xbb\xbf"+strings.ReplaceAll(`
+input = [
+  { name = "rate", min = 1e-3, max = 10, scale = "log" },
+  { name = "held", value = "on" },
+  { name = "n", min = 1, max = 8, type = "integer" },
+  { name = "alloy", choices = ["steel", "inconel"] },
+  { name = "mesh", choices = [16, 32.5] },
+]
+output = [{ name = "y", transform = "log" }]
+stop = { time = "1.5d 2h", runs = 5 }
+`, "\n", "\r\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if want := (Stop{Runs: 5, Time: 38 * time.Hour, Failures: 5}); c.Stop != want {
+		t.Errorf("got %+v", c.Stop)
+	}
+	point := []float64{0.5, 3, 1, 1}
+	values := c.Values(point)
+	if diff := cmp.Diff(map[string]any{"rate": 0.5, "held": "on", "n": 3.0, "alloy": "inconel", "mesh": 32.5}, values); diff != "" {
+		t.Error(diff)
+	}
+	if back, ok := c.Point(values); !ok || !cmp.Equal(back, point) || !c.Within(values) || !c.Within(c.Middle()) {
+		t.Errorf("came back as %v", back)
+	}
+	values["n"] = 9.0
+	if _, ok := c.Point(values); !ok || c.Within(values) {
+		t.Error("a run outside the bounds should be a point, and not within them")
+	}
+	values["alloy"] = "tin"
+	if _, ok := c.Point(values); ok {
+		t.Error("a removed choice should have no point")
+	}
+}
+
+func TestManualHasEveryKey(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/campaign.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, keys := range Keys {
+		heading := "## Top level"
+		if name != "" {
+			heading = "## `" + strings.TrimPrefix(where(name), "in ") + "`"
+		}
+		_, section, _ := strings.Cut(string(manual), heading)
+		section, _, _ = strings.Cut(section, "\n## ")
+		for _, key := range keys {
+			if _, isSection := Keys[key]; (name != "" || !isSection) && !strings.Contains(section, "| `"+key+"` |") {
+				t.Errorf("%s has no row for %s", heading, key)
+			}
+		}
+	}
+}
