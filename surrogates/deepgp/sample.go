@@ -29,7 +29,7 @@ func (s sample) clone() sample {
 	return sample{nugget: s.nugget, thetas: slices.Clone(s.thetas), latent: s.latent.Clone()}
 }
 
-// coldSample returns the sample that does not warp.
+// coldSample returns a sample whose latent layers do not warp.
 func (p *problem) coldSample() sample {
 	s := p.newSample(p.runs())
 	s.nugget = firstNugget
