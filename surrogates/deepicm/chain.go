@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/mcmc"
@@ -42,8 +43,8 @@ func newChain(p *problem, first sample, random *rand.Rand) (*chain, error) {
 		mean:            linalg.NewVector(n), noise: linalg.NewVector(n), scratch: linalg.NewVector(n),
 	}
 	c.nugget = max(c.nugget, jitter)
-	if p.FixedNugget > 0 {
-		c.nugget = p.FixedNugget
+	if p.fixedNugget > 0 {
+		c.nugget = p.fixedNugget
 	}
 	for !c.refresh() {
 		if c.nugget >= 1 {
@@ -80,15 +81,23 @@ func (c *chain) run(ctx context.Context, sweeps, draws int) ([]sample, error) {
 			return nil, err
 		}
 		if (done-burnIn)*draws/(sweeps-burnIn) > len(samples) {
-			samples = append(samples, c.clone())
+			samples = append(samples, c.keep())
 		}
 	}
 	return samples, nil
 }
 
-// sweep updates every unknown once. It allocates nothing.
+// keep returns a copy of the state, with a deviate for its warp.
+func (c *chain) keep() sample {
+	s := c.sample
+	s.latent.Data = slices.Clone(s.latent.Data)
+	s.deviate = drawDeviate(c.latentLayer.current.scatter, c.latentLayer.freedom(), c.random)
+	return s
+}
+
+// sweep updates every unknown. It allocates nothing.
 func (c *chain) sweep(ctx context.Context) error {
-	if c.FixedNugget == 0 {
+	if c.fixedNugget == 0 {
 		c.updateParameter(&c.nugget, c.nuggetStep, c.outerLayer, func(nugget, threshold float64) float64 {
 			return c.evaluateOuter(c.outerTheta, nugget, threshold)
 		})
@@ -101,7 +110,8 @@ func (c *chain) sweep(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := c.updateNode(node); err != nil {
+		c.stretchNode(node)
+		if err := c.sliceNode(node); err != nil {
 			return err
 		}
 	}
@@ -113,42 +123,4 @@ func (c *chain) updateParameter(parameter *float64, step mcmc.Metropolis, l *lay
 	if _, moved := step.Step(c.random, parameter, l.current.logDensity, evaluate); moved {
 		l.accept()
 	}
-}
-
-// updateNode moves the values of latent node j by a slice step, whose prior must
-// be Gaussian. So it first draws B_w given the latent values, and forgets it
-// afterwards. The paper plugs in an estimate, which changes the target.
-//
-// With P = B_w⁻¹ and residuals r, the prior given the other nodes is
-//
-//	rⱼ ~ N(−Σ (Pⱼₖ/Pⱼⱼ)·rₖ, K/Pⱼⱼ),    summed over k ≠ j.
-//
-// The paper moves all nodes along one ellipse, where steps are shorter.
-func (c *chain) updateNode(j int) error {
-	latent, root := c.latentLayer, c.precisionRoot
-	drawPrecisionRoot(root, latent.current.scatter, latent.freedom(), c.random)
-	precision := linalg.Dot(root.Row(j), root.Row(j))
-	copy(c.mean, latent.mean.Row(j))
-	for k := range c.nodes() {
-		if k != j {
-			latent.residualTo(c.scratch, k)
-			linalg.Axpy(c.mean, -linalg.Dot(root.Row(j), root.Row(k))/precision, c.scratch)
-		}
-	}
-	deviation := 1 / math.Sqrt(precision)
-	for run := range c.scratch {
-		c.scratch[run] = deviation * c.random.NormFloat64()
-	}
-	latent.current.factor.MulVec(c.noise, c.scratch)
-
-	_, moved := c.slice.Step(c.random, c.latent.Row(j), c.mean, c.noise, c.outerLayer.current.logDensity, func(threshold float64) float64 {
-		return c.evaluateOuter(c.outerTheta, c.nugget, threshold)
-	})
-	if moved {
-		c.outerLayer.accept()
-		if !latent.rowChanged(j) {
-			return errNotFinite
-		}
-	}
-	return nil
 }

@@ -7,8 +7,8 @@
 //	vec W ~ N(vec M, B_w ⊗ K(X; θ_w)),    vec Y ~ N(0, B_y ⊗ (K(W; θ_y) + nugget·I)).
 //
 // Both B are integrated out, and the rest is sampled by Markov chain Monte Carlo.
-// A draw covers all outputs: it is the outer process given one sample, at the
-// mean warp of a point. [surrogates.Posterior.PredictJoint] gives their joint
+// A draw covers all outputs: it is the outer process given one sample, at that
+// sample's warp of a point. [surrogates.Posterior.PredictJoint] gives their joint
 // covariance, and the Determinant of package designs is the paper's criterion.
 //
 // The model suits outputs that change quickly in the same places. Unrelated ones
@@ -39,8 +39,8 @@ type Model struct {
 	IdentityMean bool
 
 	// Noisy says that runs at the same input differ, so that the nugget is
-	// sampled. Otherwise it is small and fixed. All outputs share it, and their
-	// noise is taken to be correlated as their responses are.
+	// sampled. Otherwise it is 1.5e-8, unless the runs show such a difference. All
+	// outputs share it, and their noise is taken to be correlated as they are.
 	Noisy bool
 
 	// Nugget, if positive, fixes the covariance of the noise as a fraction of
@@ -54,7 +54,7 @@ type Model struct {
 	Sweeps int
 
 	// Draws is the number of samples kept, evenly spaced over the second half.
-	// Each takes 8·runs² bytes. With 0 it follows from the number of runs.
+	// Each takes 12·runs² bytes. With 0 it follows from the number of runs.
 	Draws int
 }
 

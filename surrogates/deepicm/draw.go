@@ -12,7 +12,6 @@ import (
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
-	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
 func (p *problem) newDraws(ctx context.Context, samples []sample) ([]surrogates.Draw, error) {
@@ -29,12 +28,12 @@ func (p *problem) newDraws(ctx context.Context, samples []sample) ([]surrogates.
 // mean and covariance of the Student t that integrating B_y out gives (equation
 // 11 of the paper). A constant output is certain, unless there is only one run.
 func (p *problem) newDraw(s sample, outputs linalg.Matrix) (surrogates.Draw, error) {
-	w, err := p.newWarp(s.latentTheta, p.inputs, s.latent)
+	w, err := p.newWarp(s, p.inputs)
 	if err != nil {
 		return surrogates.Draw{}, err
 	}
 	lengthScale := 1 / math.Sqrt(p.kernelScale(s.outerTheta))
-	prior := exact.Prior{Kernel: kernel.Kernel(p.Structure.Kernel), LengthScales: []float64{lengthScale}, Nugget: s.nugget}
+	prior := exact.Prior{Kernel: p.publicKernel(), LengthScales: []float64{lengthScale}, Nugget: s.nugget}
 	// This rounds otherwise than the chain did, so a nugget that was only just
 	// enough there may have to be raised.
 	outer, err := exact.ConditionRaisingNugget(prior, transposed(s.latent), outputs)
@@ -64,7 +63,7 @@ type process struct {
 
 // At implements [surrogates.Process].
 func (d *process) At(points [][]float64) (surrogates.View, error) {
-	rows, err := exact.Matrix(points, d.warp.inputs.Rows)
+	rows, err := exact.Matrix(points, int(d.warp.Structure.Inputs))
 	if err != nil {
 		return nil, err
 	}

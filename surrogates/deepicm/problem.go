@@ -23,6 +23,7 @@ type problem struct {
 	outputs     linalg.Matrix   // with zeros for one that is constant
 	constants   map[int]float64 // the value of each output that has not varied
 	independent linalg.Matrix   // the outputs that the chain sees
+	fixedNugget float64         // 0 if it is sampled
 }
 
 func (m Model) newProblem(data surrogates.Data) (*problem, error) {
@@ -39,10 +40,31 @@ func (m Model) newProblem(data surrogates.Data) (*problem, error) {
 		}
 	}
 	p.independent = independentRows(p.outputs)
+	if p.fixedNugget = m.Nugget; m.Nugget == 0 && !m.Noisy && !contradictory(data) {
+		p.fixedNugget = jitter
+	}
 	return p, nil
 }
 
 func (p *problem) runs() int { return p.inputs.Cols }
+
+// contradictory reports whether two runs at almost the same input differ by more
+// than a warp could follow. Interpolating both would inflate B_y a millionfold.
+func contradictory(data surrogates.Data) bool {
+	const (
+		near     = 1e-3 // in the unit cube
+		steepest = 500  // standard deviations across the unit cube
+	)
+	for i, input := range data.Inputs {
+		for j, other := range data.Inputs[:i] {
+			distance := floats.Distance(input, other, 2)
+			if distance < near && floats.Distance(data.Outputs[i], data.Outputs[j], math.Inf(1)) > steepest*distance+math.Sqrt(jitter) {
+				return true
+			}
+		}
+	}
+	return false
+}
 
 // independentRows returns the outputs that are not zero or a linear combination
 // of earlier ones, by modified Gram–Schmidt.

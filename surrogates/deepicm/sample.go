@@ -1,8 +1,6 @@
 package deepicm
 
 import (
-	"slices"
-
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
@@ -17,17 +15,16 @@ const (
 type sample struct {
 	nugget, latentTheta, outerTheta float64
 
-	latent linalg.Matrix // packed, with a row per node and a column per run
-}
-
-func (s sample) clone() sample {
-	s.latent.Data = slices.Clone(s.latent.Data)
-	return s
+	latent  linalg.Matrix // packed, with a row per node and a column per run
+	deviate []float64     // for the [warp] of a sample that is kept; the chain ignores it
 }
 
 // coldSample returns the sample that does not warp.
 func (p *problem) coldSample() sample {
-	return sample{nugget: firstNugget, latentTheta: firstTheta, outerTheta: firstTheta, latent: p.identity(p.inputs)}
+	return sample{
+		nugget: firstNugget, latentTheta: firstTheta, outerTheta: firstTheta,
+		latent: p.identity(p.inputs), deviate: make([]float64, p.nodes()),
+	}
 }
 
 // warmSample returns the last sample of a state, extended to the new runs by the
@@ -49,7 +46,7 @@ func (p *problem) warmSample(state []byte) (sample, bool) {
 	}
 	s := earlier.samples[len(earlier.samples)-1]
 	known := pick(s.latent, before)
-	extension, err := p.newWarp(s.latentTheta, pick(p.inputs, now), known)
+	extension, err := p.newWarp(sample{latentTheta: s.latentTheta, latent: known}, pick(p.inputs, now))
 	if err != nil {
 		return sample{}, false
 	}

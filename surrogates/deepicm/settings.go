@@ -6,14 +6,21 @@ import (
 	"math"
 
 	"github.com/codriver-sim/codriver/surrogates/internal/mcmc"
+	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
-const (
-	// jitter, the root of the machine epsilon, is the nugget of the latent layer
-	// and the least value of a sampled parameter.
-	jitter = 0x1p-26
+// jitter, the root of the machine epsilon, is the nugget of the latent layer and
+// of a deterministic simulator, and the least value of a sampled parameter.
+const jitter = 0x1p-26
 
-	defaultNugget = 1e-6
+// Each parameter has a gamma prior with 95% of its mass below its reach. Those of
+// θ_w and θ_y are ten times those in section 3.1 of the paper, which suit its
+// gaussian kernel. A Matérn kernel needs long length scales to be nearly linear
+// in the latent layer, and to follow a smooth response in the outer one.
+const (
+	latentThetaReach = 40
+	outerThetaReach  = 60
+	nuggetReach      = 1
 )
 
 // The scales ψ of the inverse-Wishart priors. That of the outputs is far below
@@ -41,25 +48,22 @@ type structure struct {
 	IdentityMean                   bool
 }
 
-// settings is a Model with its defaults filled in, apart from the effort.
+// settings is a Model with the defaults of its structure filled in.
 type settings struct {
 	Structure     structure
-	FixedNugget   float64 // 0 if it is sampled
+	Noisy         bool
+	Nugget        float64
 	Sweeps, Draws int64
 }
 
 func (m Model) resolve(inputs, outputs int) settings {
-	s := settings{
+	return settings{
 		Structure: structure{
 			Kernel: int64(m.Kernel), Inputs: int64(inputs), Outputs: int64(outputs),
 			Nodes: int64(cmp.Or(m.Nodes, max(inputs, outputs))), IdentityMean: m.IdentityMean,
 		},
-		FixedNugget: m.Nugget, Sweeps: int64(m.Sweeps), Draws: int64(m.Draws),
+		Noisy: m.Noisy, Nugget: m.Nugget, Sweeps: int64(m.Sweeps), Draws: int64(m.Draws),
 	}
-	if m.Nugget == 0 && !m.Noisy {
-		s.FixedNugget = defaultNugget
-	}
-	return s
 }
 
 func (m Model) validate() error {
@@ -76,15 +80,13 @@ func (m Model) validate() error {
 
 func (s settings) nodes() int { return int(s.Structure.Nodes) }
 
-// gammaPrior returns the prior that has 95% of its mass below reach. Section 3.1
-// of the paper has a reach of 4 for θ_w and of 6 for θ_y.
-func gammaPrior(reach float64) mcmc.Gamma { return mcmc.Gamma{Shape: 1.5, Rate: 3.9 / reach} }
+func (s settings) publicKernel() kernel.Kernel { return kernel.Kernel(s.Structure.Kernel) }
 
-const latentThetaReach, outerThetaReach, nuggetReach = 4.0, 6.0, 1.0
+func gammaPrior(reach float64) mcmc.Gamma { return mcmc.Gamma{Shape: 1.5, Rate: 3.9 / reach} }
 
 // effort returns the length of a chain and the number of samples to keep.
 func (p *problem) effort(continued bool) (sweeps, draws int) {
-	// A slice step takes about eight likelihoods. Each finds the distances,
+	// A node takes about eight likelihoods. Each finds the distances,
 	// factorises, and solves for every output.
 	n, nodes, outputs := float64(p.runs()), float64(p.nodes()), float64(p.independent.Rows)
 	work := (2 + 8*nodes) * (n*n*(n/3+nodes+outputs) + n*outputs*outputs)

@@ -15,12 +15,12 @@ import (
 //
 //	the header
 //	a key for each run's input
-//	each sample: its nugget, θ_w, θ_y, and its latent values node by node
+//	each sample: its nugget, θ_w, θ_y, its deviate, and its latent values node by node
 //
 // The last sample is where the chain stopped.
-const format snapshot.Format = "deepicm/1"
+const format snapshot.Format = "deepicm/2"
 
-// parameterCount is how many numbers of a sample come before its latent values.
+// parameterCount is how many numbers of a sample come before its deviate.
 const parameterCount = 3
 
 type header struct {
@@ -55,7 +55,7 @@ func (p *problem) header() header {
 func (p *problem) encode(samples []sample) []byte {
 	payload := appendFixed(appendFixed(nil, p.header()), p.keys())
 	for _, s := range samples {
-		payload = appendFixed(appendFixed(payload, []float64{s.nugget, s.latentTheta, s.outerTheta}), s.latent.Data)
+		payload = appendFixed(payload, slices.Concat([]float64{s.nugget, s.latentTheta, s.outerTheta}, s.deviate, s.latent.Data))
 	}
 	return payload
 }
@@ -81,13 +81,15 @@ func (p *problem) decode(payload []byte) (s saved, ok bool) {
 	}
 	s.keys = make([]uint64, s.Runs)
 	for ok = read(s.keys); ok && len(payload) > 0; {
-		values := make([]float64, parameterCount+p.nodes()*len(s.keys))
-		ok = read(values) && slices.Min(values[:parameterCount]) > 0 && finite(slices.Min(values)) && finite(slices.Max(values))
-		s.samples = append(s.samples, sample{
+		values := make([]float64, parameterCount+p.nodes()*(1+len(s.keys)))
+		ok = read(values) && finite(slices.Min(values)) && finite(slices.Max(values))
+		next := sample{
 			nugget: values[0], latentTheta: values[1], outerTheta: values[2],
-			latent: linalg.FromSlice(p.nodes(), len(s.keys), values[parameterCount:]),
-		})
-		ok = ok && min(values[1], values[2]) >= jitter
+			deviate: values[parameterCount:][:p.nodes()],
+			latent:  linalg.FromSlice(p.nodes(), len(s.keys), values[parameterCount+p.nodes():]),
+		}
+		ok = ok && next.nugget > 0 && min(next.latentTheta, next.outerTheta) >= jitter
+		s.samples = append(s.samples, next)
 	}
 	return s, ok && len(s.samples) > 0
 }

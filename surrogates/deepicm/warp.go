@@ -2,47 +2,63 @@ package deepicm
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
-// warp maps points to the conditional mean of the latent layer given its values
-// W at the runs (equation 10 of the paper), in which B_w cancels:
+// warp maps points to latent values, given those at the runs, W. By equation 10
+// of the paper, the values at x have mean and covariance
 //
-//	w(x) = m(x) + (W − M)·K⁻¹·k(x)
+//	m(x) + (W − M)·K⁻¹·k(x),    c(x)·B_w,    where c(x) = 1 − k(x)ᵀK⁻¹k(x).
 //
-// It costs runs·(inputs + nodes) operations a point.
+// The paper samples them anew at each point, but a criterion needs each draw to
+// be one continuous function. So a warp adds √c(x)·z to the mean, with a single
+// z from N(0, B_w). At any one point that has the same distribution. It costs
+// runs² operations a point.
 type warp struct {
 	settings
-	kernel  linalg.Kernel
-	scale   float64
-	inputs  linalg.Matrix
-	weights linalg.Matrix // (W − M)·K⁻¹
+	covariance linalg.Covariance
+	factor     *linalg.Factor // of K = UᵀU
+	whitened   linalg.Matrix  // (W − M)·U⁻¹
+	deviate    []float64      // z; nil gives the mean
 }
 
-// newWarp returns the warp through latent values at some inputs, a column each.
-func (p *problem) newWarp(theta float64, inputs, latent linalg.Matrix) (*warp, error) {
-	w := &warp{settings: p.settings, kernel: p.kernel, scale: p.kernelScale(theta), inputs: inputs, weights: latent.Clone()}
-	factor := linalg.NewFactor(inputs.Cols)
-	if err := factor.Compute(&linalg.Covariance{Kernel: w.kernel, Scale: w.scale, Nugget: jitter, Points: inputs}); err != nil {
+// newWarp returns the warp of a sample that has latent values at these inputs.
+func (p *problem) newWarp(s sample, inputs linalg.Matrix) (*warp, error) {
+	w := &warp{
+		settings:   p.settings,
+		covariance: linalg.Covariance{Kernel: p.kernel, Scale: p.kernelScale(s.latentTheta), Nugget: jitter, Points: inputs},
+		factor:     linalg.NewFactor(inputs.Cols), whitened: s.latent.Clone(), deviate: s.deviate,
+	}
+	if err := w.factor.Compute(&w.covariance); err != nil {
 		return nil, fmt.Errorf("latent layer: %w", err)
 	}
 	mean := p.latentMean(inputs)
-	for node := range latent.Rows {
-		weights := w.weights.Row(node)
-		linalg.Axpy(weights, -1, mean.Row(node))
-		factor.ForwardVec(weights, 0)
-		factor.BackwardVec(weights)
+	for node := range mean.Rows {
+		linalg.Axpy(w.whitened.Row(node), -1, mean.Row(node))
+		w.factor.ForwardVec(w.whitened.Row(node), 0)
 	}
 	return w, nil
 }
 
 // apply returns the latent values of the points, packed and a column each.
 func (w *warp) apply(points linalg.Matrix) linalg.Matrix {
-	correlations := linalg.New(w.inputs.Cols, points.Cols)
-	linalg.ColumnDistances(correlations, w.inputs, points)
-	w.kernel.Matrix(correlations, correlations, w.scale)
+	solved := linalg.New(w.factor.Size(), points.Cols)
+	linalg.ColumnDistances(solved, w.covariance.Points, points)
+	w.covariance.Kernel.Matrix(solved, solved, w.covariance.Scale)
+	w.factor.Forward(solved)
 	latent := w.latentMean(points)
-	linalg.Mul(latent, 1, w.weights, correlations, 1)
+	linalg.Mul(latent, 1, w.whitened, solved, 1)
+
+	// The jitter leaves up to its own variance at a run, where there should be none.
+	deviations := make([]float64, points.Cols)
+	linalg.ColumnSumSquares(deviations, solved)
+	for i, explained := range deviations {
+		deviations[i] = math.Sqrt(max(1-explained-jitter, 0))
+	}
+	for node, z := range w.deviate {
+		linalg.Axpy(latent.Row(node), z, deviations)
+	}
 	return latent
 }

@@ -25,3 +25,15 @@ func drawPrecisionRoot(root, factor linalg.Matrix, freedom int, random *rand.Ran
 	}
 	linalg.Backward(factor, root)
 }
+
+// drawDeviate returns a draw from N(0, B), where B is from IW(freedom, S), given
+// the factor of S. That is a Student t with freedom − d + 1 degrees of freedom.
+func drawDeviate(factor linalg.Matrix, freedom int, random *rand.Rand) []float64 {
+	divisor := math.Sqrt(distuv.ChiSquared{K: float64(freedom - factor.Rows + 1), Src: random}.Rand())
+	normals, deviate := make([]float64, factor.Rows), make([]float64, factor.Rows)
+	for j := range normals {
+		normals[j] = random.NormFloat64() / divisor
+	}
+	linalg.MulFactorVec(deviate, factor, normals)
+	return deviate
+}
