@@ -35,7 +35,7 @@ func (d *daemon) plan(ctx context.Context, order loop.Action, stored state.Snaps
 		d.answers <- answer{err: fmt.Errorf("choosing the next input: %w", err)}
 		return
 	}
-	planned := loop.Planned{Run: len(stored.Runs) + 1, Origin: decision.Origin, Fit: decision.Fit, Took: time.Since(began)}
+	planned := loop.Planned{Run: len(stored.Runs) + 1, Origin: decision.Origin, Accurate: decision.Accurate, Fit: decision.Fit, Took: time.Since(began)}
 	if len(decision.Inputs) > 0 {
 		planned.Inputs = decision.Inputs[0]
 	}

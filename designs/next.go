@@ -48,6 +48,11 @@ type Request struct {
 	// reference points. Rows that the space does not contain are left out.
 	Table [][]float64
 
+	// Success, if not nil, gives the chance that a run works at each encoded
+	// point. The criterion then counts only the part of the space that works,
+	// and candidates that may fail are discounted.
+	Success func(points [][]float64) []float64
+
 	// Repeats allows an input that is taken or pending, for a noisy simulator.
 	Repeats bool
 }
@@ -70,6 +75,9 @@ func Next(ctx context.Context, request Request) ([]float64, error) {
 		}
 	}
 	distances, err := c.clearances(ctx, candidates)
+	if err == nil {
+		err = c.discount(distances, candidates)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -175,7 +183,7 @@ func (c *choice) byCriterion(ctx context.Context, candidates [][]float64) ([]flo
 	if err != nil {
 		return nil, err
 	}
-	scores, err := scorer.score(ctx, c.Space.encode(candidates))
+	scores, err := c.score(ctx, scorer, candidates)
 	if err != nil || !informative(scores) {
 		return nil, err
 	}

@@ -37,7 +37,7 @@ func (c *choice) polish(ctx context.Context, scorer *scorer, points [][]float64,
 			trials[i] = c.neighbour(parents[i%len(parents)], step)
 		}
 		trials = slices.Concat(parents, c.allowed(trials))
-		trialScores, err := scorer.score(ctx, c.Space.encode(trials))
+		trialScores, err := c.score(ctx, scorer, trials)
 		if err != nil {
 			return nil, err
 		}

@@ -54,12 +54,12 @@ func (c *choice) newScorer(ctx context.Context) (*scorer, error) {
 		terms:      terms,
 		pending:    c.encodedPending[max(len(c.encodedPending)-pendingLimit, 0):],
 		runs:       c.Posterior.Runs(),
-		closedForm: c.Criterion == IMSE && c.Space.continuous() && len(c.Table) == 0,
+		closedForm: c.Criterion == IMSE && c.Space.continuous() && len(c.Table) == 0 && c.Success == nil,
 	}
 	if c.Criterion != ALM {
-		s.reference = c.newReference()
+		s.reference, err = c.working(c.newReference())
 	}
-	return s, nil
+	return s, err
 }
 
 // newTerms returns the terms that carry weight.

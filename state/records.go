@@ -26,13 +26,21 @@ type Run struct {
 	// Reason says why the run failed or was cancelled.
 	Reason string `json:"reason,omitempty"`
 	// Origin says what chose the input: a design, a criterion, or "import".
-	Origin   string    `json:"origin"`
+	Origin string `json:"origin"`
+	// Estimate is how good the surrogate was thought to be when it chose the input.
+	Estimate *Estimate `json:"estimate,omitempty"`
 	Attempts []Attempt `json:"attempts,omitempty"`
 	// Excused counts the first attempts that no longer weigh against the run,
 	// because the user asked for a retry or the set-up was at fault.
 	Excused int `json:"excused,omitempty"`
 	// Requested is set if the user asked for a retry, which needs no budget.
 	Requested bool `json:"requested,omitempty"`
+}
+
+// An Estimate is a point on a campaign's learning curve.
+type Estimate struct {
+	Runs   int                `json:"runs"` // that were fitted
+	Errors map[string]float64 `json:"errors"`
 }
 
 // Outcome is how an attempt ended. It is empty while the attempt is open.
@@ -78,6 +86,8 @@ type Progress struct {
 	Halt string `json:"halt,omitempty"`
 	// Exhausted is set when every possible input has been run.
 	Exhausted bool `json:"exhausted,omitempty"`
+	// Accurate is set when the estimated errors have met their target.
+	Accurate bool `json:"accurate,omitempty"`
 }
 
 // A Fit is a fitted model, from which its posterior can be restored.
@@ -91,6 +101,8 @@ type Fit struct {
 	State []byte `json:"state"`
 	// Errors holds each output's estimated RMSE over its standard deviation.
 	Errors map[string]float64 `json:"errors,omitempty"`
+	// Weights holds, for each output, the weight of each member of an ensemble.
+	Weights map[string]map[string]float64 `json:"weights,omitempty"`
 }
 
 // Fits are the two fits that a campaign keeps. Either may be nil.

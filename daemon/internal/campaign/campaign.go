@@ -113,6 +113,7 @@ type Design struct {
 // Stop is the [stop] section. A zero is no limit.
 type Stop struct {
 	Runs     int
+	Error    float64
 	Time     time.Duration
 	Failures int
 }

@@ -226,7 +226,10 @@ func readDesign(s section, place Place) Design {
 }
 
 func readStop(s section) Stop {
-	stop := Stop{Runs: s.count("runs", 0, 1, maxRuns), Time: s.duration("time", 0)}
+	stop := Stop{Runs: s.count("runs", 0, 1, maxRuns), Error: s.positive("error"), Time: s.duration("time", 0)}
+	if stop.Error >= 1 {
+		s.expect("error", "a fraction of the output's spread, below 1; for 2%, write 0.02")
+	}
 	// A small budget must not be used up by a simulator that never works.
 	failures := 10
 	if stop.Runs > 0 {

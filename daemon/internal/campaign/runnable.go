@@ -18,8 +18,8 @@ func (c *Campaign) Runnable() error {
 	if !c.Simulator.HasAdapter() && c.Executor.Kind != plugins.Directory {
 		r.add("simulator", `there is no simulator to run; give command or plugin under [simulator], or kind = "directory" under [executor]`)
 	}
-	if c.Stop.Runs == 0 && c.Stop.Time == 0 {
-		r.add("stop", "nothing would end the campaign; give runs or time under [stop], such as runs = 50")
+	if c.Stop.Runs == 0 && c.Stop.Error == 0 && c.Stop.Time == 0 {
+		r.add("stop", "nothing would end the campaign; give runs, error or time under [stop], such as runs = 50")
 	}
 	return r.err()
 }

@@ -24,7 +24,7 @@ var Keys = map[string][]string{
 	"executor":  {"kind", "parallel", "settle", "poll", "file_events"},
 	"model":     {"kind", "kernel", "nugget", "layers", "nodes", "prior_mean", "sweeps", "draws"},
 	"design":    {"initial", "initial_kind", "criterion", "candidates"},
-	"stop":      {"runs", "time", "failures"},
+	"stop":      {"runs", "error", "time", "failures"},
 }
 
 // A section reads the keys of one TOML table. A getter that meets a bad value

@@ -14,8 +14,11 @@ import (
 // DeviationSuffix ends the name of the column with an output's standard deviation.
 const DeviationSuffix = "_sd"
 
+// FailureColumn is the name of the column with the chance that a run fails.
+const FailureColumn = "p_fail"
+
 // ownColumns are the names that codriver's tables use for themselves.
-var ownColumns = []string{"run", "status", "started", "seconds", "attempts", "reason", "p_fail"}
+var ownColumns = []string{"run", "status", "started", "seconds", "attempts", "reason", FailureColumn}
 
 // tidy reports whether text reads back the same from a table's cell.
 func tidy(text string) bool {

@@ -90,8 +90,10 @@ func (c *console) show(status loop.Status) {
 	done, limit := status.Runs.Done+status.Runs.Failed, status.Budget
 	text := fmt.Sprintf("%d/%d runs", done, limit)
 	if limit == 0 {
-		text, limit = count(done, "run"), 1000
-		done = int(float64(limit) * status.SecondsElapsed / (status.SecondsElapsed + *status.SecondsLeft + 1e-9))
+		text, limit, done = count(done, "run"), 1000, 0
+		if status.SecondsLeft != nil {
+			done = int(float64(limit) * status.SecondsElapsed / (status.SecondsElapsed + *status.SecondsLeft + 1e-9))
+		}
 	}
 	if status.Runs.Failed > 0 {
 		text += fmt.Sprintf(", %d failed", status.Runs.Failed)

@@ -30,7 +30,8 @@ func predictCommand() *cobra.Command {
 		Use:   "predict [CAMPAIGN] --at FILE",
 		Short: "Predict the outputs at the inputs in a CSV table",
 		Long: `Predict the outputs at the inputs in a CSV table. NAME is the mean and NAME_sd the standard
-deviation of the simulator's mean response, both in your units.
+deviation of the simulator's mean response, both in your units. p_fail is the chance that a run
+there would fail.
 
 With --score, FILE also holds the true outputs, and a row for each output says how good the
 predictions are.`,
@@ -156,7 +157,7 @@ func newPredictionTable(c *campaign.Campaign, outputs []int) *predictionTable {
 	for _, j := range outputs {
 		header = append(header, c.Outputs[j].Name, c.Outputs[j].Name+campaign.DeviationSuffix)
 	}
-	return &predictionTable{out: table.NewWriter(os.Stdout, header), inputs: c.InputNames(), outputs: outputs}
+	return &predictionTable{out: table.NewWriter(os.Stdout, append(header, campaign.FailureColumn)), inputs: c.InputNames(), outputs: outputs}
 }
 
 func (t *predictionTable) add(rows []campaign.Row, prediction planner.Prediction) {
@@ -165,6 +166,7 @@ func (t *predictionTable) add(rows []campaign.Row, prediction planner.Prediction
 		for _, j := range t.outputs {
 			t.out.Add(prediction.Mean[i][j], prediction.Deviation[i][j])
 		}
+		t.out.Add(prediction.Failure[i])
 		t.out.EndRow()
 	}
 }

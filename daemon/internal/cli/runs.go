@@ -24,6 +24,7 @@ type listedRun struct {
 	Attempts int                `json:"attempts"`
 	Reason   string             `json:"reason"`
 	Origin   string             `json:"origin"`
+	Estimate *state.Estimate    `json:"estimate,omitempty"`
 }
 
 func runsCommand() *cobra.Command {
@@ -54,7 +55,7 @@ func runsCommand() *cobra.Command {
 func listRun(run state.Run) listedRun {
 	listed := listedRun{
 		Run: run.Number, Status: run.Status, Inputs: run.Inputs, Outputs: run.Outputs,
-		Attempts: len(run.Attempts), Reason: run.Reason, Origin: run.Origin,
+		Attempts: len(run.Attempts), Reason: run.Reason, Origin: run.Origin, Estimate: run.Estimate,
 	}
 	if len(run.Attempts) == 0 {
 		return listed

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -64,6 +65,7 @@ func writeStatus(w io.Writer, status loop.Status, now time.Time) {
 	if len(status.Error) > 0 {
 		section("error", fmt.Sprintf("%s (estimated RMSE over the output's spread, at %s)", listErrors(status), count(status.ErrorRuns, "run")))
 	}
+	section("model", describeWeights(status.Weights)...)
 	elapsed := roughly(status.SecondsElapsed) + " so far"
 	if status.SecondsLeft != nil {
 		elapsed += ", about " + roughly(*status.SecondsLeft) + " left"
@@ -126,6 +128,21 @@ func describeOpen(attempt loop.OpenAttempt, now time.Time) string {
 		text += ": " + attempt.Message
 	}
 	return text
+}
+
+// describeWeights names the members that matter to each output, heaviest first.
+func describeWeights(weights map[string]map[string]float64) (lines []string) {
+	for _, output := range slices.Sorted(maps.Keys(weights)) {
+		members, parts := slices.Sorted(maps.Keys(weights[output])), []string{}
+		slices.SortStableFunc(members, func(a, b string) int { return cmp.Compare(weights[output][b], weights[output][a]) })
+		for _, member := range members {
+			if weight := weights[output][member]; weight >= 0.02 {
+				parts = append(parts, fmt.Sprintf("%s %.0f%%", member, 100*weight))
+			}
+		}
+		lines = append(lines, output+": "+strings.Join(parts, ", "))
+	}
+	return lines
 }
 
 func listErrors(status loop.Status) string {

@@ -29,13 +29,15 @@ type (
 	// Found is a run folder that the store does not know.
 	Found struct{ Job plugins.Job }
 
-	// Planned answers a Plan. Inputs is nil if every input has been used.
+	// Planned answers a Plan. Inputs is nil if the surrogate is accurate
+	// enough, or else if every input has been used.
 	Planned struct {
-		Run    int
-		Inputs map[string]any
-		Origin string
-		Fit    *state.Fit // the chain that chose the inputs, if one did
-		Took   time.Duration
+		Accurate bool
+		Run      int
+		Inputs   map[string]any
+		Origin   string
+		Fit      *state.Fit // the chain that chose the inputs, if one did
+		Took     time.Duration
 	}
 
 	// Fitted brings a fit that chose nothing, and answers a Refit. Fit may be nil.

@@ -12,7 +12,7 @@ func (Tick) apply(*Loop) error { return nil }
 
 func (Start) apply(l *Loop) error {
 	l.active = true
-	l.progress.Halt, l.progress.Exhausted = "", false
+	l.progress.Halt, l.progress.Exhausted, l.progress.Accurate = "", false, false
 	l.saveProgress()
 	for _, id := range l.Abandoned() {
 		if l.Run(id.Run).Attempts[id.Attempt-1].Outcome == state.Withdrawn {
@@ -38,13 +38,16 @@ func (e Planned) apply(l *Loop) error {
 		// An import or a pause came between. Nothing is stored, so the same
 		// question would get the same answer.
 	case e.Inputs == nil:
-		l.progress.Exhausted = true
+		l.progress.Accurate, l.progress.Exhausted = e.Accurate, !e.Accurate
 		l.saveProgress()
+		return Fitted{Fit: e.Fit}.apply(l) // it chose nothing, so the chain stays
 	default:
-		l.put(state.Run{Number: e.Run, Status: state.Queued, Inputs: e.Inputs, Origin: e.Origin})
+		run := state.Run{Number: e.Run, Status: state.Queued, Inputs: e.Inputs, Origin: e.Origin}
 		if e.Fit != nil {
 			l.fits.Chain, l.change.Fits.Chain = e.Fit, e.Fit
+			run.Estimate = &state.Estimate{Runs: e.Fit.Runs, Errors: e.Fit.Errors}
 		}
+		l.put(run)
 	}
 	return nil
 }
@@ -117,6 +120,8 @@ func (l *Loop) timeUp() bool {
 	return l.config.TimeLimit > 0 && l.progress.Elapsed >= l.config.TimeLimit
 }
 
+func (l *Loop) needsNoMore() bool { return l.progress.Exhausted || l.progress.Accurate }
+
 func (l *Loop) mayStart() bool { return l.active && !l.progress.Paused && !l.timeUp() }
 
 // wantsRun reports whether there is a slot and a budget for a new input. A run
@@ -124,7 +129,7 @@ func (l *Loop) mayStart() bool { return l.active && !l.progress.Paused && !l.tim
 // not depend on timing.
 func (l *Loop) wantsRun() bool {
 	unfinished := len(l.open) + len(l.ready)
-	return l.mayStart() && !l.progress.Exhausted && unfinished < l.config.Parallel && l.hasRoom(unfinished)
+	return l.mayStart() && !l.needsNoMore() && unfinished < l.config.Parallel && l.hasRoom(unfinished)
 }
 
 // finished reports whether a stop rule holds, with nothing left to wait for.
@@ -144,5 +149,5 @@ func (l *Loop) finished() bool {
 			return false
 		}
 	}
-	return len(l.open) == 0 && (l.progress.Exhausted || !l.hasRoom(0))
+	return len(l.open) == 0 && (l.needsNoMore() || !l.hasRoom(0))
 }

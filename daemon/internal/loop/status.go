@@ -32,6 +32,8 @@ type Status struct {
 	// Error is each output's estimated error, as of a fit to ErrorRuns runs.
 	Error     map[string]float64 `json:"error"`
 	ErrorRuns int                `json:"error_runs,omitempty"`
+	// Weights says which members of an ensemble carry each output, in that fit.
+	Weights map[string]map[string]float64 `json:"weights,omitempty"`
 
 	SecondsElapsed float64  `json:"seconds_elapsed"`
 	SecondsLeft    *float64 `json:"seconds_left,omitempty"`
@@ -78,7 +80,7 @@ func (l *Loop) Status() Status {
 	status.State, status.Reason = l.state()
 	for _, fit := range []*state.Fit{l.fits.Chain, l.fits.Cache} {
 		if fit != nil && fit.Errors != nil && fit.Runs >= status.ErrorRuns {
-			status.Error, status.ErrorRuns = fit.Errors, fit.Runs
+			status.Error, status.ErrorRuns, status.Weights = fit.Errors, fit.Runs, fit.Weights
 		}
 	}
 	for _, id := range l.Open() {
@@ -97,6 +99,8 @@ func (l *Loop) state() (_ State, reason string) {
 	switch finished := l.finished() && !l.active; {
 	case l.progress.Halt != "":
 		return Halted, l.progress.Halt
+	case finished && l.progress.Accurate:
+		return Finished, "the estimated error is within its target (stop.error)"
 	case finished && !l.hasRoom(0):
 		return Finished, "the budget is spent (stop.runs)"
 	case finished && l.progress.Exhausted:

@@ -46,32 +46,49 @@ type Decision struct {
 	Origin string
 	// Fit is the fit behind the decision, if it is a new one.
 	Fit *state.Fit
+	// Accurate is set, and there are no inputs, if the fit meets stop.error.
+	Accurate bool
 }
 
 // Next chooses the input of the next run. It continues the stored chain and
 // ignores the cached fit, so that no other command can change a campaign's course.
 func (p *Planner) Next(ctx context.Context, stored state.Snapshot) (Decision, error) {
 	stored.Fits.Cache = nil
-	return p.Suggest(ctx, stored, 1)
+	return p.decide(ctx, stored, 1, p.campaign.Stop.Error)
 }
 
 // Suggest chooses inputs for several runs at once, each allowing for those before it.
-func (p *Planner) Suggest(ctx context.Context, stored state.Snapshot, count int) (decision Decision, err error) {
+func (p *Planner) Suggest(ctx context.Context, stored state.Snapshot, count int) (Decision, error) {
+	return p.decide(ctx, stored, count, 0)
+}
+
+// decide chooses count inputs, or none if every error is within a target above 0.
+func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, target float64) (decision Decision, err error) {
 	history := p.history(stored.Runs)
 	request := designs.Request{
 		Space: p.space, Criterion: designs.SpaceFilling, Taken: history.done, Pending: history.unseen,
 		Candidates: p.campaign.Design.Candidates, Table: p.table, Repeats: p.campaign.Simulator.Noisy,
 	}
-	if p.modelChooses(history) {
+	modelChooses := p.modelChooses(history)
+	if modelChooses || (target > 0 && len(history.done) >= p.fewestForEstimate()) {
 		surrogate, err := p.surrogate(ctx, stored, history)
-		if ctx.Err() != nil {
+		switch {
+		case ctx.Err() != nil:
 			return decision, ctx.Err()
-		} else if err != nil {
+		case err != nil:
 			p.log.Warn().Err(err).Msg("no model fits the runs; choosing a space-filling input")
-		} else {
+		case len(history.done) >= p.fewestForEstimate() && surrogate.within(target):
+			return Decision{Fit: surrogate.Fresh, Accurate: true}, nil
+		case modelChooses:
 			request.Posterior, request.Criterion, request.Combination = surrogate.posterior, p.campaign.Design.Criterion, surrogate.combination
+			request.Success = success(surrogate.classifier)
+			fallthrough
+		default:
 			decision.Fit = surrogate.Fresh
 		}
+	} else if p.campaign.Design.Criterion != designs.SpaceFilling && len(history.done)+len(history.unseen) >= p.InitialRuns() {
+		// So much has failed that there is nothing to fit yet.
+		request.Success = success(p.classify(ctx, history))
 	}
 	for i := range count {
 		request.Seed = p.campaign.SeedFor("choice", len(stored.Runs)+1+i)
@@ -117,9 +134,9 @@ func safely(work func() error) (err error) {
 type history struct {
 	done    [][]float64
 	outputs [][]float64 // a row for each point in done, in the user's units
-	// unseen are the inputs that gave no data, or none yet. Failed ones are
-	// among them, so that a region that fails is not proposed again and again.
-	unseen [][]float64
+	// unseen are the inputs that gave no data, or none yet. The failed ones are
+	// among them.
+	unseen, failed [][]float64
 }
 
 func (p *Planner) history(runs []state.Run) (h history) {
@@ -133,6 +150,9 @@ func (p *Planner) history(runs []state.Run) (h history) {
 				row[j] = run.Outputs[output.Name]
 			}
 			h.done, h.outputs = append(h.done, point), append(h.outputs, row)
+		case run.Status == state.Failed:
+			h.failed = append(h.failed, point)
+			fallthrough
 		default:
 			h.unseen = append(h.unseen, point)
 		}

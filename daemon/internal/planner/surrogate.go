@@ -14,6 +14,7 @@ import (
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/state"
 	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/failure"
 )
 
 // ErrTooFewRuns means that there is nothing to fit yet.
@@ -23,12 +24,15 @@ var ErrTooFewRuns = errors.New("a surrogate needs at least 2 done runs; run the 
 type Surrogate struct {
 	// Fresh is the fit to store, or nil if this one came from the store.
 	Fresh *state.Fit
+	// Errors are its estimated errors, by output.
+	Errors map[string]float64
 
 	campaign    *campaign.Campaign
 	space       *designs.Space
 	scales      []scale
 	posterior   *surrogates.Posterior
 	combination designs.Combination
+	classifier  *failure.Classifier // nil if no run has failed
 	noise       func() []float64
 }
 
@@ -42,7 +46,7 @@ func (p *Planner) surrogate(ctx context.Context, stored state.Snapshot, h histor
 	if len(h.done) < 2 {
 		return nil, ErrTooFewRuns
 	}
-	s := &Surrogate{campaign: p.campaign, space: p.space}
+	s := &Surrogate{campaign: p.campaign, space: p.space, classifier: p.classify(ctx, h)}
 	s.noise = sync.OnceValue(func() []float64 { return s.posterior.Noise() })
 	data, err := s.scaleData(h)
 	if err != nil {
@@ -63,7 +67,8 @@ func (p *Planner) surrogate(ctx context.Context, stored state.Snapshot, h histor
 		}
 		err = safely(func() (err error) {
 			if s.posterior, err = choice.model.Fit(ctx, data, options); err == nil {
-				fit.State, fit.Errors, s.Fresh = s.posterior.State(), s.estimateErrors(ctx, h), fit
+				s.Errors = s.estimateErrors(ctx, h)
+				fit.State, fit.Errors, s.Fresh = s.posterior.State(), s.Errors, fit
 			}
 			return err
 		})
@@ -79,6 +84,7 @@ func (s *Surrogate) restore(ctx context.Context, model surrogates.Model, data su
 	return slices.ContainsFunc([]*state.Fit{stored.Chain, stored.Cache}, func(fit *state.Fit) bool {
 		return fit != nil && fit.Model == wanted.Model && fit.Data == wanted.Data && safely(func() (err error) {
 			s.posterior, err = model.Restore(ctx, data, fit.State)
+			s.Errors = fit.Errors
 			return err
 		}) == nil
 	})
@@ -120,6 +126,8 @@ func digest(data surrogates.Data) string {
 // then by output.
 type Prediction struct {
 	Mean, Deviation [][]float64
+	// Failure is the chance that a run at each point fails.
+	Failure []float64
 }
 
 // Predict predicts at points of the campaign, given by their inputs' values.
@@ -135,7 +143,9 @@ func (s *Surrogate) Predict(ctx context.Context, inputs []map[string]any) (Predi
 	if err != nil {
 		return Prediction{}, err
 	}
-	return s.inUserUnits(s.posterior.PredictTransformed(ctx, encoded, s.transform))
+	prediction, err := s.inUserUnits(s.posterior.PredictTransformed(ctx, encoded, s.transform))
+	prediction.Failure = s.failureChances(encoded)
+	return prediction, err
 }
 
 // Noise returns the standard deviation of a run about the mean response, where
@@ -160,33 +170,4 @@ func (s *Surrogate) inUserUnits(moments surrogates.Prediction, err error) (Predi
 		}
 	}
 	return Prediction{Mean: moments.Mean, Deviation: moments.Variance}, err
-}
-
-// estimateErrors returns each output's leave-one-out RMSE over its standard
-// deviation, or nil if the model has none to give.
-func (s *Surrogate) estimateErrors(ctx context.Context, h history) map[string]float64 {
-	left, err := s.inUserUnits(s.posterior.LeaveOneOut(ctx, s.transform))
-	if err != nil {
-		return nil
-	}
-	estimates := map[string]float64{}
-	for j, output := range s.campaign.Outputs {
-		if estimate := RelativeError(column(left.Mean, j), column(h.outputs, j)); !math.IsInf(estimate, 0) && !math.IsNaN(estimate) {
-			estimates[output.Name] = estimate
-		}
-	}
-	return estimates
-}
-
-// RelativeError is the RMSE of predictions over the standard deviation of the
-// truth. It is 0 for a constant that is predicted exactly.
-func RelativeError(predicted, truth []float64) float64 {
-	_, spread := meanAndSpread(truth)
-	sum := 0.0
-	for i := range truth {
-		if miss := predicted[i] - truth[i]; math.Abs(miss) > 8*0x1p-52*math.Abs(truth[i]) {
-			sum += (miss / spread) * (miss / spread)
-		}
-	}
-	return math.Sqrt(sum / float64(len(truth)))
 }
