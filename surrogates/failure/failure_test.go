@@ -71,8 +71,10 @@ func TestGradientAgreesWithDifferences(t *testing.T) {
 		value, _ := objective{inputs, newLatent(labels)}.evaluate(x)
 		return value
 	}, at, &fd.Settings{Formula: fd.Central, Step: 0.01})
-	if _, gradient := (objective{inputs, newLatent(labels)}).evaluate(at); !floats.EqualApprox(gradient(), want, 0.01) {
-		t.Errorf("the gradient is %v, and should be %v", gradient(), want)
+	// The formula is exact only once the sites have fully converged.
+	_, gradient := objective{inputs, newLatent(labels)}.evaluate(at)
+	if got := gradient(); !floats.EqualApprox(got, want, 20*converged) {
+		t.Errorf("the gradient is %v, and should be %v", got, want)
 	}
 }
 

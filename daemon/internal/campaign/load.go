@@ -214,7 +214,7 @@ func readModel(s section) Model {
 func readDesign(s section, place Place) Design {
 	design := Design{
 		Initial:     s.count("initial", 0, 1, maxRuns),
-		InitialKind: s.oneOf("initial_kind", MaxPro, Maximin, Sobol),
+		InitialKind: s.oneOf("initial_kind", Maximin, MaxPro, Sobol),
 		Criterion:   oneNamed(s, "criterion", designs.ALC, designs.IMSE, designs.ALM, designs.SpaceFilling),
 	}
 	if path, ok := s.values["candidates"].(string); ok {
