@@ -1,0 +1,119 @@
+package kriging
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/minimize"
+)
+
+// A likelihood costs runs³ operations, so the search sees a bounded number of
+// runs. The process is conditioned on all of them in the end.
+const (
+	exploreRuns = 256  // every start is followed on at most so many
+	refineRuns  = 1024 // and the best is continued on at most so many
+
+	exploreIterations = 60
+	randomStarts      = 2
+)
+
+// The effort of a search.
+const (
+	RefineIterations = 20
+	Tolerance        = 1e-3 // in log density
+)
+
+// Stages returns the objective on the runs that a search explores, and on those
+// that it refines its best optimum with. They are the same while runs are few.
+func (o Objective) Stages(random *rand.Rand) (explore, refine Objective) {
+	if len(o.Output) > exploreRuns {
+		o.Runs = o.shuffled(random)
+	}
+	explore, refine = o, o
+	explore.Runs, refine.Runs = o.first(exploreRuns), o.first(refineRuns)
+	return explore, refine
+}
+
+// Flat reports whether the mean and the variance alone explain the runs.
+func (o Objective) Flat() bool { return len(o.Output) < 3 || o.constant() }
+
+// Estimate returns the most probable parameters of a stationary process. Those
+// of the last fit may be nil.
+func (o Objective) Estimate(ctx context.Context, warm []float64, random *rand.Rand) ([]float64, error) {
+	if o.Flat() {
+		return o.isotropic(typicalLengthScale(o.Inputs.Cols), typicalNugget), nil
+	}
+	explore, refine := o.Stages(random)
+	best, err := explore.search(ctx, explore.starts(warm, random), exploreIterations)
+	if err != nil || len(refine.Output) == len(explore.Output) {
+		return best, err
+	}
+	return refine.search(ctx, [][]float64{best}, RefineIterations)
+}
+
+// starts returns where to search from: the last fit, a smooth and a rough
+// explanation of the runs, and some at random. None is near the plateau at tiny
+// length scales, where all runs look unrelated and the gradient vanishes.
+func (o Objective) starts(warm []float64, random *rand.Rand) [][]float64 {
+	typical := typicalLengthScale(o.Inputs.Cols)
+	spacing := math.Pow(float64(o.Inputs.Rows), -1/float64(o.Inputs.Cols))
+	starts := [][]float64{o.isotropic(2*typical, typicalNugget), o.isotropic(typical*spacing*2, typicalNugget/10)}
+	for range randomStarts {
+		start := o.isotropic(typical, typicalNugget)
+		for i := range start {
+			start[i] += random.NormFloat64()
+		}
+		starts = append(starts, start)
+	}
+	if warm != nil {
+		starts[len(starts)-1] = warm
+	}
+	return starts
+}
+
+// search returns the best of the local optima that the starts lead to.
+func (o Objective) search(ctx context.Context, starts [][]float64, iterations int) ([]float64, error) {
+	problem := minimize.Problem{Evaluate: o.evaluate, Iterations: iterations, Tolerance: Tolerance}
+	problem.Lower, problem.Upper = o.Bounds()
+	optima, values := make([][]float64, len(starts)), make([]float64, len(starts))
+	err := parallel.For(ctx, len(starts), func(i int) (err error) {
+		optima[i], values[i], err = problem.From(ctx, starts[i])
+		if errors.Is(err, minimize.ErrStart) {
+			values[i], err = math.Inf(1), nil
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	best := optima[slices.Index(values, slices.Min(values))]
+	if best == nil {
+		return nil, errors.New("the likelihood is not finite at any start; are the outputs standardised?")
+	}
+	return best, nil
+}
+
+// scale returns the variance of a process that was conditioned on all the runs.
+//
+// With the variance integrated out, predictions are Student's t with m = runs − 1
+// degrees of freedom, and their variance has the factor eᵀe/(m − 2). That still
+// takes the length scales and the warp as known, although they were chosen to make
+// e small. So it is widened by 1 + fitted/m, the usual allowance for so many
+// fitted parameters.
+func (o Objective) scale(process *exact.GP, fitted int) float64 {
+	freedom := float64(len(o.Output) - 1)
+	if freedom == 0 {
+		return 1 // one run says nothing, and outputs are standardised
+	}
+	if o.constant() {
+		return 0
+	}
+	e := process.Residuals(0)
+	return linalg.Dot(e, e) / max(freedom-2, 1) * (1 + float64(fitted)/freedom)
+}

@@ -1,0 +1,171 @@
+// Package kriging is what the models share that fit each output as one Gaussian
+// process with a constant mean, at the most probable hyperparameters: the choice
+// of runs and of the nugget, the prior, the search for length scales, and the
+// state. They differ in how they warp the inputs.
+package kriging
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
+	"github.com/codriver-sim/codriver/surrogates/kernel"
+)
+
+// Settings are the fields of gp.Model, which documents them.
+type Settings struct {
+	Kernel kernel.Kernel
+	Noisy  bool
+	Nugget float64
+}
+
+func (s Settings) prior(lengthScales []float64, nugget float64) exact.Prior {
+	return exact.Prior{Kernel: s.Kernel, LengthScales: lengthScales, Nugget: nugget, Trend: exact.Constant}
+}
+
+// Warp is a fitted map from the inputs to as many coordinates in which the
+// process is stationary. It is stored as JSON, and its zero value changes nothing.
+type Warp interface {
+	// Points returns the image of each row.
+	Points(points linalg.Matrix) linalg.Matrix
+
+	// Process takes a process of the coordinates and returns that of the inputs.
+	Process(stationary *exact.GP) surrogates.Process
+
+	// Fitted returns the number of parameters that were fitted.
+	Fitted() int
+
+	// Valid reports whether a decoded warp is safe to use on so many inputs.
+	Valid(inputs int) bool
+}
+
+// Model is a [surrogates.Model] with a draw per output.
+type Model[W Warp] struct {
+	Settings
+
+	Name    string // starts each error
+	Format  snapshot.Format
+	Variant string // any further settings, which a restored state must share
+
+	// Estimate returns the objective's parameters and the warp. It is given those
+	// of the last fit, or nil and the zero warp.
+	Estimate func(ctx context.Context, objective Objective, warm []float64, warmWarp W, random *rand.Rand) ([]float64, W, error)
+}
+
+// Fit implements [surrogates.Model]. Outputs spread over the cores.
+func (m Model[W]) Fit(ctx context.Context, data surrogates.Data, options surrogates.FitOptions) (*surrogates.Posterior, error) {
+	outputs, err := m.prepare(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", m.Name, err)
+	}
+	fits := warmStart[W](m.Format, options.Warm, len(data.Inputs[0]), len(outputs))
+	draws := make([]surrogates.Draw, len(outputs))
+	err = parallel.For(ctx, len(outputs), func(output int) error {
+		random := rand.New(rand.NewPCG(options.Seed, uint64(output)))
+		process, err := m.refit(ctx, &fits[output], outputs[output], random)
+		if err != nil {
+			return fmt.Errorf("output %d: %w", output, err)
+		}
+		draws[output] = fits[output].draw(process, output)
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", m.Name, err)
+	}
+	state, err := m.encodeState(data, fits)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", m.Name, err)
+	}
+	return surrogates.NewPosterior(data, draws, state)
+}
+
+// refit replaces the last fit of an output, which may be zero, and returns the
+// process on the warped runs.
+func (m Model[W]) refit(ctx context.Context, f *fit[W], runs Runs, random *rand.Rand) (*exact.GP, error) {
+	objective := NewObjective(m.Settings, runs)
+	var warm []float64
+	if f.LengthScales != nil {
+		warm = objective.Parameters(f.LengthScales, f.Nugget)
+	}
+	parameters, warp, err := m.Estimate(ctx, objective, warm, f.Warp, random)
+	if err != nil {
+		return nil, err
+	}
+	prior := objective.Prior(parameters)
+	process, err := exact.ConditionRaisingNugget(prior, warp.Points(runs.Inputs), runs.column())
+	if err != nil {
+		return nil, err
+	}
+	scale := objective.scale(process, runs.Inputs.Cols+warp.Fitted())
+	*f = fit[W]{LengthScales: prior.LengthScales, Nugget: process.Prior().Nugget, Scale: scale, Warp: warp}
+	return process, nil
+}
+
+// Restore implements [surrogates.Model], at the cost of a factorisation per output.
+func (m Model[W]) Restore(ctx context.Context, data surrogates.Data, state []byte) (*surrogates.Posterior, error) {
+	outputs, err := m.prepare(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", m.Name, err)
+	}
+	fits, err := m.decodeState(data, state)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", m.Name, err)
+	}
+	draws := make([]surrogates.Draw, len(outputs))
+	err = parallel.For(ctx, len(outputs), func(output int) error {
+		// Another processor rounds differently, and may need a larger nugget.
+		f, runs := fits[output], outputs[output]
+		process, err := exact.ConditionRaisingNugget(m.prior(f.LengthScales, f.Nugget), f.Warp.Points(runs.Inputs), runs.column())
+		if err != nil {
+			return fmt.Errorf("%w: %w", surrogates.ErrState, err)
+		}
+		draws[output] = f.draw(process, output)
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", m.Name, err)
+	}
+	return surrogates.NewPosterior(data, draws, state)
+}
+
+// prepare checks the settings and the data, and returns a copy of the runs for
+// each output.
+func (s Settings) prepare(data surrogates.Data) ([]Runs, error) {
+	if _, err := exact.CoreKernel(s.Kernel); err != nil {
+		return nil, err
+	}
+	if !(s.Nugget >= 0) || math.IsInf(s.Nugget, 0) {
+		return nil, fmt.Errorf("the nugget is %v, but must be finite and not negative", s.Nugget)
+	}
+	if err := data.Validate(); err != nil {
+		return nil, err
+	}
+	inputs, err := exact.Matrix(data.Inputs, len(data.Inputs[0]))
+	if err != nil {
+		return nil, err
+	}
+	outputs := make([]Runs, len(data.Outputs[0]))
+	for output := range outputs {
+		outputs[output] = Runs{Inputs: inputs, Output: make([]float64, inputs.Rows)}
+		for i, row := range data.Outputs {
+			outputs[output].Output[i] = row[output]
+		}
+	}
+	return outputs, nil
+}
+
+func (f fit[W]) draw(process *exact.GP, output int) surrogates.Draw {
+	return surrogates.Draw{
+		Process: f.Warp.Process(process),
+		Outputs: []int{output},
+		Weights: []float64{1},
+		Scales:  []float64{f.Scale},
+		Nugget:  process.Prior().Nugget,
+	}
+}
