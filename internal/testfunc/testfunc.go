@@ -32,7 +32,7 @@ type Function struct {
 
 // All returns every function, sorted by name.
 func All() []Function {
-	all := append(scalarFunctions(), multiOutputFunctions()...)
+	all := slices.Concat(scalarFunctions(), abruptFunctions(), multiOutputFunctions())
 	slices.SortFunc(all, func(a, b Function) int { return strings.Compare(a.Name, b.Name) })
 	return all
 }
