@@ -226,10 +226,10 @@ func (p *process) wait() int {
 	return p.cmd.ProcessState.ExitCode()
 }
 
-func (p *process) signal(signal syscall.Signal) int {
+func (p *process) signal(signal syscall.Signal) {
 	p.t.Helper()
 	_ = p.cmd.Process.Signal(signal)
-	return p.wait()
+	p.wait()
 }
 
 // expect waits for an exit code, and for texts on standard error.

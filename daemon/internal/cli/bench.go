@@ -30,6 +30,14 @@ func benchCommand() *cobra.Command {
 		return bench.Overhead(ctx, os.Stdout)
 	})
 
+	var deepSeeds int
+	add("deep", "Where deep GPs put their runs, and what deepicm gains over dgp", func(ctx context.Context) error {
+		if deepSeeds < 1 {
+			return usagef("--seeds must be at least 1")
+		}
+		return bench.Deep(ctx, os.Stdout, deepSeeds)
+	}).Flags().IntVar(&deepSeeds, "seeds", 10, "how many campaigns for each row")
+
 	var speed bench.SpeedOptions
 	flags := add("speed", "The time of a deep GP's decision on three workloads", func(ctx context.Context) error {
 		if speed.Cores < 1 || speed.Repeats < 1 {

@@ -126,9 +126,7 @@ func (l *Ledger) Orders() []loop.Action {
 // Apply takes in an event, and commits and does what follows from it. After an
 // error the ledger is ahead of the store, and must be closed.
 func (l *Ledger) Apply(event loop.Event) error {
-	if err := l.loop.Handle(time.Now(), event); err != nil {
-		return RequestError(err.Error())
-	}
+	l.loop.Handle(time.Now(), event)
 	return l.flush()
 }
 
@@ -164,7 +162,7 @@ func (l *Ledger) observe(id plugins.ID) {
 	if seen.Result != nil {
 		crashpoint.ResultSeen.Pass()
 	}
-	_ = l.loop.Handle(now, loop.Observed{ID: id, Observation: seen}) // only requests can be refused
+	l.loop.Handle(now, loop.Observed{ID: id, Observation: seen})
 }
 
 // flush commits what the loop has changed, and then acts.

@@ -34,13 +34,14 @@ func (l *Ledger) reconcile() error {
 	// Runs are numbered without gaps, so both kinds are replayed in one order.
 	for _, id := range folders {
 		before, _ := slices.BinarySearchFunc(imported, id.Run+1, func(run state.Run, number int) int { return cmp.Compare(run.Number, number) })
-		_ = l.loop.Handle(time.Now(), loop.Imported{Runs: imported[:before]})
+		l.loop.Handle(time.Now(), loop.Imported{Runs: imported[:before]})
 		imported = imported[before:]
 		if err := l.adopt(id); err != nil {
 			return err
 		}
 	}
-	return l.loop.Handle(time.Now(), loop.Imported{Runs: imported})
+	l.loop.Handle(time.Now(), loop.Imported{Runs: imported})
+	return nil
 }
 
 func (l *Ledger) adopt(id plugins.ID) error {
@@ -51,7 +52,7 @@ func (l *Ledger) adopt(id plugins.ID) error {
 	if err != nil {
 		return fmt.Errorf("%w; move the folder away, or give the campaign another runs_dir", err)
 	}
-	_ = l.loop.Handle(time.Now(), loop.Found{Job: job})
+	l.loop.Handle(time.Now(), loop.Found{Job: job})
 	l.observe(id)
 	return nil
 }

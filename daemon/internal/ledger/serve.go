@@ -91,6 +91,9 @@ func (l *Ledger) serve(request Request) (response Response, err error) {
 		if response.Numbers = request.Numbers; len(request.Numbers) == 0 {
 			response.Numbers = l.loop.Retriable()
 		}
+		if err := l.loop.CheckRetry(response.Numbers); err != nil {
+			return response, RequestError(err.Error())
+		}
 		err = l.Apply(loop.Retry{Runs: response.Numbers})
 	case Import:
 		var added []state.Run

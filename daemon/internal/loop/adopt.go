@@ -38,17 +38,16 @@ func (l *Loop) Admit(rows []state.Run) []state.Run {
 	return admitted
 }
 
-func (e Imported) apply(l *Loop) error {
+func (e Imported) apply(l *Loop) {
 	for _, run := range e.Runs {
 		if run.Number > len(l.runs) {
 			l.fillGap(run.Number)
 			l.put(run)
 		}
 	}
-	return nil
 }
 
-func (e Found) apply(l *Loop) error {
+func (e Found) apply(l *Loop) {
 	job := e.Job
 	run := state.Run{Number: job.Run, Inputs: job.Values(), Origin: job.Origin}
 	if job.Run <= len(l.runs) {
@@ -69,7 +68,6 @@ func (e Found) apply(l *Loop) error {
 		run.Status, run.Reason = state.Queued, ""
 	}
 	l.put(run)
-	return nil
 }
 
 // fillGap keeps the numbers of runs whose folders are gone.

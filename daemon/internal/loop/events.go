@@ -9,7 +9,7 @@ import (
 
 // An Event is something that has happened.
 type Event interface {
-	apply(*Loop) error
+	apply(*Loop)
 }
 
 type (
@@ -61,7 +61,7 @@ type (
 	// Interrupt ends the daemon on a signal.
 	Interrupt struct{}
 
-	// Retry queues failed or cancelled runs again.
+	// Retry queues failed or cancelled runs again. They must pass [Loop.CheckRetry].
 	Retry struct{ Runs []int }
 )
 

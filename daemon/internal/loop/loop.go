@@ -81,18 +81,14 @@ func New(config Config, stored state.Snapshot) *Loop {
 	return l
 }
 
-// Handle takes in one event. An error is a request that makes no sense, and
-// has changed nothing.
-func (l *Loop) Handle(now time.Time, event Event) error {
+// Handle takes in one event.
+func (l *Loop) Handle(now time.Time, event Event) {
 	if l.active {
 		l.progress.Elapsed += max(0, now.Sub(l.now))
 	}
 	l.now = now
-	if err := event.apply(l); err != nil {
-		return err
-	}
+	event.apply(l)
 	l.schedule()
-	return nil
 }
 
 // Drain returns what the events so far have led to. The caller must commit the
@@ -164,7 +160,8 @@ func (l *Loop) put(run state.Run) {
 	for i, attempt := range run.Attempts {
 		id := plugins.ID{Run: run.Number, Attempt: i + 1}
 		if attempt.Outcome == "" {
-			l.open[id], waiting = l.open[id], false
+			progress := l.open[id]
+			l.open[id], waiting = progress, false
 		} else {
 			delete(l.open, id)
 		}

@@ -36,8 +36,8 @@ func newWorld(config Config) *world {
 	return &world{config: config, loop: New(config, state.Snapshot{}), now: time.Unix(1e9, 0)}
 }
 
-func (w *world) handle(event Event) ([]Action, error) {
-	err := w.loop.Handle(w.now, event)
+func (w *world) handle(event Event) []Action {
+	w.loop.Handle(w.now, event)
 	change, actions := w.loop.Drain()
 	if change.Progress != nil {
 		w.stored.Progress = *change.Progress
@@ -48,13 +48,10 @@ func (w *world) handle(event Event) ([]Action, error) {
 		}
 		w.stored.Runs[run.Number-1] = run
 	}
-	return actions, err
+	return actions
 }
 
-func (w *world) restart() Event {
-	w.loop = New(w.config, w.stored)
-	return Start{}
-}
+func (w *world) restart() { w.loop = New(w.config, w.stored) }
 
 func (w *world) planned() Event {
 	return Planned{Run: w.loop.Count() + 1, Inputs: map[string]any{"x": float64(w.loop.Count())}}
@@ -88,13 +85,14 @@ func play(t *testing.T, config Config, script string) *world {
 		words := strings.Fields(command)
 		event := map[string]Event{
 			"planned": w.planned(), "stale": Planned{Run: w.loop.Count(), Inputs: map[string]any{}},
-			"exhausted": Planned{Run: w.loop.Count() + 1}, "fitted": Fitted{Final: true},
+			"exhausted": Planned{Run: w.loop.Count() + 1}, "accurate": Planned{Run: w.loop.Count() + 1, Accurate: true}, "fitted": Fitted{Final: true},
 			"pause": Pause{}, "resume": Resume{}, "cancel": Stop{Cancel: true}, "retry": Retry{w.loop.Retriable()},
 			"import": Imported{w.loop.Admit([]state.Run{{Status: state.Done, Outputs: map[string]float64{"y": 1}}})},
 		}[words[0]]
 		switch {
 		case words[0] == "start":
-			event = w.restart()
+			w.restart()
+			event = Start{}
 		case words[0] == "wait":
 			duration, _ := time.ParseDuration(words[1])
 			w.now, event = w.now.Add(duration), Tick{}
@@ -105,9 +103,9 @@ func play(t *testing.T, config Config, script string) *world {
 			}
 			event = observed(id, words[0])
 		}
-		actions, err := w.handle(event)
-		if got := describe(actions); err != nil || got != strings.TrimSpace(want) {
-			t.Fatalf("%sgave: %s (%v)", line, got, err)
+		actions := w.handle(event)
+		if got := describe(actions); got != strings.TrimSpace(want) {
+			t.Fatalf("%sgave: %s", line, got)
 		}
 	}
 	return w
@@ -242,6 +240,18 @@ func TestTimeLimitWaitsForRunsUnderWay(t *testing.T) {
 		fitted      -> finished`).expect(t, Counts{Queued: 1})
 }
 
+func TestErrorTargetWaitsForRunsUnderWay(t *testing.T) {
+	w := play(t, Config{Parallel: 2, Failures: 9}, `
+		start       -> plan
+		planned     -> launch 1.1, plan
+		accurate    ->
+		success 1.1 -> refit
+		fitted      -> finished`)
+	if status := New(w.config, w.stored).Status(); status.State != Finished || !strings.Contains(status.Reason, "stop.error") {
+		t.Errorf("got %+v", status)
+	}
+}
+
 func TestCancelledRunCanStillFinish(t *testing.T) {
 	play(t, Config{Parallel: 1, Budget: 5, Failures: 9}, `
 		start       -> plan
@@ -254,7 +264,7 @@ func TestTimeLeft(t *testing.T) {
 	w := play(t, Config{Parallel: 2, Budget: 9, Failures: 9}, "start -> plan\nplanned -> launch 1.1, plan")
 	event := observed(plugins.ID{Run: 1, Attempt: 1}, "success").(Observed)
 	event.Result.Seconds = 100
-	_, _ = w.handle(event)
+	w.handle(event)
 	if left := w.loop.Status().SecondsLeft; left == nil || *left != 400 {
 		t.Errorf("8 runs of 100 s on 2 slots were put at %v", left)
 	}
@@ -267,7 +277,7 @@ func TestAdmit(t *testing.T) {
 	rows := []state.Run{row(1.0, 1), row(1.0, 1), row(1.0, 2), row("1", 1), {Status: state.Failed, Inputs: map[string]any{"x": 3.0}}}
 	for noisy, want := range map[bool]int{false: 4, true: 5} {
 		w := newWorld(Config{Noisy: noisy})
-		_, _ = w.handle(Imported{w.loop.Admit(rows)})
+		w.handle(Imported{w.loop.Admit(rows)})
 		if again := w.loop.Admit(rows); len(w.stored.Runs) != want || len(again) > 0 {
 			t.Errorf("noisy = %v: %d runs, and %d more from a repeat", noisy, len(w.stored.Runs), len(again))
 		}
@@ -286,7 +296,7 @@ func TestInvariants(t *testing.T) {
 		var asked Action
 		step := func(event Event) {
 			spent, runs := w.loop.spent(), w.loop.Count()
-			actions, _ := w.handle(event)
+			actions := w.handle(event)
 			for _, action := range actions {
 				switch action := action.(type) {
 				case Launch:
@@ -338,7 +348,7 @@ func TestInvariants(t *testing.T) {
 		step(Start{})
 		t.Repeat(map[string]func(*rapid.T){
 			"answer": answer, "answer again": answer, "observe": observe, "observe again": observe,
-			"restart": func(*rapid.T) { asked = nil; step(w.restart()) },
+			"restart": func(*rapid.T) { asked = nil; w.restart(); step(Start{}) },
 			"wait":    func(*rapid.T) { w.now = w.now.Add(time.Second); step(Tick{}) },
 			"request": func(t *rapid.T) {
 				step(rapid.SampledFrom([]Event{Resume{}, Pause{}, Resume{}, Stop{Cancel: true}, Retry{w.loop.Retriable()}}).Draw(t, "request"))

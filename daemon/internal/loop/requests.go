@@ -7,19 +7,17 @@ import (
 	"github.com/codriver-sim/codriver/state"
 )
 
-func (Pause) apply(l *Loop) error {
+func (Pause) apply(l *Loop) {
 	l.progress.Paused = true
 	l.saveProgress()
-	return nil
 }
 
-func (Resume) apply(l *Loop) error {
+func (Resume) apply(l *Loop) {
 	l.progress.Paused = false
 	l.saveProgress()
-	return nil
 }
 
-func (e Stop) apply(l *Loop) error {
+func (e Stop) apply(l *Loop) {
 	l.progress.Paused = false // whoever runs it next means it to run
 	l.saveProgress()
 	if e.Cancel {
@@ -27,18 +25,18 @@ func (e Stop) apply(l *Loop) error {
 			l.cancel(id.Run, "cancelled by the user")
 		}
 	}
-	return Interrupt{}.apply(l)
+	Interrupt{}.apply(l)
 }
 
-func (Interrupt) apply(l *Loop) error {
+func (Interrupt) apply(l *Loop) {
 	if l.active {
 		l.exit(Stopped)
 	}
-	return nil
 }
 
-func (e Retry) apply(l *Loop) error {
-	for _, number := range e.Runs {
+// CheckRetry returns why the runs cannot be retried, or nil.
+func (l *Loop) CheckRetry(numbers []int) error {
+	for _, number := range numbers {
 		if number < 1 || number > len(l.runs) {
 			return fmt.Errorf("there is no run %d; the campaign has %d", number, len(l.runs))
 		}
@@ -49,6 +47,10 @@ func (e Retry) apply(l *Loop) error {
 			return fmt.Errorf("run %d has inputs that the campaign no longer has, so it cannot be retried", number)
 		}
 	}
+	return nil
+}
+
+func (e Retry) apply(l *Loop) {
 	for _, number := range e.Runs {
 		if run := l.Run(number); run.Status == state.Failed || run.Status == state.Cancelled {
 			run.Status, run.Reason, run.Excused, run.Requested = state.Queued, "", len(run.Attempts), true
@@ -56,7 +58,6 @@ func (e Retry) apply(l *Loop) error {
 			l.progress.Streak = slices.DeleteFunc(l.progress.Streak, func(other int) bool { return other == number })
 		}
 	}
-	return nil
 }
 
 // Retriable lists the failed runs that the campaign could run again.

@@ -15,7 +15,7 @@ const (
 	maxLost = 10
 )
 
-func (e Observed) apply(l *Loop) error {
+func (e Observed) apply(l *Loop) {
 	_, open := l.open[e.ID]
 	switch {
 	case open && e.Result != nil:
@@ -34,7 +34,6 @@ func (e Observed) apply(l *Loop) error {
 	case l.abandoned[e.ID] && e.Result != nil && !e.Provisional:
 		l.reopen(e)
 	}
-	return nil
 }
 
 // record writes a result on its attempt. It returns the run, and whether the

@@ -8,9 +8,9 @@ import (
 	"github.com/codriver-sim/codriver/state"
 )
 
-func (Tick) apply(*Loop) error { return nil }
+func (Tick) apply(*Loop) {}
 
-func (Start) apply(l *Loop) error {
+func (Start) apply(l *Loop) {
 	l.active = true
 	l.progress.Halt, l.progress.Exhausted, l.progress.Accurate = "", false, false
 	l.saveProgress()
@@ -27,10 +27,9 @@ func (Start) apply(l *Loop) error {
 	for _, id := range l.Open() {
 		l.do(Launch{id})
 	}
-	return nil
 }
 
-func (e Planned) apply(l *Loop) error {
+func (e Planned) apply(l *Loop) {
 	l.planning = false
 	l.planTime += (e.Took - l.planTime) / 3
 	switch {
@@ -40,7 +39,7 @@ func (e Planned) apply(l *Loop) error {
 	case e.Inputs == nil:
 		l.progress.Accurate, l.progress.Exhausted = e.Accurate, !e.Accurate
 		l.saveProgress()
-		return Fitted{Fit: e.Fit}.apply(l) // it chose nothing, so the chain stays
+		Fitted{Fit: e.Fit}.apply(l) // it chose nothing, so the chain stays
 	default:
 		run := state.Run{Number: e.Run, Status: state.Queued, Inputs: e.Inputs, Origin: e.Origin}
 		if e.Fit != nil {
@@ -49,17 +48,15 @@ func (e Planned) apply(l *Loop) error {
 		}
 		l.put(run)
 	}
-	return nil
 }
 
-func (e Fitted) apply(l *Loop) error {
+func (e Fitted) apply(l *Loop) {
 	if e.Fit != nil {
 		l.fits.Cache, l.change.Fits.Cache = e.Fit, e.Fit
 	}
 	if e.Final {
 		l.refit = refitDone
 	}
-	return nil
 }
 
 // schedule does whatever the state now calls for.

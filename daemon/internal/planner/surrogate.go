@@ -132,20 +132,24 @@ type Prediction struct {
 
 // Predict predicts at points of the campaign, given by their inputs' values.
 func (s *Surrogate) Predict(ctx context.Context, inputs []map[string]any) (Prediction, error) {
-	points := make([][]float64, len(inputs))
-	for i, values := range inputs {
-		var ok bool
-		if points[i], ok = s.campaign.Point(values); !ok {
-			return Prediction{}, errors.New("the inputs are not those of the campaign")
-		}
-	}
-	encoded, err := s.space.Encode(points)
+	encoded, err := s.encode(inputs)
 	if err != nil {
 		return Prediction{}, err
 	}
 	prediction, err := s.inUserUnits(s.posterior.PredictTransformed(ctx, encoded, s.transform))
 	prediction.Failure = s.failureChances(encoded)
 	return prediction, err
+}
+
+func (s *Surrogate) encode(inputs []map[string]any) ([][]float64, error) {
+	points := make([][]float64, len(inputs))
+	for i, values := range inputs {
+		var ok bool
+		if points[i], ok = s.campaign.Point(values); !ok {
+			return nil, errors.New("the inputs are not those of the campaign")
+		}
+	}
+	return s.space.Encode(points)
 }
 
 // Noise returns the standard deviation of a run about the mean response, where

@@ -32,7 +32,10 @@ func NewWatcher(wake chan<- struct{}, matters func(name string) bool) *Watcher {
 				if !matters(filepath.Base(event.Name)) {
 					continue
 				}
-			case <-events.Errors: // the queue overflowed, so anything may have happened
+			case _, open := <-events.Errors: // the queue overflowed, so anything may have happened
+				if !open {
+					return
+				}
 			}
 			select {
 			case wake <- struct{}{}:

@@ -42,7 +42,7 @@ func (f *Folder) Answer(wanted []Output) (*Answer, error) {
 			continue
 		case err != nil:
 			return nil, err
-		case answer.Err != nil:
+		case data == nil: // the answer says why
 		case name == FailedFile:
 			reason := cmp.Or(OneLine(string(data)), `the simulator left a file "failed" with no reason in it`)
 			answer.Err, answer.Declared, answer.Partial = errors.New(reason), true, !bytes.HasSuffix(data, []byte("\n"))
