@@ -12,7 +12,9 @@
 // covariance, and the Determinant of package designs is the paper's criterion.
 //
 // The model suits outputs that change quickly in the same places. Unrelated ones
-// have to share a warp and a length scale, and are better fitted apart.
+// have to share a warp and a length scale, and are better fitted apart. With no
+// more runs than outputs, the runs cannot tell B_y in every direction, and the
+// joint covariance is close to singular.
 package deepicm
 
 import (

@@ -54,6 +54,11 @@ func (p *problem) newDraw(s sample, outputs linalg.Matrix) (surrogates.Draw, err
 	return draw, nil
 }
 
+var (
+	_ surrogates.Correlator     = (*process)(nil)
+	_ surrogates.CrossValidator = (*process)(nil)
+)
+
 // process is a stationary process of warped points.
 type process struct {
 	warp      *warp

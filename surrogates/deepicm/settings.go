@@ -31,8 +31,8 @@ const (
 	latentPriorScale = 1.0
 )
 
-// The rule for effort. A cold chain gets workBudget, counted in operations of its
-// likelihoods, and the draws get storageBudget, counted in runs² for each.
+// The rule for effort. A cold chain gets workBudget, counted in operations,
+// and the draws get storageBudget, counted in runs² for each.
 const (
 	workBudget           = 2e11
 	minSweeps, maxSweeps = 200, 4000
@@ -87,9 +87,11 @@ func gammaPrior(reach float64) mcmc.Gamma { return mcmc.Gamma{Shape: 1.5, Rate: 
 // effort returns the length of a chain and the number of samples to keep.
 func (p *problem) effort(continued bool) (sweeps, draws int) {
 	// A node takes about eight likelihoods. Each finds the distances,
-	// factorises, and solves for every output.
+	// factorises, and solves for every output. It also factorises the latent
+	// layer's S three times and draws B_w, which counts when nodes are many.
 	n, nodes, outputs := float64(p.runs()), float64(p.nodes()), float64(p.independent.Rows)
 	work := (2 + 8*nodes) * (n*n*(n/3+nodes+outputs) + n*outputs*outputs)
+	work += 4 * nodes * nodes * nodes * (n + nodes)
 	sweeps = int(min(max(workBudget/work, minSweeps), maxSweeps))
 	if continued {
 		sweeps /= warmShare
