@@ -36,7 +36,7 @@ type Request struct {
 	Taken [][]float64
 
 	// Pending are inputs that the posterior has not seen, because their runs are
-	// in flight or have failed. They count as taken, and they lower the variance
+	// in flight or were given up. They count as taken, and they lower the variance
 	// around them as a finished run would. Only the last 1,024 do the latter.
 	Pending [][]float64
 

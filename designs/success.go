@@ -8,11 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// caution is the power of the chance of success that discounts a candidate. The
-// expected gain of one run would have the power 1. But the variance is always
-// largest at the edge of a failing region, which cannot be surrounded by runs,
-// and with that power the edge takes half of the budget.
-const caution = 4
+// A failing region gets no data, so its variance stays large while that of the
+// rest falls by orders of magnitude, and would in the end outweigh any chance of
+// failure. So a candidate is discounted by the square of its chance of success,
+// and is ruled out if that chance is below this share of the best candidate's.
+const hopeless = 0.2
 
 // score returns the scorer's values at points in the user's units, discounted
 // by their chance of failure.
@@ -29,10 +29,16 @@ func (c *choice) discount(scores []float64, points [][]float64) error {
 		return nil
 	}
 	chances, err := c.chances(c.Space.encode(points))
-	for i, chance := range chances {
-		scores[i] *= power(chance, caution)
+	if err != nil {
+		return err
 	}
-	return err
+	least := hopeless * slices.Max(chances)
+	for i, chance := range chances {
+		if scores[i] *= chance * chance; chance < least {
+			scores[i] = 0
+		}
+	}
+	return nil
 }
 
 // working returns the rule that averages over the part of the space that works.

@@ -181,3 +181,21 @@ func TestPluginDescribesItself(t *testing.T) {
 		t.Errorf("the table should have the plugin's columns, without starting it:\n%s", runs)
 	}
 }
+
+func TestErrorTargetEndsTheCampaign(t *testing.T) {
+	t.Parallel()
+	c := byRoute(t, "plugin", "[stop]\nerror = 0.1\nruns = 60\n")
+	c.start("run").expect(0, "stop.error")
+	first := c.status()
+	if first.State != "finished" || first.Runs.Done < 10 || max(first.Error["y"], first.Error["z"]) > 0.1 {
+		t.Fatalf("got %+v", first)
+	}
+	c.do("run")
+	c.expectStatus("finished", first.Runs)
+
+	c.edit("error = 0.1", fmt.Sprint("error = ", max(first.Error["y"], first.Error["z"])/2))
+	c.start("run").expect(0, "stop.error")
+	if runs := c.do("runs", "--json"); c.status().Runs.Done <= first.Runs.Done || !strings.Contains(runs, `"estimate"`) {
+		t.Errorf("a lower target should take more runs, each with its estimate:\n%s", runs)
+	}
+}

@@ -2,7 +2,9 @@ package planner
 
 import (
 	"context"
+	"slices"
 
+	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/surrogates/failure"
 )
 
@@ -30,13 +32,15 @@ func (p *Planner) classify(ctx context.Context, h history) (classifier *failure.
 	return classifier
 }
 
-// success returns the chance of success at encoded points, for a
-// designs.Request. It is nil if there is no classifier.
-func success(classifier *failure.Classifier) func([][]float64) []float64 {
+// avoidFailures hands the failed runs over to the classifier, if there is one.
+// Without it they stay pending, which lowers the variance around them and so
+// keeps the next run away, also from places that do need one.
+func (h history) avoidFailures(request *designs.Request, classifier *failure.Classifier) {
 	if classifier == nil {
-		return nil
+		return
 	}
-	return func(points [][]float64) []float64 {
+	request.Taken, request.Pending = slices.Concat(h.done, h.failed), h.unfinished
+	request.Success = func(points [][]float64) []float64 {
 		chances := classifier.Chance(points)
 		for i := range chances {
 			chances[i] = 1 - chances[i]

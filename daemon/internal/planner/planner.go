@@ -81,14 +81,14 @@ func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, 
 			return Decision{Fit: surrogate.Fresh, Accurate: true}, nil
 		case modelChooses:
 			request.Posterior, request.Criterion, request.Combination = surrogate.posterior, p.campaign.Design.Criterion, surrogate.combination
-			request.Success = success(surrogate.classifier)
+			history.avoidFailures(&request, surrogate.classifier)
 			fallthrough
 		default:
 			decision.Fit = surrogate.Fresh
 		}
 	} else if p.campaign.Design.Criterion != designs.SpaceFilling && len(history.done)+len(history.unseen) >= p.InitialRuns() {
 		// So much has failed that there is nothing to fit yet.
-		request.Success = success(p.classify(ctx, history))
+		history.avoidFailures(&request, p.classify(ctx, history))
 	}
 	for i := range count {
 		request.Seed = p.campaign.SeedFor("choice", len(stored.Runs)+1+i)
@@ -134,9 +134,8 @@ func safely(work func() error) (err error) {
 type history struct {
 	done    [][]float64
 	outputs [][]float64 // a row for each point in done, in the user's units
-	// unseen are the inputs that gave no data, or none yet. The failed ones are
-	// among them.
-	unseen, failed [][]float64
+	// unseen are the inputs that gave no data: the failed and the unfinished.
+	unseen, failed, unfinished [][]float64
 }
 
 func (p *Planner) history(runs []state.Run) (h history) {
@@ -151,10 +150,9 @@ func (p *Planner) history(runs []state.Run) (h history) {
 			}
 			h.done, h.outputs = append(h.done, point), append(h.outputs, row)
 		case run.Status == state.Failed:
-			h.failed = append(h.failed, point)
-			fallthrough
+			h.unseen, h.failed = append(h.unseen, point), append(h.failed, point)
 		default:
-			h.unseen = append(h.unseen, point)
+			h.unseen, h.unfinished = append(h.unseen, point), append(h.unfinished, point)
 		}
 	}
 	return h
