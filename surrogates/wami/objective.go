@@ -14,9 +14,9 @@ import (
 // The prior on the mapping is exponential in the log of each shape, and in the
 // width of the cube along each axis. Both are least where nothing is warped, and
 // both have a slope there, so a warp that explains little is dropped altogether.
-var (
-	shapeRate = 0.5
-	widthRate = 1.0
+const (
+	shapeRate = 1
+	widthRate = 2
 
 	largestShape = 1e3 // a front a hundredth as wide as the cube
 )
@@ -25,6 +25,7 @@ var (
 type solution struct {
 	stationary []float64 // the parameters of a kriging.Objective
 	mapping    mapping
+	warp       Warp    // which parts of the mapping may move
 	value      float64 // of the objective, once a search has set it
 }
 
@@ -34,7 +35,6 @@ type solution struct {
 type objective struct {
 	stationary kriging.Objective
 	origin     solution
-	warp       Warp
 }
 
 // counts returns how many shapes and angles a mapping of so many axes has.
@@ -48,9 +48,11 @@ func (w Warp) counts(axes int) (shapes, angles int) {
 	return shapes, angles
 }
 
+func (s solution) counts() (shapes, angles int) { return s.warp.counts(len(s.mapping.Axes)) }
+
 // split cuts the parameters, or derivatives with respect to them, into their parts.
 func (o objective) split(parameters []float64) (stationary, logShapes, angles []float64) {
-	shapes, _ := o.warp.counts(len(o.origin.mapping.Axes))
+	shapes, _ := o.origin.counts()
 	from := len(o.origin.stationary)
 	return parameters[:from], parameters[from : from+shapes], parameters[from+shapes:]
 }
@@ -63,7 +65,7 @@ func (o objective) start() []float64 {
 			parameters = append(parameters, math.Log(shape))
 		}
 	}
-	_, angles := o.warp.counts(len(o.origin.mapping.Axes))
+	_, angles := o.origin.counts()
 	return append(parameters, make([]float64, angles)...)
 }
 
@@ -81,7 +83,7 @@ func (o objective) solution(parameters []float64) solution {
 			axes[k].Shapes = []float64{math.Exp(logShapes[2*k]), math.Exp(logShapes[2*k+1])}
 		}
 	}
-	return solution{stationary: stationary, mapping: mapping{Inputs: o.origin.mapping.Inputs, Axes: axes}}
+	return solution{stationary: stationary, mapping: mapping{Inputs: o.origin.mapping.Inputs, Axes: axes}, warp: o.origin.warp}
 }
 
 // directions returns a copy of the rows of the rotation.
@@ -149,7 +151,7 @@ func (o objective) mappingGradientTo(gradient, parameters []float64, im image, o
 // descend returns the best solution that so many iterations reach from the
 // origin. If the likelihood is not finite there, its value is infinite.
 func (o objective) descend(ctx context.Context, iterations int) (solution, error) {
-	shapes, angles := o.warp.counts(len(o.origin.mapping.Axes))
+	shapes, angles := o.origin.counts()
 	lower, upper := o.stationary.Bounds()
 	repeat := func(value float64, count int) []float64 { return slices.Repeat([]float64{value}, count) }
 	problem := minimize.Problem{

@@ -62,7 +62,7 @@ func TestObjectiveGradient(t *testing.T) {
 					t.Fatal(err)
 				}
 				for _, start := range starts {
-					o := objective{stationary: stationary, origin: start, warp: warp}
+					o := objective{stationary: stationary, origin: start}
 					parameters := o.start()
 					for i := range parameters {
 						parameters[i] += random.Float64()

@@ -16,12 +16,12 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 )
 
-var (
+const (
 	randomStarts = 3
 
 	// A start's shapes sum to no more than this. A narrower front that is in the
 	// wrong place feels no pull from the right one.
-	sharpestStart = 30.0
+	sharpestStart = 30
 )
 
 // survey is what a stationary fit says about where the response is steep, and in
@@ -33,27 +33,31 @@ type survey struct {
 	slopes     *mat.Dense // of the mean along those inputs, a row per run
 }
 
-// starts returns where to search from: the stationary fit itself, and warps of
-// the inputs' own axes, of the principal axes of the fit's slopes, and of those
-// of a random few of the slopes.
+// starts returns where to search from, for a mapping of so many axes. Their
+// directions are the inputs' own, the principal axes of the stationary fit's
+// slopes, and those of a random few of the slopes.
 func (w Warp) starts(objective kriging.Objective, stationary []float64, axes int, random *rand.Rand) ([]solution, error) {
 	s, err := newSurvey(objective, stationary, axes)
 	if err != nil {
 		return nil, err
 	}
-	identity := exact.Axes(1, axes).Dense()
-	starts := []solution{s.start(w, identity, 0), s.start(w, identity, axes)}
+	if w == Axial {
+		identity := exact.Axes(1, axes).Dense()
+		return []solution{s.start(w, identity, 0), s.start(w, identity, axes)}, nil
+	}
+	starts := make([]solution, 1+randomStarts)
+	if w == Linear {
+		starts = starts[:2] // a stationary likelihood has few optima
+	}
 	weights := slices.Repeat([]float64{1}, len(s.Output))
-	for range 1 + randomStarts {
-		if w != Axial && axes > 1 {
-			principal, err := s.principalAxes(weights)
-			if err != nil {
-				return nil, err
-			}
-			starts = append(starts, s.start(w, principal, 1))
+	for i := range starts {
+		principal, err := s.principalAxes(weights)
+		if err != nil {
+			return nil, err
 		}
-		for i := range weights {
-			weights[i] = math.Pow(random.ExpFloat64(), 4)
+		starts[i] = s.start(w, principal, 1)
+		for run := range weights {
+			weights[run] = math.Pow(random.ExpFloat64(), 4) // a few runs outweigh the rest
 		}
 	}
 	return starts, nil
@@ -101,7 +105,7 @@ func (s survey) principalAxes(weights []float64) (*mat.Dense, error) {
 // start returns the solution with these rows as its axes, of which the first so
 // many are stretched. Each has the stationary fit's length scale in its direction.
 func (s survey) start(w Warp, rotation *mat.Dense, stretched int) solution {
-	start := solution{stationary: slices.Clone(s.stationary), mapping: mapping{Inputs: s.inputs}}
+	start := solution{stationary: slices.Clone(s.stationary), mapping: mapping{Inputs: s.inputs}, warp: w}
 	for k, input := range s.inputs {
 		direction, roughness := mat.Row(nil, k, rotation), 0.0
 		for l, component := range direction {

@@ -6,7 +6,8 @@
 // rotated axis about one place, and k is a kernel with a length scale per axis.
 // Otherwise it is package gp: outputs are independent, the posterior has one draw
 // for each, and the parameters take their most probable values under a mild
-// prior, which prefers no warp.
+// prior, which prefers no warp. Where a special case or no warp at all explains
+// the runs almost as well, that is the fit.
 //
 // At most 10 inputs are rotated and warped, and fewer while the warp would have
 // more parameters than half the runs. They are those with the shortest length

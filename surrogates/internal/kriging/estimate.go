@@ -104,9 +104,10 @@ func (o Objective) search(ctx context.Context, starts [][]float64, iterations in
 // With the variance integrated out, predictions are Student's t with m = runs − 1
 // degrees of freedom, and their variance has the factor eᵀe/(m − 2). That still
 // takes the length scales and the warp as known, although they were chosen to make
-// e small. So it is widened by 1 + fitted/m, the usual allowance for so many
-// fitted parameters.
-func (o Objective) scale(process *exact.GP, fitted int) float64 {
+// e small. So it is widened by 1 + parameters/m, the usual allowance for fitted
+// parameters. Those of a warp, which must be fewer than the runs, also use up
+// degrees of freedom as regressors do, and it is divided by 1 − warped/runs.
+func (o Objective) scale(process *exact.GP, warped int) float64 {
 	freedom := float64(len(o.Output) - 1)
 	if freedom == 0 {
 		return 1 // one run says nothing, and outputs are standardised
@@ -115,5 +116,5 @@ func (o Objective) scale(process *exact.GP, fitted int) float64 {
 		return 0
 	}
 	e := process.Residuals(0)
-	return linalg.Dot(e, e) / max(freedom-2, 1) * (1 + float64(fitted)/freedom)
+	return linalg.Dot(e, e) / max(freedom-2, 1) * (1 + float64(o.Inputs.Cols+warped)/freedom) / (1 - float64(warped)/(freedom+1))
 }

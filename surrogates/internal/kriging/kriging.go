@@ -102,7 +102,7 @@ func (m Model[W]) refit(ctx context.Context, f *fit[W], runs Runs, random *rand.
 	if err != nil {
 		return nil, err
 	}
-	scale := objective.scale(process, runs.Inputs.Cols+warp.Fitted())
+	scale := objective.scale(process, warp.Fitted())
 	*f = fit[W]{LengthScales: prior.LengthScales, Nugget: process.Prior().Nugget, Scale: scale, Warp: warp}
 	return process, nil
 }
