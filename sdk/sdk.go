@@ -29,6 +29,14 @@ type Options map[string]any
 type Description struct {
 	Inputs  []Input
 	Outputs []Output
+	Axes    []Axis
+}
+
+// An Axis is one direction of the grid on which fields are given.
+type Axis struct {
+	Name, Unit string
+	Values     []float64 // at least two, ascending or descending
+	Time       bool      // it is time rather than space
 }
 
 // An Input has either Min and Max, or Choices.
@@ -44,6 +52,8 @@ type Input struct {
 type Output struct {
 	Name, Unit string
 	Log        bool // model the logarithm; Evaluate still returns the plain value
+	// Axes names the axes of a field, the slowest first. A scalar has none.
+	Axes []string
 }
 
 // Outputs holds the results of a run by name. Those that the campaign does not
@@ -58,3 +68,12 @@ type Array struct {
 
 // Scalar returns a single number as an output.
 func Scalar(value float64) Array { return Array{Values: []float64{value}} }
+
+// Field returns values on a grid as an output. The shape is the length of each
+// of the output's axes, and may be left out if there is one axis.
+func Field(values []float64, shape ...int) Array {
+	if len(shape) == 0 {
+		shape = []int{len(values)}
+	}
+	return Array{Shape: shape, Values: values}
+}

@@ -56,7 +56,10 @@ func (s *server) Describe(_ context.Context, request *protocol.DescribeRequest) 
 		})
 	}
 	for _, out := range description.Outputs {
-		response.Outputs = append(response.Outputs, &protocol.Output{Name: out.Name, Unit: out.Unit, Log: out.Log})
+		response.Outputs = append(response.Outputs, &protocol.Output{Name: out.Name, Unit: out.Unit, Log: out.Log, Axes: out.Axes})
+	}
+	for _, axis := range description.Axes {
+		response.Axes = append(response.Axes, &protocol.Axis{Name: axis.Name, Unit: axis.Unit, Values: axis.Values, Time: axis.Time})
 	}
 	return response, err
 }

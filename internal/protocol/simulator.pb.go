@@ -76,6 +76,7 @@ type DescribeResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Inputs        []*Input               `protobuf:"bytes,1,rep,name=inputs,proto3" json:"inputs,omitempty"`
 	Outputs       []*Output              `protobuf:"bytes,2,rep,name=outputs,proto3" json:"outputs,omitempty"`
+	Axes          []*Axis                `protobuf:"bytes,3,rep,name=axes,proto3" json:"axes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -124,6 +125,84 @@ func (x *DescribeResponse) GetOutputs() []*Output {
 	return nil
 }
 
+func (x *DescribeResponse) GetAxes() []*Axis {
+	if x != nil {
+		return x.Axes
+	}
+	return nil
+}
+
+// An axis of the grid on which fields are given.
+type Axis struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Unit  string                 `protobuf:"bytes,2,opt,name=unit,proto3" json:"unit,omitempty"`
+	// At least two, in ascending or descending order.
+	Values []float64 `protobuf:"fixed64,3,rep,packed,name=values,proto3" json:"values,omitempty"`
+	// Whether it is time rather than space.
+	Time          bool `protobuf:"varint,4,opt,name=time,proto3" json:"time,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Axis) Reset() {
+	*x = Axis{}
+	mi := &file_simulator_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Axis) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Axis) ProtoMessage() {}
+
+func (x *Axis) ProtoReflect() protoreflect.Message {
+	mi := &file_simulator_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Axis.ProtoReflect.Descriptor instead.
+func (*Axis) Descriptor() ([]byte, []int) {
+	return file_simulator_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Axis) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Axis) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *Axis) GetValues() []float64 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *Axis) GetTime() bool {
+	if x != nil {
+		return x.Time
+	}
+	return false
+}
+
 // An input has either min and max, or choices.
 type Input struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -140,7 +219,7 @@ type Input struct {
 
 func (x *Input) Reset() {
 	*x = Input{}
-	mi := &file_simulator_proto_msgTypes[2]
+	mi := &file_simulator_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -152,7 +231,7 @@ func (x *Input) String() string {
 func (*Input) ProtoMessage() {}
 
 func (x *Input) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[2]
+	mi := &file_simulator_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -165,7 +244,7 @@ func (x *Input) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Input.ProtoReflect.Descriptor instead.
 func (*Input) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{2}
+	return file_simulator_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Input) GetName() string {
@@ -222,14 +301,16 @@ type Output struct {
 	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	Unit  string                 `protobuf:"bytes,2,opt,name=unit,proto3" json:"unit,omitempty"`
 	// Model the logarithm. The plugin still returns the plain value.
-	Log           bool `protobuf:"varint,3,opt,name=log,proto3" json:"log,omitempty"`
+	Log bool `protobuf:"varint,3,opt,name=log,proto3" json:"log,omitempty"`
+	// The names of a field's axes, the slowest first. A scalar has none.
+	Axes          []string `protobuf:"bytes,4,rep,name=axes,proto3" json:"axes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Output) Reset() {
 	*x = Output{}
-	mi := &file_simulator_proto_msgTypes[3]
+	mi := &file_simulator_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -241,7 +322,7 @@ func (x *Output) String() string {
 func (*Output) ProtoMessage() {}
 
 func (x *Output) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[3]
+	mi := &file_simulator_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -254,7 +335,7 @@ func (x *Output) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Output.ProtoReflect.Descriptor instead.
 func (*Output) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{3}
+	return file_simulator_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Output) GetName() string {
@@ -278,6 +359,13 @@ func (x *Output) GetLog() bool {
 	return false
 }
 
+func (x *Output) GetAxes() []string {
+	if x != nil {
+		return x.Axes
+	}
+	return nil
+}
+
 type EvaluateRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The run's number, from 1.
@@ -294,7 +382,7 @@ type EvaluateRequest struct {
 
 func (x *EvaluateRequest) Reset() {
 	*x = EvaluateRequest{}
-	mi := &file_simulator_proto_msgTypes[4]
+	mi := &file_simulator_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -306,7 +394,7 @@ func (x *EvaluateRequest) String() string {
 func (*EvaluateRequest) ProtoMessage() {}
 
 func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[4]
+	mi := &file_simulator_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -319,7 +407,7 @@ func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateRequest.ProtoReflect.Descriptor instead.
 func (*EvaluateRequest) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{4}
+	return file_simulator_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *EvaluateRequest) GetRun() int64 {
@@ -370,7 +458,7 @@ type Value struct {
 
 func (x *Value) Reset() {
 	*x = Value{}
-	mi := &file_simulator_proto_msgTypes[5]
+	mi := &file_simulator_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -382,7 +470,7 @@ func (x *Value) String() string {
 func (*Value) ProtoMessage() {}
 
 func (x *Value) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[5]
+	mi := &file_simulator_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -395,7 +483,7 @@ func (x *Value) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Value.ProtoReflect.Descriptor instead.
 func (*Value) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{5}
+	return file_simulator_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Value) GetKind() isValue_Kind {
@@ -453,7 +541,7 @@ type EvaluateResponse struct {
 
 func (x *EvaluateResponse) Reset() {
 	*x = EvaluateResponse{}
-	mi := &file_simulator_proto_msgTypes[6]
+	mi := &file_simulator_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -465,7 +553,7 @@ func (x *EvaluateResponse) String() string {
 func (*EvaluateResponse) ProtoMessage() {}
 
 func (x *EvaluateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[6]
+	mi := &file_simulator_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -478,7 +566,7 @@ func (x *EvaluateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateResponse.ProtoReflect.Descriptor instead.
 func (*EvaluateResponse) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{6}
+	return file_simulator_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *EvaluateResponse) GetEvent() isEvaluateResponse_Event {
@@ -548,7 +636,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_simulator_proto_msgTypes[7]
+	mi := &file_simulator_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -560,7 +648,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[7]
+	mi := &file_simulator_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -573,7 +661,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{7}
+	return file_simulator_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Progress) GetFraction() float64 {
@@ -599,7 +687,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_simulator_proto_msgTypes[8]
+	mi := &file_simulator_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -611,7 +699,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[8]
+	mi := &file_simulator_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -624,7 +712,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{8}
+	return file_simulator_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Result) GetOutputs() map[string]*Array {
@@ -646,7 +734,7 @@ type Array struct {
 
 func (x *Array) Reset() {
 	*x = Array{}
-	mi := &file_simulator_proto_msgTypes[9]
+	mi := &file_simulator_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -658,7 +746,7 @@ func (x *Array) String() string {
 func (*Array) ProtoMessage() {}
 
 func (x *Array) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[9]
+	mi := &file_simulator_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -671,7 +759,7 @@ func (x *Array) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Array.ProtoReflect.Descriptor instead.
 func (*Array) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{9}
+	return file_simulator_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Array) GetShape() []int64 {
@@ -698,7 +786,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_simulator_proto_msgTypes[10]
+	mi := &file_simulator_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -710,7 +798,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_simulator_proto_msgTypes[10]
+	mi := &file_simulator_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -723,7 +811,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_simulator_proto_rawDescGZIP(), []int{10}
+	return file_simulator_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Failure) GetReason() string {
@@ -739,10 +827,16 @@ const file_simulator_proto_rawDesc = "" +
 	"\n" +
 	"\x0fsimulator.proto\x12\x15codriver.simulator.v1\x1a\x1cgoogle/protobuf/struct.proto\"D\n" +
 	"\x0fDescribeRequest\x121\n" +
-	"\aoptions\x18\x01 \x01(\v2\x17.google.protobuf.StructR\aoptions\"\x81\x01\n" +
+	"\aoptions\x18\x01 \x01(\v2\x17.google.protobuf.StructR\aoptions\"\xb2\x01\n" +
 	"\x10DescribeResponse\x124\n" +
 	"\x06inputs\x18\x01 \x03(\v2\x1c.codriver.simulator.v1.InputR\x06inputs\x127\n" +
-	"\aoutputs\x18\x02 \x03(\v2\x1d.codriver.simulator.v1.OutputR\aoutputs\"\x99\x01\n" +
+	"\aoutputs\x18\x02 \x03(\v2\x1d.codriver.simulator.v1.OutputR\aoutputs\x12/\n" +
+	"\x04axes\x18\x03 \x03(\v2\x1b.codriver.simulator.v1.AxisR\x04axes\"Z\n" +
+	"\x04Axis\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x16\n" +
+	"\x06values\x18\x03 \x03(\x01R\x06values\x12\x12\n" +
+	"\x04time\x18\x04 \x01(\bR\x04time\"\x99\x01\n" +
 	"\x05Input\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x10\n" +
@@ -750,11 +844,12 @@ const file_simulator_proto_rawDesc = "" +
 	"\x03max\x18\x04 \x01(\x01R\x03max\x12\x10\n" +
 	"\x03log\x18\x05 \x01(\bR\x03log\x12\x18\n" +
 	"\ainteger\x18\x06 \x01(\bR\ainteger\x12\x18\n" +
-	"\achoices\x18\a \x03(\tR\achoices\"B\n" +
+	"\achoices\x18\a \x03(\tR\achoices\"V\n" +
 	"\x06Output\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x10\n" +
-	"\x03log\x18\x03 \x01(\bR\x03log\"\xa1\x02\n" +
+	"\x03log\x18\x03 \x01(\bR\x03log\x12\x12\n" +
+	"\x04axes\x18\x04 \x03(\tR\x04axes\"\xa1\x02\n" +
 	"\x0fEvaluateRequest\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\x03R\x03run\x12\x12\n" +
 	"\x04seed\x18\x02 \x01(\x03R\x04seed\x12\x10\n" +
@@ -802,44 +897,46 @@ func file_simulator_proto_rawDescGZIP() []byte {
 	return file_simulator_proto_rawDescData
 }
 
-var file_simulator_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_simulator_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_simulator_proto_goTypes = []any{
 	(*DescribeRequest)(nil),  // 0: codriver.simulator.v1.DescribeRequest
 	(*DescribeResponse)(nil), // 1: codriver.simulator.v1.DescribeResponse
-	(*Input)(nil),            // 2: codriver.simulator.v1.Input
-	(*Output)(nil),           // 3: codriver.simulator.v1.Output
-	(*EvaluateRequest)(nil),  // 4: codriver.simulator.v1.EvaluateRequest
-	(*Value)(nil),            // 5: codriver.simulator.v1.Value
-	(*EvaluateResponse)(nil), // 6: codriver.simulator.v1.EvaluateResponse
-	(*Progress)(nil),         // 7: codriver.simulator.v1.Progress
-	(*Result)(nil),           // 8: codriver.simulator.v1.Result
-	(*Array)(nil),            // 9: codriver.simulator.v1.Array
-	(*Failure)(nil),          // 10: codriver.simulator.v1.Failure
-	nil,                      // 11: codriver.simulator.v1.EvaluateRequest.InputsEntry
-	nil,                      // 12: codriver.simulator.v1.Result.OutputsEntry
-	(*structpb.Struct)(nil),  // 13: google.protobuf.Struct
+	(*Axis)(nil),             // 2: codriver.simulator.v1.Axis
+	(*Input)(nil),            // 3: codriver.simulator.v1.Input
+	(*Output)(nil),           // 4: codriver.simulator.v1.Output
+	(*EvaluateRequest)(nil),  // 5: codriver.simulator.v1.EvaluateRequest
+	(*Value)(nil),            // 6: codriver.simulator.v1.Value
+	(*EvaluateResponse)(nil), // 7: codriver.simulator.v1.EvaluateResponse
+	(*Progress)(nil),         // 8: codriver.simulator.v1.Progress
+	(*Result)(nil),           // 9: codriver.simulator.v1.Result
+	(*Array)(nil),            // 10: codriver.simulator.v1.Array
+	(*Failure)(nil),          // 11: codriver.simulator.v1.Failure
+	nil,                      // 12: codriver.simulator.v1.EvaluateRequest.InputsEntry
+	nil,                      // 13: codriver.simulator.v1.Result.OutputsEntry
+	(*structpb.Struct)(nil),  // 14: google.protobuf.Struct
 }
 var file_simulator_proto_depIdxs = []int32{
-	13, // 0: codriver.simulator.v1.DescribeRequest.options:type_name -> google.protobuf.Struct
-	2,  // 1: codriver.simulator.v1.DescribeResponse.inputs:type_name -> codriver.simulator.v1.Input
-	3,  // 2: codriver.simulator.v1.DescribeResponse.outputs:type_name -> codriver.simulator.v1.Output
-	11, // 3: codriver.simulator.v1.EvaluateRequest.inputs:type_name -> codriver.simulator.v1.EvaluateRequest.InputsEntry
-	13, // 4: codriver.simulator.v1.EvaluateRequest.options:type_name -> google.protobuf.Struct
-	7,  // 5: codriver.simulator.v1.EvaluateResponse.progress:type_name -> codriver.simulator.v1.Progress
-	8,  // 6: codriver.simulator.v1.EvaluateResponse.result:type_name -> codriver.simulator.v1.Result
-	10, // 7: codriver.simulator.v1.EvaluateResponse.failure:type_name -> codriver.simulator.v1.Failure
-	12, // 8: codriver.simulator.v1.Result.outputs:type_name -> codriver.simulator.v1.Result.OutputsEntry
-	5,  // 9: codriver.simulator.v1.EvaluateRequest.InputsEntry.value:type_name -> codriver.simulator.v1.Value
-	9,  // 10: codriver.simulator.v1.Result.OutputsEntry.value:type_name -> codriver.simulator.v1.Array
-	0,  // 11: codriver.simulator.v1.Simulator.Describe:input_type -> codriver.simulator.v1.DescribeRequest
-	4,  // 12: codriver.simulator.v1.Simulator.Evaluate:input_type -> codriver.simulator.v1.EvaluateRequest
-	1,  // 13: codriver.simulator.v1.Simulator.Describe:output_type -> codriver.simulator.v1.DescribeResponse
-	6,  // 14: codriver.simulator.v1.Simulator.Evaluate:output_type -> codriver.simulator.v1.EvaluateResponse
-	13, // [13:15] is the sub-list for method output_type
-	11, // [11:13] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	14, // 0: codriver.simulator.v1.DescribeRequest.options:type_name -> google.protobuf.Struct
+	3,  // 1: codriver.simulator.v1.DescribeResponse.inputs:type_name -> codriver.simulator.v1.Input
+	4,  // 2: codriver.simulator.v1.DescribeResponse.outputs:type_name -> codriver.simulator.v1.Output
+	2,  // 3: codriver.simulator.v1.DescribeResponse.axes:type_name -> codriver.simulator.v1.Axis
+	12, // 4: codriver.simulator.v1.EvaluateRequest.inputs:type_name -> codriver.simulator.v1.EvaluateRequest.InputsEntry
+	14, // 5: codriver.simulator.v1.EvaluateRequest.options:type_name -> google.protobuf.Struct
+	8,  // 6: codriver.simulator.v1.EvaluateResponse.progress:type_name -> codriver.simulator.v1.Progress
+	9,  // 7: codriver.simulator.v1.EvaluateResponse.result:type_name -> codriver.simulator.v1.Result
+	11, // 8: codriver.simulator.v1.EvaluateResponse.failure:type_name -> codriver.simulator.v1.Failure
+	13, // 9: codriver.simulator.v1.Result.outputs:type_name -> codriver.simulator.v1.Result.OutputsEntry
+	6,  // 10: codriver.simulator.v1.EvaluateRequest.InputsEntry.value:type_name -> codriver.simulator.v1.Value
+	10, // 11: codriver.simulator.v1.Result.OutputsEntry.value:type_name -> codriver.simulator.v1.Array
+	0,  // 12: codriver.simulator.v1.Simulator.Describe:input_type -> codriver.simulator.v1.DescribeRequest
+	5,  // 13: codriver.simulator.v1.Simulator.Evaluate:input_type -> codriver.simulator.v1.EvaluateRequest
+	1,  // 14: codriver.simulator.v1.Simulator.Describe:output_type -> codriver.simulator.v1.DescribeResponse
+	7,  // 15: codriver.simulator.v1.Simulator.Evaluate:output_type -> codriver.simulator.v1.EvaluateResponse
+	14, // [14:16] is the sub-list for method output_type
+	12, // [12:14] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_simulator_proto_init() }
@@ -847,11 +944,11 @@ func file_simulator_proto_init() {
 	if File_simulator_proto != nil {
 		return
 	}
-	file_simulator_proto_msgTypes[5].OneofWrappers = []any{
+	file_simulator_proto_msgTypes[6].OneofWrappers = []any{
 		(*Value_Number)(nil),
 		(*Value_Text)(nil),
 	}
-	file_simulator_proto_msgTypes[6].OneofWrappers = []any{
+	file_simulator_proto_msgTypes[7].OneofWrappers = []any{
 		(*EvaluateResponse_Progress)(nil),
 		(*EvaluateResponse_Result)(nil),
 		(*EvaluateResponse_Failure)(nil),
@@ -862,7 +959,7 @@ func file_simulator_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simulator_proto_rawDesc), len(file_simulator_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
