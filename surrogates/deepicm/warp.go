@@ -44,21 +44,27 @@ func (p *problem) newWarp(s sample, inputs linalg.Matrix) (*warp, error) {
 
 // apply returns the latent values of the points, packed and a column each.
 func (w *warp) apply(points linalg.Matrix) linalg.Matrix {
-	solved := linalg.New(w.factor.Size(), points.Cols)
-	linalg.ColumnDistances(solved, w.covariance.Points, points)
-	w.covariance.Kernel.Matrix(solved, solved, w.covariance.Scale)
-	w.factor.Forward(solved)
+	solved, deviations := w.solve(points)
 	latent := w.latentMean(points)
 	linalg.Mul(latent, 1, w.whitened, solved, 1)
-
-	// The jitter leaves up to its own variance at a run, where there should be none.
-	deviations := make([]float64, points.Cols)
-	linalg.ColumnSumSquares(deviations, solved)
-	for i, explained := range deviations {
-		deviations[i] = math.Sqrt(max(1-explained-jitter, 0))
-	}
 	for node, z := range w.deviate {
 		linalg.Axpy(latent.Row(node), z, deviations)
 	}
 	return latent
+}
+
+// solve returns U⁻ᵀk(x), a column per point, and √c(x).
+func (w *warp) solve(points linalg.Matrix) (solved linalg.Matrix, deviations []float64) {
+	solved = linalg.New(w.factor.Size(), points.Cols)
+	linalg.ColumnDistances(solved, w.covariance.Points, points)
+	w.covariance.Kernel.Matrix(solved, solved, w.covariance.Scale)
+	w.factor.Forward(solved)
+
+	// The jitter leaves up to its own variance at a run, where there should be none.
+	deviations = make([]float64, points.Cols)
+	linalg.ColumnSumSquares(deviations, solved)
+	for i, explained := range deviations {
+		deviations[i] = math.Sqrt(max(1-explained-jitter, 0))
+	}
+	return solved, deviations
 }

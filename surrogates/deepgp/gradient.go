@@ -1,0 +1,54 @@
+package deepgp
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+)
+
+// GradientAt implements [surrogates.Differentiator], by the chain rule through
+// the latent layers.
+func (d *process) GradientAt(points [][]float64) (surrogates.GradientView, error) {
+	w := d.warp
+	rows, err := exact.Matrix(points, w.inputs.Rows)
+	if err != nil {
+		return nil, err
+	}
+	inputs, axes := linalg.New(rows.Cols, rows.Rows), rowsOf(exact.Axes(rows.Rows, rows.Cols))
+	linalg.Transpose(inputs, rows)
+	latent := w.apply(inputs)
+	derivatives := w.differentiate(inputs, latent, axes)
+	return d.outer.Gradient(rowsOf(w.below(w.outer(), inputs, latent)), rowsOf(w.below(w.outer(), axes, derivatives))), nil
+}
+
+// differentiate returns the derivatives of every latent node along the inputs.
+// Like the axes, they have a column for each point and input. With b the layer
+// below a node, bᵣ its value at run r, and k′ the kernel's slope in the squared
+// distance, the node's derivative is
+//
+//	∂f = ∂m + 2·Σᵣ weightᵣ·k′ᵣ·(b − bᵣ)ᵀ∂b,
+//
+// which costs (runs + inputs) × coordinates operations for each node and point.
+func (w *warp) differentiate(points, latent, axes linalg.Matrix) linalg.Matrix {
+	derivatives := linalg.New(w.outer(), axes.Cols)
+	squared, slopes := linalg.New(points.Cols, w.runs()), linalg.NewVector(w.runs())
+	for node := range w.outer() {
+		below, atRuns, ofBelow := w.below(node, points, latent), w.below(node, w.inputs, w.latent), w.below(node, axes, derivatives)
+		if node%w.width() == 0 {
+			linalg.ColumnDistances(squared, below, atRuns)
+		}
+		for i := range points.Cols {
+			w.kernel.Slopes(slopes, squared.Row(i), w.kernelScale(w.thetas[node]))
+			floats.Mul(slopes, w.weights.Row(node))
+			total, from, to := floats.Sum(slopes), i*points.Rows, (i+1)*points.Rows
+			for k := range below.Rows {
+				partial := 2 * (total*below.At(k, i) - linalg.Dot(slopes, atRuns.Row(k)))
+				floats.AddScaled(derivatives.Row(node)[from:to], partial, ofBelow.Row(k)[from:to])
+			}
+		}
+		w.addMean(derivatives.Row(node), 1, node, ofBelow) // it is linear
+	}
+	return derivatives
+}
