@@ -27,12 +27,27 @@ const (
 	// SpaceFilling maximises the distance to the nearest point taken. It needs
 	// no posterior.
 	SpaceFilling
+
+	// GNV maximises the variance of the gradient's norm, raised to the power
+	// [Request.Eta], at the input itself. Like the next two, it favours places
+	// where the response is steep (Marmin, Ginsbourger, Baccou and Liandrat 2018).
+	GNV
+
+	// IGNV minimises that variance averaged over reference points, as it is
+	// expected to be after the run.
+	IGNV
+
+	// IGNVPlugin is IGNV for a run whose result is just as predicted.
+	IGNVPlugin
 )
 
-var criterionNames = []string{ALC: "alc", IMSE: "imse", ALM: "alm", SpaceFilling: "space-filling"}
+var criterionNames = []string{
+	ALC: "alc", IMSE: "imse", ALM: "alm", SpaceFilling: "space-filling",
+	GNV: "gnv", IGNV: "ignv", IGNVPlugin: "ignv-plugin",
+}
 
-// ParseCriterion returns the criterion named "alc", "imse", "alm" or
-// "space-filling".
+// ParseCriterion returns the criterion named "alc", "imse", "alm",
+// "space-filling", "gnv", "ignv" or "ignv-plugin".
 func ParseCriterion(name string) (Criterion, error) {
 	index := slices.Index(criterionNames, name)
 	if index < 0 {
@@ -48,6 +63,12 @@ func (c Criterion) String() string {
 	}
 	return criterionNames[c]
 }
+
+// UsesGradient reports whether the criterion is one of [GNV], [IGNV] and
+// [IGNVPlugin]. These need a numeric input, and draws whose processes are each a
+// surrogates.Differentiator. They always combine draws as [MeanOverDraws] does,
+// after thinning them to 16 for each output.
+func (c Criterion) UsesGradient() bool { return c == GNV || c == IGNV || c == IGNVPlugin }
 
 func (c Criterion) valid() bool { return c >= 0 && int(c) < len(criterionNames) }
 

@@ -28,6 +28,10 @@ type Request struct {
 	Criterion   Criterion
 	Combination Combination
 
+	// Eta is the power of the gradient's norm in the criteria that use it: 1 or 2,
+	// and 0 stands for 2. The higher power favours steep places more.
+	Eta int
+
 	// Seed determines the candidates and the reference points. Give each choice
 	// a seed of its own.
 	Seed uint64
@@ -128,6 +132,8 @@ func (r Request) validate() error {
 		return fmt.Errorf("unknown criterion %v", r.Criterion)
 	case r.Combination < MeanOverDraws || r.Combination > Determinant:
 		return fmt.Errorf("unknown combination %d", r.Combination)
+	case r.Eta < 0 || r.Eta > 2:
+		return fmt.Errorf("eta is %d, but must be 1 or 2", r.Eta)
 	case r.Candidates < 0:
 		return fmt.Errorf("%d candidates", r.Candidates)
 	case r.Criterion == SpaceFilling:

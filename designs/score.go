@@ -31,9 +31,11 @@ type term struct {
 	nugget  float64
 	unit    float64 // the prior variance, which sets the size of rounding errors
 	draws   int     // behind the process
+
+	gradient *gradientTerm // nil unless the criterion uses the gradient
 }
 
-// scorer evaluates a variance criterion. Larger is better: ALC and IMSE are both
+// scorer evaluates a variance criterion. Larger is better: those that average are
 // the drop in the mean variance, since what remains differs by a constant.
 type scorer struct {
 	criterion  Criterion
@@ -45,7 +47,13 @@ type scorer struct {
 }
 
 func (c *choice) newScorer(ctx context.Context) (*scorer, error) {
-	terms, err := newTerms(ctx, c.Posterior, c.Combination)
+	var terms []term
+	var err error
+	if c.Criterion.UsesGradient() {
+		terms, err = c.gradientTerms()
+	} else {
+		terms, err = newTerms(ctx, c.Posterior, c.Combination)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +64,7 @@ func (c *choice) newScorer(ctx context.Context) (*scorer, error) {
 		runs:       c.Posterior.Runs(),
 		closedForm: c.Criterion == IMSE && c.Space.continuous() && len(c.Table) == 0 && c.Success == nil,
 	}
-	if c.Criterion != ALM {
+	if c.Criterion != ALM && c.Criterion != GNV {
 		s.reference, err = c.working(c.newReference())
 	}
 	return s, err
@@ -150,6 +158,9 @@ func (s *scorer) scoreTerm(ctx context.Context, t term, candidates [][]float64) 
 	var err error
 	if t.process, err = withPending(t, s.pending); err != nil {
 		return scaled{}, err
+	}
+	if t.gradient != nil {
+		return s.scoreGradient(ctx, t, candidates)
 	}
 	if s.criterion == ALM {
 		return variances(ctx, t, candidates)
