@@ -1,6 +1,10 @@
 package state
 
-import "time"
+import (
+	"time"
+
+	"github.com/codriver-sim/codriver/internal/field"
+)
 
 // Status is where a run stands.
 type Status string
@@ -14,6 +18,9 @@ const (
 	Cancelled Status = "cancelled"
 )
 
+// A Value is an output of one run: a number, or a field's numbers.
+type Value = field.Value
+
 // A Run is one input of the simulator, and what became of it. Values are in
 // the user's units.
 type Run struct {
@@ -22,7 +29,7 @@ type Run struct {
 	// Inputs holds a float64 or a string for every input, fixed ones included.
 	Inputs map[string]any `json:"inputs"`
 	// Outputs is set once the run is done.
-	Outputs map[string]float64 `json:"outputs,omitempty"`
+	Outputs map[string]Value `json:"outputs,omitempty"`
 	// Reason says why the run failed or was cancelled.
 	Reason string `json:"reason,omitempty"`
 	// Origin says what chose the input: a design, a criterion, or "import".
@@ -69,7 +76,7 @@ type Attempt struct {
 	Stderr string `json:"stderr,omitempty"`
 	// Outputs holds a result that did not become the run's: it came second,
 	// or an output's transform cannot take it.
-	Outputs map[string]float64 `json:"outputs,omitempty"`
+	Outputs map[string]Value `json:"outputs,omitempty"`
 	// Abandoned marks an attempt that was closed without a final word from
 	// its folder, where a result may therefore still appear.
 	Abandoned bool `json:"abandoned,omitempty"`

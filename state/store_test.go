@@ -11,6 +11,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/codriver-sim/codriver/internal/field"
 )
 
 func sample() Snapshot {
@@ -21,7 +23,7 @@ func sample() Snapshot {
 	for number := 1; number <= 100; number++ {
 		snapshot.Runs = append(snapshot.Runs, Run{
 			Number: number, Status: Done, Inputs: map[string]any{"x": 1 / float64(number), "alloy": "steel"},
-			Outputs:  map[string]float64{"y": -0.9999999999999999, "z": 5e-324},
+			Outputs:  map[string]Value{"y": field.Scalar(-0.9999999999999999), "z": {Grid: "t", Numbers: []float64{5e-324, 1}}},
 			Attempts: []Attempt{{Executor: "local", Created: time.Unix(1e9, 5).UTC(), Outcome: Success}},
 		})
 	}
@@ -88,7 +90,7 @@ func TestBadChangeStoresNothing(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, bad := range []Run{{Number: 103}, {Number: 102, Outputs: map[string]float64{"y": math.NaN()}}} {
+	for _, bad := range []Run{{Number: 103}, {Number: 102, Outputs: map[string]Value{"y": field.Scalar(math.NaN())}}} {
 		if store.Commit(Change{Runs: []Run{{Number: 101}, bad}}) == nil {
 			t.Errorf("%+v was stored", bad)
 		}

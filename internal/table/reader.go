@@ -80,9 +80,15 @@ func (r *Reader) Next() ([]string, error) {
 	return cells, err
 }
 
+// Line returns the line of the row that was read last.
+func (r *Reader) Line() int { return r.line }
+
 // Errorf returns an error about the row that was read last.
-func (r *Reader) Errorf(format string, args ...any) error {
-	return &Error{File: r.name, Line: r.line, Problem: fmt.Sprintf(format, args...)}
+func (r *Reader) Errorf(format string, args ...any) error { return r.ErrorAt(r.line, format, args...) }
+
+// ErrorAt returns an error about a line.
+func (r *Reader) ErrorAt(line int, format string, args ...any) error {
+	return &Error{File: r.name, Line: line, Problem: fmt.Sprintf(format, args...)}
 }
 
 // record returns the next row that is not blank.

@@ -65,7 +65,7 @@ runs = 13
 `)
 	c.do("run")
 	c.expectReasons(13, map[int]string{
-		2: "the mesh is tangled", 3: "panic: out of range", 4: `missing the output "y"`, 5: `"y" is NaN`, 6: "array of 6 values",
+		2: "the mesh is tangled", 3: "panic: out of range", 4: `missing the output "y"`, 5: `"y" is NaN`, 6: "array of 2 × 3 values",
 		7: `needs an input "x3"`, 10: "the plugin died: exit status 7", 11: "timed out after 3s",
 	})
 	if launches := c.pids("launches"); len(launches) != 3 {

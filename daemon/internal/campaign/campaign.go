@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
@@ -22,6 +23,7 @@ type Campaign struct {
 
 	Inputs    []Input
 	Outputs   []Output
+	Axes      []Axis
 	Simulator Simulator
 	Executor  Executor
 	Model     Model
@@ -58,6 +60,13 @@ type Input struct {
 type Output struct {
 	Name, Unit string
 	Log        bool
+	// AxisNames are the axes of a field, the slowest first. The rest follows
+	// from them: their positions in the campaign's Axes, their lengths, and the
+	// Grid of the output's values.
+	AxisNames []string
+	Axes      []int
+	Shape     field.Shape
+	Grid      string
 }
 
 // Simulator is the [simulator] section.
@@ -77,6 +86,7 @@ type Executor struct {
 
 // The kinds of model.
 const (
+	Auto    = "auto"
 	GP      = "gp"
 	DGP     = "dgp"
 	DeepICM = "deepicm"

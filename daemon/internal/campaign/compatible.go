@@ -61,8 +61,11 @@ func (c *Campaign) compareOutputs(r *report, run state.Run) {
 		switch value, ok := run.Outputs[out.Name]; {
 		case !ok:
 			r.add(path+".name", "output %q is new: run %d does not have it", out.Name, run.Number)
-		case out.Log && value <= 0:
-			r.add(path+".transform", `output %q has transform = "log", and run %d gave %s`, out.Name, run.Number, show(value))
+		case value.Grid != out.Grid:
+			r.add(path+".axes", "the axes of output %q have changed: it is %s, and in run %d it is %s",
+				out.Name, describeGrid(out.Grid), run.Number, describeGrid(value.Grid))
+		case out.Log && slices.Min(value.Numbers) <= 0:
+			r.add(path+".transform", `output %q has transform = "log", and run %d gave %s`, out.Name, run.Number, show(slices.Min(value.Numbers)))
 		}
 	}
 }

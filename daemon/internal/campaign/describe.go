@@ -53,6 +53,7 @@ func (c *Campaign) Complete(ctx context.Context, asking Asking) error {
 	r := &report{source: c.source}
 	c.takeInputs(r, description.Inputs)
 	c.takeOutputs(r, description.Outputs)
+	c.takeAxes(r, description.Axes)
 	if len(r.problems) == 0 {
 		c.checkVariables(r)
 	}
@@ -74,7 +75,7 @@ func (c *Campaign) describe(ctx context.Context, asking Asking) (sdk.Description
 		}
 		return description, err
 	}
-	if asking != AskAlways && len(c.Inputs) > 0 && len(c.Outputs) > 0 {
+	if asking != AskAlways && c.describesItself() {
 		return sdk.Description{}, nil
 	}
 	path := c.PrivateFile("description.json")
@@ -121,12 +122,46 @@ func (c *Campaign) takeOutputs(r *report, described []sdk.Output) {
 	for _, out := range described {
 		offered = append(offered, out.Name)
 		if len(given) == 0 {
-			c.Outputs = append(c.Outputs, Output{Name: out.Name, Unit: out.Unit, Log: out.Log})
+			c.Outputs = append(c.Outputs, Output{Name: out.Name, Unit: out.Unit, Log: out.Log, AxisNames: out.Axes})
+		} else if i := slices.Index(given, out.Name); i >= 0 && c.Outputs[i].AxisNames != nil && !slices.Equal(c.Outputs[i].AxisNames, out.Axes) {
+			r.add(fmt.Sprintf("output.%d.axes", i), "the plugin gives %q on the axes %q; write those", out.Name, out.Axes)
+		} else if i >= 0 && len(out.Axes) > 0 && c.Outputs[i].AxisNames == nil {
+			r.add(fmt.Sprintf("output.%d", i), "the plugin gives %q as a field; add axes = %s", out.Name, show(list(out.Axes)))
 		}
 	}
 	for i, name := range given {
 		if len(offered) > 0 && !slices.Contains(offered, name) {
 			r.add(fmt.Sprintf("output.%d.name", i), "the plugin has no output %q; it has %s", name, strings.Join(offered, ", "))
+		}
+	}
+}
+
+// describesItself reports whether the file leaves nothing to the plugin.
+func (c *Campaign) describesItself() bool {
+	names := c.AxisNames()
+	return len(c.Inputs) > 0 && len(c.Outputs) > 0 && !slices.ContainsFunc(c.Outputs, func(out Output) bool {
+		return slices.ContainsFunc(out.AxisNames, func(name string) bool { return !slices.Contains(names, name) })
+	})
+}
+
+func (c *Campaign) takeAxes(r *report, described []sdk.Axis) {
+	given := c.AxisNames()
+	for _, theirs := range described {
+		axis := Axis{Name: theirs.Name, Unit: theirs.Unit, Values: theirs.Values, Time: theirs.Time}
+		if err := axis.check(); err != nil {
+			r.add("simulator", "as the plugin describes it, axis %q %v", axis.Name, err)
+			continue
+		}
+		i := slices.Index(given, axis.Name)
+		if i < 0 {
+			c.Axes = append(c.Axes, axis)
+			continue
+		}
+		for position, value := range axis.Values {
+			if node, ok := c.Axes[i].Node(value); !ok || node != position || len(axis.Values) != len(c.Axes[i].Values) {
+				r.add(fmt.Sprintf("axis.%d", i), "the plugin's axis is %v, and this one differs; remove it to take the plugin's", axis)
+				break
+			}
 		}
 	}
 }

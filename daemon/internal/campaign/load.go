@@ -86,6 +86,9 @@ func decode(place Place, source *document) (*Campaign, error) {
 	for _, s := range top.tables("output") {
 		c.Outputs = append(c.Outputs, readOutput(s))
 	}
+	for _, s := range top.tables("axis") {
+		c.Axes = append(c.Axes, readAxis(s))
+	}
 	if len(r.problems) == 0 && !c.Simulator.IsPlugin() {
 		c.checkVariables(r)
 	}
@@ -181,12 +184,13 @@ func readExecutor(s section) Executor {
 
 // modelKeys lists the kinds of model to which a key applies, if not to all.
 var modelKeys = map[string][]string{
+	"kernel": {GP, DGP, DeepICM},
 	"layers": {DGP}, "nodes": {DGP, DeepICM}, "prior_mean": {DGP, DeepICM}, "sweeps": {DGP, DeepICM}, "draws": {DGP, DeepICM},
 }
 
 func readModel(s section) Model {
 	model := Model{
-		Kind:         s.oneOf("kind", GP, DGP, DeepICM),
+		Kind:         s.oneOf("kind", Auto, GP, DGP, DeepICM),
 		Kernel:       oneNamed(s, "kernel", kernel.Matern52, kernel.Matern32, kernel.Gaussian),
 		Nugget:       s.positive("nugget"),
 		Layers:       s.count("layers", 0, 1, 3),

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/plugins"
 )
 
@@ -84,13 +85,15 @@ func (c *Campaign) Within(values map[string]any) bool {
 }
 
 // Accept returns why a run's outputs cannot be data, or nil.
-func (c *Campaign) Accept(outputs map[string]float64) error {
+func (c *Campaign) Accept(outputs map[string]field.Value) error {
 	for _, output := range c.Outputs {
 		switch value, ok := outputs[output.Name]; {
 		case !ok:
 			return fmt.Errorf("the result has no output %q", output.Name)
-		case output.Log && value <= 0:
-			return fmt.Errorf(`%s is %s, and transform = "log" needs a value above 0`, output.Name, show(value))
+		case value.Grid != output.Grid || len(value.Numbers) != output.Shape.Size():
+			return fmt.Errorf("the result's %s is %s, and the campaign's is %s", output.Name, describeGrid(value.Grid), describeGrid(output.Grid))
+		case output.Log && slices.Min(value.Numbers) <= 0:
+			return fmt.Errorf(`%s comes to %s, and transform = "log" needs a value above 0`, output.Name, show(slices.Min(value.Numbers)))
 		}
 	}
 	return nil
@@ -112,7 +115,7 @@ func (c *Campaign) Job(id plugins.ID, values map[string]any) plugins.Job {
 		job.Inputs = append(job.Inputs, plugins.Input{Name: in.Name, Value: values[in.Name]})
 	}
 	for _, out := range c.Outputs {
-		job.Outputs = append(job.Outputs, plugins.Output{Name: out.Name})
+		job.Outputs = append(job.Outputs, plugins.Output{Name: out.Name, Axes: out.AxisNames, Shape: out.Shape, Grid: out.Grid})
 	}
 	return job
 }

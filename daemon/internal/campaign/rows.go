@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -19,14 +20,19 @@ type Rows struct {
 	closer   io.Closer
 	inputs   []int // the column of each input; -1 for a fixed one that is left out
 	outputs  []int
-	status   int // the column that "codriver runs" writes, or -1
+	axes     []int // the column of each axis, or -1
+	gathered []Row // what is left of a long table, once it has been read
+	status   int   // the column that "codriver runs" writes, or -1
 }
 
-// A Row is one row of a table.
+// A Row is one row of a table or, with the outputs of a campaign that has
+// fields, all the rows of one run.
 type Row struct {
 	Inputs map[string]any
+	// At holds the values that the row gives for axes, by their position.
+	At map[int]float64
 	// Outputs is nil if they were not asked for, or if Missing says why not.
-	Outputs map[string]float64
+	Outputs map[string]field.Value
 	Missing string
 	// Unfinished is set for a row of "codriver runs" that has not ended.
 	Unfinished bool
@@ -71,6 +77,15 @@ func (r *Rows) readHeader(name string, source io.Reader, withOutputs bool) (err 
 		}
 		r.outputs = append(r.outputs, column)
 	}
+	for k, axis := range r.campaign.Axes {
+		column, needed := -1, slices.ContainsFunc(r.campaign.Outputs, func(out Output) bool { return slices.Contains(out.Axes, k) })
+		if (withOutputs && needed) || r.table.Has(axis.Name) {
+			if column, err = r.table.Column(axis.Name); err != nil {
+				return fmt.Errorf("%w. Fields come in long form, as codriver runs --long writes them", err)
+			}
+		}
+		r.axes = append(r.axes, column)
+	}
 	r.status = slices.Index(r.table.Header(), "status")
 	return nil
 }
@@ -82,7 +97,7 @@ func (r *Rows) Close() { _ = r.closer.Close() }
 func (r *Rows) Ignored() []string {
 	var names []string
 	for i, name := range r.table.Header() {
-		if name != "" && !slices.Contains(r.inputs, i) && !slices.Contains(r.outputs, i) && !slices.Contains(ownColumns, name) {
+		if name != "" && !slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes), i) && !slices.Contains(ownColumns, name) {
 			names = append(names, name)
 		}
 	}
@@ -91,49 +106,61 @@ func (r *Rows) Ignored() []string {
 
 // Next returns the next row, or io.EOF. Its inputs are a point of the
 // campaign, though perhaps outside the bounds.
-func (r *Rows) Next() (Row, error) {
-	cells, err := r.table.Next()
-	if err != nil {
+func (r *Rows) Next() (row Row, err error) {
+	if r.outputs != nil && r.campaign.HasFields() {
+		if r.gathered == nil {
+			if r.gathered, err = r.gather(); err != nil {
+				return Row{}, err
+			}
+		}
+		if len(r.gathered) == 0 {
+			return Row{}, io.EOF
+		}
+		row, r.gathered = r.gathered[0], r.gathered[1:]
+		return row, nil
+	}
+	row, cells, err := r.nextInputs()
+	if err != nil || r.outputs == nil || row.Unfinished {
+		return row, err
+	}
+	run := &gathering{Row: row, line: r.table.Line()}
+	if err := r.place(run, nil, cells); err != nil {
 		return Row{}, err
+	}
+	return r.finish(run)
+}
+
+// nextInputs reads the next row, as far as its inputs and axes.
+func (r *Rows) nextInputs() (row Row, cells []string, err error) {
+	if cells, err = r.table.Next(); err != nil {
+		return row, nil, err
 	}
 	if r.outputs != nil && r.status >= 0 && cells[r.outputs[0]] == "" &&
 		slices.Contains([]state.Status{state.Queued, state.Running, state.Cancelled}, state.Status(cells[r.status])) {
-		return Row{Unfinished: true}, nil
+		return Row{Unfinished: true}, cells, nil
 	}
-	row := Row{Inputs: make(map[string]any, len(r.inputs))}
+	row.Inputs = make(map[string]any, len(r.inputs))
 	for i, in := range r.campaign.Inputs {
 		row.Inputs[in.Name] = in.Fixed
 		if r.inputs[i] >= 0 {
 			cell := cells[r.inputs[i]]
 			if row.Inputs[in.Name], err = in.parse(cell); err != nil {
-				return Row{}, r.table.Errorf("column %q: %.60q %v", in.Name, cell, err)
+				return row, nil, r.table.Errorf("column %q: %.60q %v", in.Name, cell, err)
 			}
 		}
 	}
-	if r.outputs != nil {
-		row.Outputs, row.Missing, err = r.parseOutputs(cells)
-	}
-	return row, err
-}
-
-func (r *Rows) parseOutputs(cells []string) (outputs map[string]float64, missing string, err error) {
-	outputs = make(map[string]float64, len(r.outputs))
-	for i, out := range r.campaign.Outputs {
-		cell := cells[r.outputs[i]]
-		switch outputs[out.Name], err = table.ParseNumber(cell); {
-		case errors.Is(err, table.ErrNotNumber):
-			return nil, "", r.table.Errorf("column %q: %.60q %v; mend it, or empty the cell to mark a failed run", out.Name, cell, err)
-		case err != nil && missing == "":
-			missing = fmt.Sprintf("%s %v in the imported table", out.Name, err)
+	for k, column := range r.axes {
+		if column < 0 || cells[column] == "" {
+			continue
+		}
+		if row.At == nil {
+			row.At = map[int]float64{}
+		}
+		if row.At[k], err = table.ParseNumber(cells[column]); err != nil {
+			return row, nil, r.table.Errorf("column %q: %.60q %v", r.campaign.Axes[k].Name, cells[column], err)
 		}
 	}
-	if missing != "" {
-		return nil, missing, nil
-	}
-	if err := r.campaign.Accept(outputs); err != nil {
-		return nil, "", r.table.Errorf("%v; remove the row, or the transform", err)
-	}
-	return outputs, "", nil
+	return row, cells, nil
 }
 
 // All returns the remaining rows.

@@ -56,7 +56,7 @@ func (c *Campaign) CheckProgram() error {
 	case statErr == nil:
 		r.add(key, "%s starts %q, which is not on PATH; for the file in the campaign's folder, write %q", key, program, "./"+program)
 	case strings.Contains(program, " "):
-		r.add(key, "%s starts %q, which is not on PATH; no shell reads it, so write %s", key, program, show(fields(program)))
+		r.add(key, "%s starts %q, which is not on PATH; no shell reads it, so write %s", key, program, show(list(strings.Fields(program))))
 	default:
 		r.add(key, "%s starts %q, which is not on PATH; install it, or give its path", key, program)
 	}
@@ -68,11 +68,11 @@ func onPath(program string) bool {
 	return err == nil
 }
 
-func fields(text string) (list []any) {
-	for field := range strings.FieldsSeq(text) {
-		list = append(list, field)
+func list(texts []string) (items []any) {
+	for _, text := range texts {
+		items = append(items, text)
 	}
-	return list
+	return items
 }
 
 // Warnings lists what is allowed, and is likely a slip.

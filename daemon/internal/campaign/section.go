@@ -17,9 +17,10 @@ import (
 
 // Keys lists the keys of each section. The top level has the empty name.
 var Keys = map[string][]string{
-	"":          {"name", "seed", "runs_dir", "state_dir", "input", "output", "simulator", "executor", "model", "design", "stop"},
+	"":          {"name", "seed", "runs_dir", "state_dir", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
 	"input":     {"name", "min", "max", "unit", "scale", "type", "choices", "value"},
-	"output":    {"name", "unit", "transform"},
+	"output":    {"name", "unit", "transform", "axes"},
+	"axis":      {"name", "unit", "values", "min", "max", "count", "role"},
 	"simulator": {"command", "plugin", "builtin", "files", "options", "env", "timeout", "retries", "noisy"},
 	"executor":  {"kind", "parallel", "settle", "poll", "file_events"},
 	"model":     {"kind", "kernel", "nugget", "layers", "nodes", "prior_mean", "sweeps", "draws"},
@@ -50,7 +51,7 @@ func where(name string) string {
 	switch name {
 	case "":
 		return "at the top, before any [section]"
-	case "input", "output":
+	case "input", "output", "axis":
 		return "in [[" + name + "]]"
 	}
 	return "in [" + name + "]"

@@ -108,7 +108,10 @@ func isText(value any) bool {
 func (in Input) text() bool { return isText(in.Fixed) || (in.Choices != nil && isText(in.Choices[0])) }
 
 func readOutput(s section) Output {
-	return Output{Name: readName(s), Unit: s.text("unit", ""), Log: s.oneOf("transform", "none", "log") == "log"}
+	return Output{
+		Name: readName(s), Unit: s.text("unit", ""), Log: s.oneOf("transform", "none", "log") == "log",
+		AxisNames: get(s, "axes", nil, `a list of the names of axes, such as ["t"]`, listOf(asText)),
+	}
 }
 
 // checkVariables checks what depends on all inputs and outputs being known.
@@ -140,6 +143,8 @@ func (c *Campaign) checkVariables(r *report) {
 	}
 	take("input", c.InputNames())
 	take("output", c.OutputNames())
+	take("axis", c.AxisNames())
+	c.placeOutputs(r)
 
 	for _, arg := range c.Simulator.Command {
 		for _, name := range placeholder.Unknown(arg, c.InputNames()) {

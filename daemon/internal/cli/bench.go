@@ -30,6 +30,22 @@ func benchCommand() *cobra.Command {
 		return bench.Overhead(ctx, os.Stdout)
 	})
 
+	var accuracy bench.AccuracyOptions
+	accuracyFlags(&accuracy, add("accuracy", "The error of whole campaigns, against a one-shot hypercube", func(ctx context.Context) error {
+		if err := accuracy.Check(); err != nil {
+			return usagef("%v", err)
+		}
+		return bench.Accuracy(ctx, os.Stdout, accuracy)
+	}))
+
+	var decisionRepeats int
+	add("decision", "The time of a default decision at three sizes", func(ctx context.Context) error {
+		if decisionRepeats < 1 {
+			return usagef("--repeats must be at least 1")
+		}
+		return bench.Decision(ctx, os.Stdout, decisionRepeats)
+	}).Flags().IntVar(&decisionRepeats, "repeats", 3, "take the median of so many seeds")
+
 	var deepSeeds int
 	add("deep", "Where deep GPs put their runs, and what deepicm gains over dgp", func(ctx context.Context) error {
 		if deepSeeds < 1 {
@@ -49,4 +65,20 @@ func benchCommand() *cobra.Command {
 	flags.IntVar(&speed.Repeats, "repeats", 5, "take the median of so many seeds")
 	flags.BoolVar(&speed.Peer, "deepgp", false, "also time the R package deepgp, which must be installed")
 	return command
+}
+
+func accuracyFlags(o *bench.AccuracyOptions, command *cobra.Command) {
+	flags := command.Flags()
+	flags.StringSliceVar(&o.Problems, "problems", nil, "test functions, separated by commas (default: the whole suite)")
+	flags.IntVar(&o.Seeds, "seeds", 10, "how many campaigns for each problem")
+	flags.IntVar(&o.FirstSeed, "first-seed", 1, "the seed of the first campaign")
+	flags.StringVar(&o.Model, "model", "", "model.kind, if not the default")
+	flags.StringVar(&o.Criterion, "criterion", "", "design.criterion, if not the default")
+	flags.IntVar(&o.Eta, "eta", 0, "design.eta, for a gradient criterion")
+	flags.IntVar(&o.Initial, "initial", 0, "design.initial, if not the default")
+	flags.Float64Var(&o.Budget, "budget", 1, "a factor on each problem's number of runs")
+	flags.IntVar(&o.Parallel, "parallel", 1, "how many runs are in flight at once")
+	flags.StringVar(&o.Failing, "failing", "", "make a quarter of the input space fail: slab, corner, wedge, disc, or mixed for each in turn")
+	flags.Float64SliceVar(&o.StopErrors, "stop-error", nil, "values of stop.error at which to compare the true error")
+	flags.StringVar(&o.Curves, "curves", "", "write learning curves to this file, and find the runs that a hypercube needs")
 }

@@ -79,7 +79,12 @@ func summarise(c *campaign.Campaign, plan *planner.Planner) {
 		fmt.Fprintf(w, "  input\t%s\t%s\n", input.Name, describeInput(input))
 	}
 	for _, output := range c.Outputs {
-		fmt.Fprintf(w, "  output\t%s\t%s\n", output.Name, qualify(output.Unit, output.Log, "modelled by its logarithm"))
+		text := qualify(output.Unit, len(output.Axes) > 0, "over "+strings.Join(output.AxisNames, " × "))
+		fmt.Fprintf(w, "  output\t%s\t%s\n", output.Name, qualify(text, output.Log, "modelled by its logarithm"))
+	}
+	for _, axis := range c.Axes {
+		text := fmt.Sprintf("%d values from %.6g to %.6g %s", len(axis.Values), axis.Values[0], axis.Values[len(axis.Values)-1], axis.Unit)
+		fmt.Fprintf(w, "  axis\t%s\t%s\n", axis.Name, qualify(strings.TrimSpace(text), axis.Time, "time"))
 	}
 	_ = w.Flush()
 	design := fmt.Sprintf("%s of a %s design", count(plan.InitialRuns(), "run"), c.Design.InitialKind)
@@ -138,7 +143,7 @@ func trial(ctx context.Context, c *campaign.Campaign) error {
 	var read []string
 	for _, output := range c.Outputs {
 		if value, ok := tried.Result.Outputs[output.Name]; ok {
-			read = append(read, strings.TrimSpace(output.Name+" = "+table.FormatNumber(value)+" "+output.Unit))
+			read = append(read, strings.TrimSpace(output.Name+" = "+table.FormatValue(value.Summary())+" "+output.Unit))
 		}
 	}
 	field("read", strings.Join(read, "\n"))

@@ -39,7 +39,7 @@ func (s *scorer) add(rows []campaign.Row, prediction planner.Prediction) {
 		for i, row := range rows {
 			mean := prediction.Mean[i][o.position]
 			deviation := math.Hypot(prediction.Deviation[i][o.position], s.surrogate.Noise(o.position, mean))
-			o.truth, o.means, o.variances = append(o.truth, row.Outputs[o.name]), append(o.means, mean), append(o.variances, deviation*deviation)
+			o.truth, o.means, o.variances = append(o.truth, row.Outputs[o.name].Numbers[0]), append(o.means, mean), append(o.variances, deviation*deviation)
 		}
 	}
 }

@@ -25,9 +25,9 @@ func (l *Ledger) logEnded(id plugins.ID) {
 	event, message := l.log.Warn(), "attempt "+describe(attempt.Outcome)
 	switch {
 	case attempt.Outcome == state.Success && attempt.Outputs != nil:
-		event, message = l.log.Info().Interface("outputs", attempt.Outputs), "a late result is kept on its attempt"
+		event, message = l.log.Info().Interface("outputs", summarise(attempt.Outputs)), "a late result is kept on its attempt"
 	case attempt.Outcome == state.Success:
-		event, message = l.log.Info().Interface("outputs", run.Outputs), "run done"
+		event, message = l.log.Info().Interface("outputs", summarise(run.Outputs)), "run done"
 	case run.Status == state.Failed || run.Status == state.Cancelled:
 		message = "run " + string(run.Status)
 	case run.Status != state.Done:
@@ -48,4 +48,12 @@ func describe(outcome state.Outcome) string {
 		return "could not start"
 	}
 	return string(outcome)
+}
+
+func summarise(outputs map[string]state.Value) map[string]any {
+	summaries := make(map[string]any, len(outputs))
+	for name, value := range outputs {
+		summaries[name] = value.Summary()
+	}
+	return summaries
 }

@@ -1,7 +1,8 @@
 package loop
 
 import (
-	"fmt"
+	"crypto/sha256"
+	"encoding/json"
 
 	"github.com/codriver-sim/codriver/state"
 )
@@ -14,9 +15,12 @@ const ImportOrigin = "import"
 // can give the same result twice: there, the campaign ends up with as many as
 // the table has.
 func (l *Loop) Admit(rows []state.Run) []state.Run {
-	// fmt prints maps in the order of their keys, and floats exactly.
-	key := func(run state.Run) string { return fmt.Sprintf("%#v %v", run.Inputs, run.Outputs) }
-	have := map[string]int{}
+	key := func(run state.Run) [sha256.Size]byte {
+		// JSON has maps in the order of their keys, and floats exactly.
+		text, _ := json.Marshal([]any{run.Inputs, run.Outputs})
+		return sha256.Sum256(text)
+	}
+	have := map[[sha256.Size]byte]int{}
 	for _, run := range l.runs {
 		if run.Status == state.Done || run.Status == state.Failed || run.Origin == ImportOrigin {
 			have[key(run)]++
@@ -27,7 +31,7 @@ func (l *Loop) Admit(rows []state.Run) []state.Run {
 		}
 	}
 	var admitted []state.Run
-	seen := map[string]int{}
+	seen := map[[sha256.Size]byte]int{}
 	for _, row := range rows {
 		k := key(row)
 		if seen[k]++; seen[k] > have[k] && (l.config.Noisy || seen[k] == 1) {

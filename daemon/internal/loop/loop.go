@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -27,7 +28,7 @@ type Config struct {
 	// Accept returns why outputs cannot be data, and Allowed whether inputs
 	// may still be run. Describes tells whether inputs have a place in the
 	// campaign at all, if only outside its bounds. All three are pure.
-	Accept    func(outputs map[string]float64) error
+	Accept    func(outputs map[string]field.Value) error
 	Allowed   func(inputs map[string]any) bool
 	Describes func(inputs map[string]any) bool
 }

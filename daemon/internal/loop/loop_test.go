@@ -11,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
 
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -25,8 +26,8 @@ type world struct {
 
 func newWorld(config Config) *world {
 	config.Executor = plugins.Local
-	config.Accept = func(outputs map[string]float64) error {
-		if outputs["y"] < 0 {
+	config.Accept = func(outputs map[string]state.Value) error {
+		if outputs["y"].Numbers[0] < 0 {
 			return errors.New("negative")
 		}
 		return nil
@@ -63,9 +64,9 @@ func observed(id plugins.ID, what string) Event {
 	case "running":
 		return Observed{id, plugins.Observation{Running: true, Worker: "w"}}
 	case "success":
-		result.Outcome, result.Outputs = "success", map[string]float64{"y": float64(id.Attempt)}
+		result.Outcome, result.Outputs = "success", map[string]state.Value{"y": field.Scalar(float64(id.Attempt))}
 	case "negative":
-		result.Outcome, result.Outputs = "success", map[string]float64{"y": -1}
+		result.Outcome, result.Outputs = "success", map[string]state.Value{"y": field.Scalar(-1)}
 	case "failure":
 		result.Outcome = "failure"
 	case "unstartable":
@@ -87,7 +88,7 @@ func play(t *testing.T, config Config, script string) *world {
 			"planned": w.planned(), "stale": Planned{Run: w.loop.Count(), Inputs: map[string]any{}},
 			"exhausted": Planned{Run: w.loop.Count() + 1}, "accurate": Planned{Run: w.loop.Count() + 1, Accurate: true}, "fitted": Fitted{Final: true},
 			"pause": Pause{}, "resume": Resume{}, "cancel": Stop{Cancel: true}, "retry": Retry{w.loop.Retriable()},
-			"import": Imported{w.loop.Admit([]state.Run{{Status: state.Done, Outputs: map[string]float64{"y": 1}}})},
+			"import": Imported{w.loop.Admit([]state.Run{{Status: state.Done, Outputs: map[string]state.Value{"y": field.Scalar(1)}}})},
 		}[words[0]]
 		switch {
 		case words[0] == "start":
@@ -183,7 +184,7 @@ func TestFirstResultCounts(t *testing.T) {
 		success 1.1 -> cancel 1.2, refit
 		start       -> cancel 1.2, refit
 		success 1.2 ->`)
-	if run := w.stored.Runs[0]; run.Outputs["y"] != 1 || run.Attempts[1].Outputs["y"] != 2 || len(w.loop.Abandoned()) > 0 {
+	if run := w.stored.Runs[0]; run.Outputs["y"].Numbers[0] != 1 || run.Attempts[1].Outputs["y"].Numbers[0] != 2 || len(w.loop.Abandoned()) > 0 {
 		t.Errorf("got %+v", run)
 	}
 }
@@ -272,7 +273,7 @@ func TestTimeLeft(t *testing.T) {
 
 func TestAdmit(t *testing.T) {
 	row := func(x any, y float64) state.Run {
-		return state.Run{Status: state.Done, Inputs: map[string]any{"x": x}, Outputs: map[string]float64{"y": y}}
+		return state.Run{Status: state.Done, Inputs: map[string]any{"x": x}, Outputs: map[string]state.Value{"y": field.Scalar(y)}}
 	}
 	rows := []state.Run{row(1.0, 1), row(1.0, 1), row(1.0, 2), row("1", 1), {Status: state.Failed, Inputs: map[string]any{"x": 3.0}}}
 	for noisy, want := range map[bool]int{false: 4, true: 5} {
@@ -317,10 +318,10 @@ func TestInvariants(t *testing.T) {
 				t.Fatalf("stuck: %+v", w.loop.Status())
 			}
 			for _, run := range w.stored.Runs {
-				if y, done := results[run.Number]; done && (run.Status != state.Done || run.Outputs["y"] != y) {
+				if y, done := results[run.Number]; done && (run.Status != state.Done || run.Outputs["y"].Numbers[0] != y) {
 					t.Fatalf("a result has changed: %+v", run)
 				} else if run.Status == state.Done {
-					results[run.Number] = run.Outputs["y"]
+					results[run.Number] = run.Outputs["y"].Numbers[0]
 				}
 			}
 			restarted := New(w.config, w.stored)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/codriver-sim/codriver/designs"
 )
 
@@ -20,16 +22,33 @@ func (s *Surrogate) workingPoints(count int) ([][]float64, error) {
 	return working, err
 }
 
-// estimateErrors returns each output's leave-one-out RMSE over its standard
-// deviation, or nil if the model has none to give.
-func (s *Surrogate) estimateErrors(ctx context.Context, h history) map[string]float64 {
-	left, err := s.inUserUnits(s.posterior.LeaveOneOut(ctx, s.transform))
+// estimatePoints is the number of points over which an error is averaged.
+const estimatePoints = 1024
+
+// estimateErrors returns each output's expected RMSE over its standard deviation,
+// where the simulator works. With the surrogate's mean m and variance v,
+//
+//	error² = mean(v) / (variance(m) + mean(v)).
+//
+// It is as good as v is. Leave-one-out would measure the error at the runs, which
+// a criterion puts where the response is hardest. An output without an estimate
+// is left out.
+func (s *Surrogate) estimateErrors(ctx context.Context) map[string]float64 {
+	points, err := s.workingPoints(estimatePoints)
+	if err != nil || len(points) < 2 {
+		return nil
+	}
+	// The ratio is the same in the user's units, where squares might overflow.
+	moments, err := s.posterior.PredictTransformed(ctx, points, s.transform)
 	if err != nil {
 		return nil
 	}
 	estimates := map[string]float64{}
 	for j, output := range s.campaign.Outputs {
-		if estimate := RelativeError(column(left.Mean, j), column(h.outputs, j)); !math.IsInf(estimate, 0) && !math.IsNaN(estimate) {
+		unknown := stat.Mean(column(moments.Variance, j), nil)
+		if s.scales[j].spread == 0 {
+			estimates[output.Name] = 0
+		} else if estimate := math.Sqrt(unknown / (stat.Variance(column(moments.Mean, j), nil) + unknown)); !math.IsNaN(estimate) {
 			estimates[output.Name] = estimate
 		}
 	}

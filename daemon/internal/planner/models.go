@@ -8,6 +8,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/deepgp"
 	"github.com/codriver-sim/codriver/surrogates/deepicm"
+	"github.com/codriver-sim/codriver/surrogates/ensemble"
 	"github.com/codriver-sim/codriver/surrogates/gp"
 )
 
@@ -26,6 +27,9 @@ func models(c *campaign.Campaign) []choice {
 	settings, noisy := c.Model, c.Simulator.Noisy
 	wanted := choice{kind: settings.Kind}
 	switch settings.Kind {
+	case campaign.Auto:
+		wanted.combination = designs.WholeMixture
+		wanted.model = ensemble.Model{Noisy: noisy, Nugget: settings.Nugget}
 	case campaign.DGP:
 		wanted.model = deepgp.Model{
 			Kernel: settings.Kernel, Layers: settings.Layers, Nodes: settings.Nodes, IdentityMean: settings.IdentityMean,
@@ -42,4 +46,16 @@ func models(c *campaign.Campaign) []choice {
 	}
 	// With an estimated nugget, a stationary GP fits nearly anything.
 	return []choice{wanted, {kind: campaign.GP, model: gp.Model{Noisy: true}}}
+}
+
+// weights returns the weights of an ensemble's members by output, or nil for
+// another model.
+func (s *Surrogate) weights() (byOutput map[string]map[string]float64) {
+	for j, weights := range ensemble.Weights(s.posterior) {
+		if byOutput == nil {
+			byOutput = map[string]map[string]float64{}
+		}
+		byOutput[s.campaign.Outputs[j].Name] = weights
+	}
+	return byOutput
 }

@@ -146,7 +146,7 @@ func (p *Planner) history(runs []state.Run) (h history) {
 		case run.Status == state.Done:
 			row := make([]float64, len(p.campaign.Outputs))
 			for j, output := range p.campaign.Outputs {
-				row[j] = run.Outputs[output.Name]
+				row[j] = run.Outputs[output.Name].Numbers[0]
 			}
 			h.done, h.outputs = append(h.done, point), append(h.outputs, row)
 		case run.Status == state.Failed:

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -50,7 +51,7 @@ func advance(t *testing.T, p *Planner, stored state.Snapshot, runs int) state.Sn
 		inputs := decision.Inputs[0]
 		stored.Runs = append(stored.Runs, state.Run{
 			Number: len(stored.Runs) + 1, Status: state.Done, Origin: decision.Origin,
-			Inputs: inputs, Outputs: map[string]float64{"y": wave(inputs["x"].(float64))},
+			Inputs: inputs, Outputs: map[string]state.Value{"y": field.Scalar(wave(inputs["x"].(float64)))},
 		})
 		if decision.Fit != nil {
 			stored.Fits.Chain = decision.Fit
@@ -74,7 +75,7 @@ func TestDesignThenModel(t *testing.T) {
 		}
 	}
 	p, _ := newPlanner(t, line)
-	imported := state.Run{Status: state.Done, Origin: "import", Inputs: map[string]any{"x": 0.5}, Outputs: map[string]float64{"y": 1}}
+	imported := state.Run{Status: state.Done, Origin: "import", Inputs: map[string]any{"x": 0.5}, Outputs: map[string]state.Value{"y": field.Scalar(1)}}
 	if got := origins(advance(t, p, state.Snapshot{Runs: []state.Run{imported}}, 5)); got != "import "+strings.Repeat("space-filling ", 4)+"alc " {
 		t.Error(got)
 	}
@@ -136,8 +137,8 @@ func TestFailedFitFallsBack(t *testing.T) {
 		t.Errorf("%s, by %s: %s", origins(stored), stored.Fits.Chain.Model, log)
 	}
 
-	stored.Runs[0].Outputs = map[string]float64{"y": math.Inf(1)}
-	stored.Runs[1].Outputs = map[string]float64{"y": math.NaN()}
+	stored.Runs[0].Outputs = map[string]state.Value{"y": field.Scalar(math.Inf(1))}
+	stored.Runs[1].Outputs = map[string]state.Value{"y": field.Scalar(math.NaN())}
 	if stored = advance(t, p, stored, 1); stored.Runs[6].Origin != "space-filling" || !strings.Contains(log.String(), "no model fits") {
 		t.Errorf("%s: %s", origins(stored), log)
 	}

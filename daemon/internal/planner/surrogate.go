@@ -67,8 +67,8 @@ func (p *Planner) surrogate(ctx context.Context, stored state.Snapshot, h histor
 		}
 		err = safely(func() (err error) {
 			if s.posterior, err = choice.model.Fit(ctx, data, options); err == nil {
-				s.Errors = s.estimateErrors(ctx, h)
-				fit.State, fit.Errors, s.Fresh = s.posterior.State(), s.Errors, fit
+				s.Errors = s.estimateErrors(ctx)
+				fit.State, fit.Errors, fit.Weights, s.Fresh = s.posterior.State(), s.Errors, s.weights(), fit
 			}
 			return err
 		})

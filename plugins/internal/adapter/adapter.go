@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 )
 
@@ -19,7 +20,7 @@ type Adapter interface {
 	// the job. An error is a failure on this input, unless it is a StartError
 	// or guardian.ErrInterrupted. When the context ends, Evaluate ends the
 	// simulator's processes before it returns.
-	Evaluate(context.Context, Call) (map[string]float64, error)
+	Evaluate(context.Context, Call) (map[string]field.Value, error)
 	// Close ends whatever was kept alive between runs.
 	Close()
 }

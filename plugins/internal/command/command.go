@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/placeholder"
 	"github.com/codriver-sim/codriver/plugins/internal/adapter"
 	"github.com/codriver-sim/codriver/plugins/internal/guardian"
@@ -34,7 +35,7 @@ func Line(job rundir.Job) []string {
 }
 
 // Evaluate runs the command to its end, and reads what it left.
-func (a Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]float64, error) {
+func (a Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]field.Value, error) {
 	process, err := guardian.Start(guardian.Spec{
 		Args: adapter.Resolve(a.CampaignDir, Line(call.Job)),
 		Dir:  call.Folder.Path(),

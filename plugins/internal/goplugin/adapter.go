@@ -7,15 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
-	"math"
-	"slices"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/protocol"
 	"github.com/codriver-sim/codriver/plugins/internal/adapter"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
@@ -41,7 +39,7 @@ func (a *Adapter) Prepare(ctx context.Context, call adapter.Call) (err error) {
 
 // Evaluate sends the run to the plugin. A plugin that has not answered when
 // the context ends is stopped, since nothing else is sure to end its work.
-func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]float64, error) {
+func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]field.Value, error) {
 	last, err := a.exchange(ctx, call)
 	if err != nil {
 		defer a.drop()
@@ -57,7 +55,15 @@ func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]f
 	if failure := last.GetFailure(); failure != nil {
 		return nil, errors.New(failure.GetReason())
 	}
-	return pick(last.GetResult().GetOutputs(), call.Job.Outputs)
+	arrays := map[string]rundir.Array{}
+	for name, wire := range last.GetResult().GetOutputs() {
+		array := rundir.Array{Numbers: wire.GetValues()}
+		for _, length := range wire.GetShape() {
+			array.Shape = append(array.Shape, int(length))
+		}
+		arrays[name] = array
+	}
+	return rundir.Collect("the plugin's result", arrays, call.Job.Outputs)
 }
 
 // exchange returns the event that ends the run: a result or a failure.
@@ -92,24 +98,6 @@ func (a *Adapter) exchange(ctx context.Context, call adapter.Call) (*protocol.Ev
 		}
 	}
 	return nil, err
-}
-
-func pick(arrays map[string]*protocol.Array, wanted []rundir.Output) (map[string]float64, error) {
-	outputs := make(map[string]float64, len(wanted))
-	for _, output := range wanted {
-		array, ok := arrays[output.Name]
-		values := array.GetValues()
-		switch {
-		case !ok:
-			return nil, rundir.MissingOutput("the plugin's result", output.Name, slices.Collect(maps.Keys(arrays)))
-		case len(values) != 1:
-			return nil, fmt.Errorf("the plugin's result: %q is an array of %d values, and should be one number", output.Name, len(values))
-		case math.IsNaN(values[0]) || math.IsInf(values[0], 0):
-			return nil, fmt.Errorf("the plugin's result: %q is %v, which is not a finite number", output.Name, values[0])
-		}
-		outputs[output.Name] = values[0]
-	}
-	return outputs, nil
 }
 
 func (a *Adapter) drop() {

@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
 )
 
@@ -21,7 +22,7 @@ const maxAnswerSize = 256 << 20
 
 // An Answer is what a simulator left in its folder: outputs, or why there are none.
 type Answer struct {
-	Outputs map[string]float64
+	Outputs map[string]field.Value
 	Err     error
 	// Declared is set if the simulator itself said that it failed.
 	Declared bool

@@ -12,6 +12,7 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/crashpoint"
 	"github.com/codriver-sim/codriver/internal/durable"
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
 )
 
@@ -42,6 +43,10 @@ type Input struct {
 // An Output is a result that the simulator must give.
 type Output struct {
 	Name string `json:"name"`
+	// A field has the names and lengths of its axes, and the Grid of its values.
+	Axes  []string    `json:"axes,omitempty"`
+	Shape field.Shape `json:"shape,omitempty"`
+	Grid  string      `json:"grid,omitempty"`
 }
 
 // Values returns the inputs by name.

@@ -5,10 +5,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
 )
 
@@ -16,102 +16,168 @@ import (
 // proper prefix of a valid file has this error, since it lacks the last brace.
 var errSyntax = errors.New(OutputsFile + " is not a complete JSON object")
 
-// bareMark starts a string that stands for an unquoted word of the file.
-const bareMark = "\x00"
+// maxDepth bounds the nesting of outputs.json.
+const maxDepth = 64
 
 // parseOutputs picks the wanted outputs from the text of outputs.json.
-func parseOutputs(data []byte, wanted []Output) (map[string]float64, error) {
-	var fields map[string]any
-	if err := json.Unmarshal(quoteBareWords(data), &fields); err != nil || fields == nil {
-		if len(bytes.TrimSpace(data)) == 0 {
-			return nil, fmt.Errorf("%w: it is empty", errSyntax)
+//
+// encoding/json will not do. Simulators print words that JSON forbids (NaN, .5,
+// 1.25D+03); such a number must be read, or be named in the reason, and under a
+// key that nobody asked for it must not spoil the file.
+func parseOutputs(data []byte, wanted []Output) (map[string]field.Value, error) {
+	s, arrays := scanner{data: data}, map[string]Array{}
+	whole := s.object(func(key string) bool {
+		var array *Array
+		if slices.ContainsFunc(wanted, func(output Output) bool { return output.Name == key }) {
+			array = &Array{}
 		}
-		return nil, fmt.Errorf(`%w: it holds %.80q, and should look like {"name": 1.5}`, errSyntax, bytes.TrimSpace(data))
+		ok := s.value(array, nil)
+		if arrays[key] = (Array{}); array != nil {
+			arrays[key] = *array
+		}
+		return ok
+	})
+	switch s.skipSpace(); {
+	case len(bytes.TrimSpace(data)) == 0:
+		return nil, fmt.Errorf("%w: it is empty", errSyntax)
+	case !whole || len(s.data) > 0:
+		read := len(data) - len(s.data)
+		return nil, fmt.Errorf(`%w: it breaks off on line %d, at %q, and should look like {"name": 1.5}`,
+			errSyntax, 1+bytes.Count(data[:read], []byte("\n")), bytes.TrimSpace(data[max(0, read-40):min(len(data), read+20)]))
 	}
-	outputs := make(map[string]float64, len(wanted))
-	for _, output := range wanted {
-		value, ok := fields[output.Name]
-		if !ok {
-			return nil, MissingOutput(OutputsFile, output.Name, slices.Collect(maps.Keys(fields)))
-		}
-		number, err := scalar(value)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %q %w", OutputsFile, output.Name, err)
-		}
-		outputs[output.Name] = number
-	}
-	return outputs, nil
+	return Collect(OutputsFile, arrays, wanted)
 }
 
-// MissingOutput is the error for a source that has only other names.
-func MissingOutput(source, name string, others []string) error {
-	slices.Sort(others)
-	if len(others) == 0 {
-		return fmt.Errorf("%s is missing the output %q; it holds nothing", source, name)
-	}
-	listed := strings.ReplaceAll(strings.Join(others, ", "), bareMark, "unquoted ")
-	return fmt.Errorf("%s is missing the output %q; it holds %.200s", source, name, listed)
+// A scanner reads JSON with any unquoted word for a number. Its methods return
+// false at a fault in the syntax.
+type scanner struct {
+	data []byte // what is left
 }
 
-func scalar(value any) (float64, error) {
-	switch value := value.(type) {
-	case []any:
-		if len(value) == 1 {
-			return scalar(value[0])
-		}
-		return 0, fmt.Errorf("is an array of %d values, and should be one number", len(value))
-	case string:
-		word, bare := strings.CutPrefix(value, bareMark)
-		if !bare {
-			return 0, fmt.Errorf("is the text %.80q, and should be a number without quotes", value)
-		}
-		number, err := table.ParseNumber(word)
-		if err != nil {
-			return 0, fmt.Errorf("is %.80s, which %w", word, err)
-		}
-		return number, nil
-	}
-	return 0, errors.New("is an object, and should be a number")
+func (s *scanner) skipSpace() { s.data = bytes.TrimLeft(s.data, " \t\r\n") }
+
+func (s *scanner) next(c byte) bool {
+	s.skipSpace()
+	return len(s.data) > 0 && s.data[0] == c
 }
 
-// quoteBareWords turns every unquoted word, numbers included, into a marked
-// string. Simulators print words that JSON forbids (NaN, .5, 1.25D+03); this
-// lets such a number be read, or be named in the reason, and keeps one under a
-// key that nobody asked for from spoiling the file.
-func quoteBareWords(data []byte) []byte {
-	const delimiters = "{}[]:,\" \t\r\n"
-	out := make([]byte, 0, 2*len(data))
-	for len(data) > 0 {
-		end := bytes.IndexAny(data, delimiters)
-		switch {
-		case data[0] == '"':
-			end = stringLength(data)
-			out = append(out, data[:end]...)
-		case end == 0:
-			end = 1
-			out = append(out, data[0])
-		default:
-			if end < 0 {
-				end = len(data)
-			}
-			quoted, _ := json.Marshal(bareMark + string(data[:end])) // a string always encodes
-			out = append(out, quoted...)
-		}
-		data = data[end:]
+func (s *scanner) take(c byte) bool {
+	found := s.next(c)
+	if found {
+		s.data = s.data[1:]
 	}
-	return out
+	return found
 }
 
-// stringLength returns the length of the JSON string at the start of data,
-// quotes included, or that of data if the string does not end.
-func stringLength(data []byte) int {
-	for i := 1; i < len(data); i++ {
-		switch data[i] {
+// list reads items between brackets. It allows a comma after the last, as a
+// printing loop leaves one.
+func (s *scanner) list(opening, closing byte, item func() bool) bool {
+	if !s.take(opening) {
+		return false
+	}
+	for !s.take(closing) {
+		if !item() || (!s.take(',') && !s.next(closing)) {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *scanner) object(member func(key string) bool) bool {
+	return s.list('{', '}', func() bool {
+		key, ok := s.text()
+		return ok && s.take(':') && member(key)
+	})
+}
+
+func (s *scanner) text() (text string, ok bool) {
+	if !s.next('"') {
+		return "", false
+	}
+	for i := 1; i < len(s.data); i++ {
+		switch s.data[i] {
 		case '\\':
 			i++
 		case '"':
-			return i + 1
+			// A path with bare backslashes is no reason to lose a result.
+			if text = string(s.data[1:i]); strings.Contains(text, `\`) {
+				_ = json.Unmarshal(s.data[:i+1], &text)
+			}
+			s.data = s.data[i+1:]
+			return text, true
 		}
 	}
-	return len(data)
+	return "", false
+}
+
+// value reads any value into the array, or past it if that is nil. The index is
+// its place in the enclosing arrays.
+func (s *scanner) value(into *Array, index []int) bool {
+	switch {
+	case len(index) > maxDepth:
+		return false
+	case s.next('{'):
+		into.refuse(index, "is an object%s, and should be a number")
+		return s.object(func(string) bool { return s.value(nil, append(index, 0)) })
+	case s.next('"'):
+		text, ok := s.text()
+		into.refuse(index, "is the text %.80q%s, and should be a number without quotes", text)
+		return ok
+	case s.next('['):
+		inner := append(index, 0)
+		ok := s.list('[', ']', func() bool {
+			ok := s.value(into, inner)
+			inner[len(index)]++
+			return ok
+		})
+		into.closeList(index, inner[len(index)])
+		return ok
+	}
+	end := bytes.IndexAny(s.data, "{}[]:,\" \t\r\n")
+	if end <= 0 {
+		return false
+	}
+	into.add(index, s.data[:end])
+	s.data = s.data[end:]
+	return true
+}
+
+// refuse keeps the first problem. The format's last verb takes the index.
+func (a *Array) refuse(index []int, format string, args ...any) {
+	if a != nil && a.Problem == nil {
+		at := ""
+		if len(index) > 0 {
+			at = fmt.Sprint(" at index ", index)
+		}
+		a.Problem = fmt.Errorf(format, append(args, at)...)
+	}
+}
+
+const uneven = "has rows of unequal length or depth%s"
+
+func (a *Array) add(index []int, word []byte) {
+	if a == nil || a.Problem != nil {
+		return
+	}
+	if a.Numbers == nil && a.Shape == nil {
+		a.Shape = make(field.Shape, len(index))
+	}
+	number, err := table.ParseNumber(string(word))
+	if a.Numbers = append(a.Numbers, number); err != nil {
+		a.refuse(index, "is %.80[1]s%[3]s, which %[2]w", word, err)
+	} else if len(index) != len(a.Shape) {
+		a.refuse(index, uneven)
+	}
+}
+
+func (a *Array) closeList(index []int, length int) {
+	switch depth := len(index); {
+	case a == nil:
+	case length == 0:
+		a.refuse(index, "is an empty array%s")
+	case depth >= len(a.Shape) || (a.Shape[depth] != 0 && a.Shape[depth] != length):
+		a.refuse(index, uneven)
+	default:
+		a.Shape[depth] = length
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/codriver-sim/codriver/internal/durable"
+	"github.com/codriver-sim/codriver/internal/field"
 )
 
 // Outcome is how an attempt ended.
@@ -20,13 +21,13 @@ const (
 
 // A Result is the end of an attempt.
 type Result struct {
-	Outcome Outcome            `json:"outcome"`
-	Outputs map[string]float64 `json:"outputs,omitempty"`
-	Reason  string             `json:"reason,omitempty"`
-	Stderr  string             `json:"stderr,omitempty"` // the last lines, unless all went well
-	Worker  string             `json:"worker,omitempty"`
-	Started time.Time          `json:"started"`
-	Seconds float64            `json:"seconds"`
+	Outcome Outcome                `json:"outcome"`
+	Outputs map[string]field.Value `json:"outputs,omitempty"`
+	Reason  string                 `json:"reason,omitempty"`
+	Stderr  string                 `json:"stderr,omitempty"` // the last lines, unless all went well
+	Worker  string                 `json:"worker,omitempty"`
+	Started time.Time              `json:"started"`
+	Seconds float64                `json:"seconds"`
 }
 
 // Publish writes the worker's result. It holds the outputs themselves, so it

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/codriver-sim/codriver/internal/field"
 )
 
 var wantY = []Output{{Name: "y"}}
@@ -36,7 +38,7 @@ func TestOutputsAsSimulatorsWriteThem(t *testing.T) {
 		`{"y": [2]}`:                 2,
 		`{"log": "a \"y\": 7 }", "r": [NaN, {"y": 9}], "y":3}`: 3,
 	} {
-		if got, err := parseOutputs([]byte(text), wantY); err != nil || !cmp.Equal(got, map[string]float64{"y": want}) {
+		if got, err := parseOutputs([]byte(text), wantY); err != nil || !cmp.Equal(got, map[string]field.Value{"y": field.Scalar(want)}) {
 			t.Errorf("%s gave %v, %v", text, got, err)
 		}
 		// Whatever part of the file has been written, it must not pass for a result.
@@ -52,13 +54,49 @@ func TestBadOutputsHaveReasons(t *testing.T) {
 	for text, want := range map[string]string{
 		`{"y": nan}`: "not a finite", `{"y": *****}`: "not a finite", `{"y": null}`: "is null", `{"y": true}`: "not a number",
 		`{"y": "1.5"}`: "without quotes", `{"y": [1, 2]}`: "array of 2", `{"y": {}}`: "an object", `{}`: "holds nothing",
-		`{y: 1}`: "unquoted y", `{"y": 1,5}`: "not a complete", `[1]`: "not a complete", `null`: "not a complete",
+		`{y: 1}`: "not a complete", `{"y": 1,5}`: "not a complete", `[1]`: "not a complete", `null`: "not a complete",
 		`{"y": 1}{"y": 2}`: "not a complete", "": "empty",
 	} {
 		if got, err := parseOutputs([]byte(text), wantY); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %v, %v", text, got, err)
 		}
 	}
+}
+
+func TestFields(t *testing.T) {
+	wanted := []Output{{Name: "y", Axes: []string{"x", "t"}, Shape: field.Shape{2, 3}, Grid: "g"}}
+	for _, text := range []string{`[[1, 2, 3], [4, 5, 6]]`, `[[[1], [2], [3]], [[4], [5], [6]]]`, `[[1,2,3,],[4,5,6,],]`} {
+		got, err := parseOutputs([]byte(`{"y": `+text+`}`), wanted)
+		if diff := cmp.Diff(field.Value{Grid: "g", Numbers: []float64{1, 2, 3, 4, 5, 6}}, got["y"]); err != nil || diff != "" {
+			t.Error(text, err, diff)
+		}
+	}
+	for text, want := range map[string]string{
+		`[[1, 2], [3, 4], [5, 6]]`:    "is an array of 3 × 2 values, and should be an array of 2 × 3 values (x × t)",
+		`[1, 2, 3, 4, 5, 6]`:          "is an array of 6 values, and should be",
+		`7`:                           "is one number, and should be",
+		`[[1, 2, 3], [4, 5]]`:         "unequal length or depth at index [1]",
+		`[[1, 2, 3], 4]`:              "unequal length or depth",
+		`[1, [2, 3]]`:                 "unequal length or depth",
+		`[[1, 2, 3], [4, null, 6]]`:   "is null at index [1 1], which is not a finite number",
+		`[[1, "a", 3], [4, 5, 6]]`:    `is the text "a" at index [0 1]`,
+		`[[], []]`:                    "empty array",
+		strings.Repeat("[", 1000_000): "not a complete",
+	} {
+		if got, err := parseOutputs([]byte(`{"y": `+text+`}`), wanted); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.50s gave %v, %v", text, got, err)
+		}
+	}
+}
+
+func FuzzOutputs(f *testing.F) {
+	f.Add([]byte(`{"y": [[1, 2e3], [.5, 1D2]], "z": {"a": "\"", "b": [NaN]}}`))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		got, err := parseOutputs(data, []Output{{Name: "y", Shape: field.Shape{2, 2}}})
+		if numbers := got["y"].Numbers; err == nil && (len(numbers) != 4 || field.FirstNotFinite(numbers) >= 0) {
+			t.Errorf("%v became data", numbers)
+		}
+	})
 }
 
 func published(t *testing.T, job Job) (campaignDir string, folder *Folder) {

@@ -1,0 +1,176 @@
+package campaign
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/codriver-sim/codriver/internal/field"
+	"github.com/codriver-sim/codriver/internal/table"
+)
+
+// A table of fields is in long form: a row for each run and grid node, with a
+// column for each axis. Scalars repeat on every row. Fields on other axes have
+// rows of their own, in which the cells that do not apply are empty.
+
+// A Layout is the shape of a long table of some outputs.
+type Layout struct {
+	// Axes are the positions of the axes that have a column.
+	Axes []int
+	// Grids are the distinct lists of axes. For scalars alone it is one empty list.
+	Grids [][]int
+}
+
+// Layout returns the layout for the outputs at these positions.
+func (c *Campaign) Layout(outputs []int) (layout Layout) {
+	for _, j := range outputs {
+		axes := c.Outputs[j].Axes
+		if len(axes) > 0 && !slices.ContainsFunc(layout.Grids, func(grid []int) bool { return slices.Equal(grid, axes) }) {
+			layout.Grids = append(layout.Grids, axes)
+		}
+		for _, axis := range axes {
+			if !slices.Contains(layout.Axes, axis) {
+				layout.Axes = append(layout.Axes, axis)
+			}
+		}
+	}
+	if layout.Grids == nil {
+		layout.Grids = [][]int{nil}
+	}
+	return layout
+}
+
+// AxisValues returns the values along each of some axes. One that is held has
+// only that value.
+func (c *Campaign) AxisValues(axes []int, held map[int]float64) [][]float64 {
+	values := make([][]float64, len(axes))
+	for i, k := range axes {
+		values[i] = c.Axes[k].Values
+		if value, ok := held[k]; ok {
+			values[i] = []float64{value}
+		}
+	}
+	return values
+}
+
+// A gathering is a run whose rows are being collected.
+type gathering struct {
+	Row
+	line    int
+	numbers [][]float64 // by output; NaN until a row gives the value
+}
+
+// gather reads the whole table, and joins the rows of each run: those with the
+// same inputs, and the same number if there is a column "run".
+func (r *Rows) gather() ([]Row, error) {
+	var runs []*gathering
+	byKey, number := map[string]*gathering{}, slices.Index(r.table.Header(), "run")
+	for {
+		row, cells, err := r.nextInputs()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		key := fmt.Sprintf("%#v", row.Inputs)
+		if number >= 0 {
+			key += cells[number]
+		}
+		if byKey[key] == nil {
+			byKey[key] = &gathering{Row: Row{Inputs: row.Inputs, Unfinished: row.Unfinished}, line: r.table.Line()}
+			runs = append(runs, byKey[key])
+		}
+		if !row.Unfinished {
+			if err := r.place(byKey[key], row.At, cells); err != nil {
+				return nil, err
+			}
+		}
+	}
+	rows := make([]Row, len(runs))
+	for i, run := range runs {
+		var err error
+		if rows[i], err = r.finish(run); err != nil {
+			return nil, err
+		}
+	}
+	return rows, nil
+}
+
+// place takes the outputs of one row, which is at these values of the axes.
+func (r *Rows) place(run *gathering, at map[int]float64, cells []string) error {
+	if run.numbers == nil {
+		run.numbers = make([][]float64, len(r.outputs))
+	}
+	for j, out := range r.campaign.Outputs {
+		cell := cells[r.outputs[j]]
+		value, err := table.ParseNumber(cell)
+		switch {
+		case errors.Is(err, table.ErrNotNumber):
+			return r.table.Errorf("column %q: %.60q %v; mend it, or empty the cell to mark a failed run", out.Name, cell, err)
+		case errors.Is(err, table.ErrNotFinite) && run.Missing == "":
+			run.Missing = fmt.Sprintf("%s %v in the imported table", out.Name, err)
+		}
+		if err != nil {
+			continue
+		}
+		node, err := r.node(out, at)
+		if err != nil {
+			return err
+		}
+		if run.numbers[j] == nil {
+			run.numbers[j] = slices.Repeat([]float64{math.NaN()}, out.Shape.Size())
+		}
+		if earlier := run.numbers[j][node]; earlier != value && !math.IsNaN(earlier) {
+			return r.table.Errorf(`column %q: the run that starts on line %d already has %s here; `+
+				`if these are different runs, number them in a column "run"`, out.Name, run.line, show(earlier))
+		}
+		run.numbers[j][node] = value
+	}
+	return nil
+}
+
+func (r *Rows) node(out Output, at map[int]float64) (node int, _ error) {
+	for _, k := range out.Axes {
+		axis := r.campaign.Axes[k]
+		value, given := at[k]
+		position, onGrid := axis.Node(value)
+		if !given {
+			return 0, r.table.Errorf("column %q is empty, and %q needs it", axis.Name, out.Name)
+		} else if !onGrid {
+			return 0, r.table.Errorf("column %q: %s is not on the axis %v; mend it, or remove the row", axis.Name, show(value), axis)
+		}
+		node = node*len(axis.Values) + position
+	}
+	return node, nil
+}
+
+// finish returns a run as done, or as failed if an output has no value at all.
+// A field with gaps is more likely a cut table, and is an error.
+func (r *Rows) finish(run *gathering) (Row, error) {
+	if run.Unfinished || run.Missing != "" {
+		return run.Row, nil
+	}
+	outputs := make(map[string]field.Value, len(run.numbers))
+	for j, out := range r.campaign.Outputs {
+		if run.numbers[j] == nil {
+			run.Missing = out.Name + " is empty in the imported table"
+			return run.Row, nil
+		}
+		if gap := field.FirstNotFinite(run.numbers[j]); gap >= 0 {
+			where := ""
+			for k, position := range out.Shape.Index(gap) {
+				axis := r.campaign.Axes[out.Axes[k]]
+				where += fmt.Sprintf(", %s = %s", axis.Name, show(axis.Values[position]))
+			}
+			return Row{}, r.table.ErrorAt(run.line, "the run that starts here has no %q at%s; add that row, or write NaN to mark a failed run", out.Name, where[1:])
+		}
+		outputs[out.Name] = field.Value{Grid: out.Grid, Numbers: run.numbers[j]}
+	}
+	if err := r.campaign.Accept(outputs); err != nil {
+		return Row{}, r.table.ErrorAt(run.line, "%v; remove the run, or the transform", err)
+	}
+	run.Outputs = outputs
+	return run.Row, nil
+}

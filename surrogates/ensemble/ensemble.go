@@ -1,0 +1,114 @@
+// Package ensemble is the model that a campaign calls auto. It fits several
+// Gaussian processes to each output, each suited to another kind of response, and
+// weighs them by how well they predicted runs that they had not seen.
+//
+// A fit that is given the state of the one before tests the earlier members on
+// the runs that are new since. Any other fit holds some runs back to test on.
+// The same tests set the width of each member's intervals.
+package ensemble
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates"
+)
+
+// Model is a [surrogates.Model]. The zero value suits a deterministic simulator.
+// Which members it has is not fixed from one release to the next.
+type Model struct {
+	// Noisy and Nugget mean what they do in package gp, and apply to every member.
+	Noisy  bool
+	Nugget float64
+}
+
+// Fit implements [surrogates.Model]. Outputs and members spread over the cores.
+// It fails only if no member fits an output.
+func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates.FitOptions) (*surrogates.Posterior, error) {
+	if err := m.validate(data); err != nil {
+		return nil, err
+	}
+	earlier := warmStart(options.Warm, data)
+	now := payload{Noisy: m.Noisy, Nugget: m.Nugget, Keys: keys(data.Inputs), Outputs: make([]outputState, len(data.Outputs[0]))}
+	draws := make([][]surrogates.Draw, len(now.Outputs))
+	err := parallel.For(ctx, len(now.Outputs), func(output int) (err error) {
+		t := m.newTeam(data, output)
+		random := rand.New(rand.NewPCG(options.Seed, uint64(output)))
+		if now.Outputs[output], draws[output], err = t.fit(ctx, earlier, random); err != nil {
+			return fmt.Errorf("output %d: %w", output, err)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("auto: %w", err)
+	}
+	state, err := now.seal(data)
+	if err != nil {
+		return nil, fmt.Errorf("auto: %w", err)
+	}
+	return newPosterior(data, draws, state)
+}
+
+// Restore implements [surrogates.Model], at the cost of a factorisation for each
+// member that carries weight.
+func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) (*surrogates.Posterior, error) {
+	if err := m.validate(data); err != nil {
+		return nil, err
+	}
+	stored, err := m.open(data, state)
+	if err != nil {
+		return nil, fmt.Errorf("auto: %w", err)
+	}
+	draws := make([][]surrogates.Draw, len(stored.Outputs))
+	err = parallel.For(ctx, len(draws), func(output int) (err error) {
+		draws[output], err = m.newTeam(data, output).restore(ctx, stored.Outputs[output].Members)
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("auto: %w", err)
+	}
+	return newPosterior(data, draws, state)
+}
+
+// Weights returns, for each output, the weight of each member that has any, by
+// its name. It returns nil for the posterior of another model.
+func Weights(posterior *surrogates.Posterior) []map[string]float64 {
+	stored, ok := decode(format.Open(posterior.State()))
+	if !ok {
+		return nil
+	}
+	weights := make([]map[string]float64, len(stored.Outputs))
+	for output, o := range stored.Outputs {
+		weights[output] = map[string]float64{}
+		for _, member := range o.Members {
+			if member.Weight > 0 {
+				weights[output][member.Name] = member.Weight
+			}
+		}
+	}
+	return weights
+}
+
+func (m Model) validate(data surrogates.Data) error {
+	if !(m.Nugget >= 0) || math.IsInf(m.Nugget, 0) {
+		return fmt.Errorf("auto: the nugget is %v, but must be finite and not negative", m.Nugget)
+	}
+	if err := data.Validate(); err != nil {
+		return fmt.Errorf("auto: %w", err)
+	}
+	return nil
+}
+
+func newPosterior(data surrogates.Data, byOutput [][]surrogates.Draw, state []byte) (*surrogates.Posterior, error) {
+	var all []surrogates.Draw
+	for output, draws := range byOutput {
+		for _, draw := range draws {
+			draw.Outputs = []int{output}
+			all = append(all, draw)
+		}
+	}
+	return surrogates.NewPosterior(data, all, state)
+}

@@ -1,0 +1,106 @@
+package ensemble
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"hash/fnv"
+	"math"
+
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
+)
+
+const format snapshot.Format = "auto/1"
+
+// payload is the state inside its envelope. It grows with the runs, and not
+// with the number of fits.
+type payload struct {
+	Noisy   bool          `json:"noisy"`
+	Nugget  float64       `json:"nugget"`
+	Keys    []uint64      `json:"keys"` // of each run's inputs
+	Outputs []outputState `json:"outputs"`
+}
+
+type outputState struct {
+	// Values are the output at the runs. The next fit may see it rescaled, and
+	// needs these to restore the members.
+	Values  []float64     `json:"values"`
+	Members []memberState `json:"members"`
+}
+
+type memberState struct {
+	Name  string `json:"name"`
+	State []byte `json:"state"`
+
+	// Tests are of the same runs for every member of an output, oldest first.
+	Tests []test `json:"tests"`
+
+	Weight   float64 `json:"weight"`
+	Widening float64 `json:"widening"` // the factor on its variance
+}
+
+// A test is a prediction of a run that the member had not seen.
+type test struct {
+	Miss      float64 `json:"m"`
+	Deviation float64 `json:"d"` // as predicted, with the noise
+}
+
+func (p payload) seal(data surrogates.Data) ([]byte, error) {
+	encoded, err := json.Marshal(p)
+	if err != nil {
+		return nil, fmt.Errorf("the fit is not finite: %w", err)
+	}
+	return format.Seal(data, encoded), nil
+}
+
+// open returns the payload of a fit of this model to this data.
+func (m Model) open(data surrogates.Data, state []byte) (payload, error) {
+	encoded, err := format.OpenFor(data, state)
+	if err != nil {
+		return payload{}, err
+	}
+	p, ok := decode(encoded, nil)
+	if !ok || len(p.Outputs) != len(data.Outputs[0]) || p.Noisy != m.Noisy || p.Nugget != m.Nugget {
+		return payload{}, fmt.Errorf("%w: it was fitted with other settings", surrogates.ErrState)
+	}
+	return p, nil
+}
+
+// warmStart returns the payload of an earlier fit of as many outputs, or nil.
+func warmStart(state []byte, data surrogates.Data) *payload {
+	if p, ok := decode(format.Open(state)); ok && len(p.Outputs) == len(data.Outputs[0]) {
+		return &p
+	}
+	return nil
+}
+
+func decode(encoded []byte, err error) (p payload, ok bool) {
+	if err != nil || json.Unmarshal(encoded, &p) != nil {
+		return p, false
+	}
+	for _, output := range p.Outputs {
+		if len(output.Values) != len(p.Keys) || len(output.Members) == 0 {
+			return p, false
+		}
+		for _, member := range output.Members {
+			if len(member.Tests) != len(output.Members[0].Tests) {
+				return p, false
+			}
+		}
+	}
+	return p, true
+}
+
+// keys returns a hash of each row.
+func keys(inputs [][]float64) []uint64 {
+	hashes := make([]uint64, len(inputs))
+	for i, row := range inputs {
+		hash := fnv.New64a()
+		for _, value := range row {
+			hash.Write(binary.LittleEndian.AppendUint64(nil, math.Float64bits(value)))
+		}
+		hashes[i] = hash.Sum64()
+	}
+	return hashes
+}

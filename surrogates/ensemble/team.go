@@ -1,0 +1,167 @@
+package ensemble
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/shaped"
+)
+
+// A team is the members that fit one output, with its runs.
+type team struct {
+	members []member
+	output  int
+	inputs  [][]float64
+	values  []float64
+}
+
+// fitted is a member's fit to some of the runs. Without a posterior it is only
+// a place to start from.
+type fitted struct {
+	memberState
+	posterior *surrogates.Posterior
+}
+
+func (m Model) newTeam(data surrogates.Data, output int) team {
+	t := team{output: output, inputs: data.Inputs}
+	for _, row := range data.Outputs {
+		t.values = append(t.values, row[output])
+	}
+	t.members = m.members(t.inputs, t.values, len(data.Outputs[0]))
+	return t
+}
+
+// dataOf returns runs as a member takes them.
+func dataOf(inputs [][]float64, values []float64) surrogates.Data {
+	return surrogates.Data{Inputs: inputs, Outputs: slices.Collect(slices.Chunk(values, 1))}
+}
+
+func pick[T any](all []T, indices []int) []T {
+	picked := make([]T, len(indices))
+	for i, index := range indices {
+		picked[i] = all[index]
+	}
+	return picked
+}
+
+// fit tests the members, fits them to all the runs, and weighs them.
+func (t team) fit(ctx context.Context, earlier *payload, random *rand.Rand) (outputState, []surrogates.Draw, error) {
+	fits := make([]fitted, len(t.members))
+	for i, member := range t.members {
+		fits[i].Name = member.name
+		if earlier != nil {
+			if at := find(earlier.Outputs[t.output].Members, member.name); at >= 0 {
+				fits[i].memberState = earlier.Outputs[t.output].Members[at]
+			}
+		}
+	}
+	if len(t.members) > 1 {
+		if err := t.test(ctx, fits, earlier, random); err != nil {
+			return outputState{}, nil, err
+		}
+	}
+	if err := t.refit(ctx, fits, dataOf(t.inputs, t.values), random); err != nil {
+		return outputState{}, nil, err
+	}
+	fits = slices.DeleteFunc(fits, func(f fitted) bool { return f.posterior == nil })
+	if err := t.weigh(ctx, fits, random); err != nil {
+		return outputState{}, nil, err
+	}
+	if Debug != nil {
+		Debug(t, fits)
+	}
+	state := outputState{Values: t.values}
+	for _, f := range fits {
+		state.Members = append(state.Members, f.memberState)
+	}
+	return state, drawsOf(fits), nil
+}
+
+// Debug is for experiments only.
+var Debug func(team, []fitted)
+
+func find(members []memberState, name string) int {
+	return slices.IndexFunc(members, func(m memberState) bool { return m.Name == name })
+}
+
+// refit fits every member to the data, from where it stands. One that fails is
+// left without a posterior, and it is an error only if all do.
+//
+// A member that was tested and found wanting rests: it keeps its parameters, and
+// searches for better ones only in one fit of a few.
+func (t team) refit(ctx context.Context, fits []fitted, data surrogates.Data, random *rand.Rand) error {
+	seed, turn := random.Uint64(), len(data.Inputs)
+	failures := make([]error, len(fits))
+	err := parallel.For(ctx, len(fits), func(i int) error {
+		f, model := &fits[i], t.members[i].model
+		if s, ok := model.(shaped.Model); ok && f.Weight == 0 && f.Widening > 0 && (turn+i)%int(shaped.Knob("rest", 3)) != 0 {
+			s.Rest = true
+			model = s
+		}
+		options := surrogates.FitOptions{Seed: seed + uint64(i), Warm: f.State}
+		f.posterior, f.State = nil, nil
+		failures[i] = guard(func() error {
+			posterior, err := model.Fit(ctx, data, options)
+			if err == nil {
+				f.posterior, f.State = posterior, posterior.State()
+			}
+			return err
+		})
+		return ctx.Err()
+	})
+	if err == nil && !slices.Contains(failures, nil) {
+		err = fmt.Errorf("no member fits: %w", errors.Join(failures...))
+	}
+	return err
+}
+
+// guard turns a member's panic into its error.
+func guard(work func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	return work()
+}
+
+// restore returns the draws of the members that carry weight.
+func (t team) restore(ctx context.Context, stored []memberState) ([]surrogates.Draw, error) {
+	fits := make([]fitted, len(stored))
+	err := parallel.For(ctx, len(fits), func(i int) (err error) {
+		if fits[i].memberState = stored[i]; stored[i].Weight == 0 {
+			return nil
+		}
+		at := slices.IndexFunc(t.members, func(m member) bool { return m.name == stored[i].Name })
+		if at < 0 {
+			return fmt.Errorf("%w: there is no member %q", surrogates.ErrState, stored[i].Name)
+		}
+		fits[i].posterior, err = t.members[at].model.Restore(ctx, dataOf(t.inputs, t.values), stored[i].State)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return drawsOf(fits), nil
+}
+
+// drawsOf returns the members' own draws, weighted and widened. The noise stays
+// as the member estimated it.
+func drawsOf(fits []fitted) (draws []surrogates.Draw) {
+	for _, f := range fits {
+		if f.Weight == 0 {
+			continue
+		}
+		for _, draw := range f.posterior.Draws() {
+			draw.Weights[0] *= f.Weight
+			draw.Scales[0] *= f.Widening
+			draws = append(draws, draw)
+		}
+	}
+	return draws
+}
