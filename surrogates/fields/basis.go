@@ -1,0 +1,201 @@
+package fields
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates"
+)
+
+const (
+	// fewNodes is the largest grid on which each node is a component.
+	fewNodes = 16
+
+	// folds is the number of parts that the runs are cut into to cross-validate.
+	folds = 10
+
+	// tolerance is the share of an output's variance that may be truncated.
+	tolerance = 1e-6
+)
+
+// counts are the numbers of components that an output may have. The steps are
+// coarse because a scalar model starts cold when its outputs change in number.
+var counts = []int{1, 2, 3, 4, 6, 8, 12, 16, 24}
+
+// basis writes one output as
+//
+//	y(x) = mean + Σₖ scoreₖ(x)·loadingₖ + truncation error.
+type basis struct {
+	mean     []float64
+	loadings linalg.Matrix // a row per component
+	scores   linalg.Matrix // a row per run; each column has variance 1, or is 0
+
+	// truncation is the mean square, at each node, of what a run loses in a basis
+	// that was made without it. optimism is that loss for each run, less what it
+	// loses in this basis. Both are empty if nothing is truncated.
+	truncation []float64
+	optimism   linalg.Matrix
+
+	scalar bool
+}
+
+// newBasis returns the basis of one output, and its layout. Given that layout in
+// place of the earlier one, it returns the very same basis.
+func newBasis(ctx context.Context, output Output, earlier layout, restore bool) (*basis, layout, error) {
+	if len(output.Axes) == 0 {
+		b := &basis{mean: []float64{0}, loadings: linalg.FromSlice(1, 1, []float64{1}), scores: newMatrix(len(output.Values), 1), scalar: true}
+		for i, run := range output.Values {
+			b.scores.Set(i, 0, run[0])
+		}
+		return b, layout{}, nil
+	}
+	centred, mean := centre(output.Values)
+	b := &basis{mean: mean}
+	if len(mean) <= fewNodes {
+		b.project(centred, varyingNodes(centred))
+		return b, layout{}, nil
+	}
+	directions, err := principalDirections(centred, slices.Max(counts))
+	if err != nil {
+		return nil, layout{}, err
+	}
+	now := earlier
+	if !restore {
+		now = earlier.follow(directions.Slice(0, countComponents(centred, directions, len(earlier.Components)), 0, len(mean)))
+	}
+	if directions, err = now.arrange(directions); err != nil {
+		return nil, layout{}, err
+	}
+	b.project(centred, directions)
+	return b, now, b.crossValidate(ctx, output.Values, directions.Rows)
+}
+
+// varyingNodes returns a unit vector for each node that varies.
+func varyingNodes(centred linalg.Matrix) linalg.Matrix {
+	squares := make([]float64, centred.Cols)
+	linalg.ColumnSumSquares(squares, centred)
+	directions, count := linalg.New(centred.Cols, centred.Cols), 0
+	for node, square := range squares {
+		if square > 0 {
+			directions.Set(count, node, 1)
+			count++
+		}
+	}
+	return directions.Slice(0, count, 0, centred.Cols)
+}
+
+// countComponents returns the first of counts that truncates at most the
+// tolerance, but no more than half the runs, since later directions are mostly
+// those of single runs. It keeps an earlier count that is one step too high, so
+// that the number does not flicker.
+func countComponents(centred, directions linalg.Matrix, earlier int) int {
+	total := 0.0
+	for i := range centred.Rows {
+		total += linalg.Dot(centred.Row(i), centred.Row(i))
+	}
+	left, scores := total, make([]float64, centred.Rows)
+	step, used := 0, 0
+	for ; step+1 < len(counts) && 2*counts[step+1] <= max(centred.Rows, 4); step++ {
+		for ; used < min(counts[step], directions.Rows); used++ {
+			linalg.MulVec(scores, centred, directions.Row(used))
+			left -= linalg.Dot(scores, scores)
+		}
+		if left <= tolerance*total {
+			if earlier == counts[step+1] {
+				step++
+			}
+			break
+		}
+	}
+	return min(counts[step], directions.Rows)
+}
+
+// project sets the scores and loadings for orthonormal directions. Without any,
+// the output is constant, and gets one component that is zero.
+func (b *basis) project(centred, directions linalg.Matrix) {
+	if directions.Rows == 0 {
+		b.scores, b.loadings = newMatrix(centred.Rows, 1), newMatrix(1, centred.Cols)
+		return
+	}
+	b.scores, b.loadings = newMatrix(centred.Rows, directions.Rows), directions.Clone()
+	linalg.MulTransB(b.scores, 1, centred, directions, 0)
+	spreads := make([]float64, directions.Rows)
+	linalg.ColumnSumSquares(spreads, b.scores)
+	for k := range spreads {
+		spreads[k] = math.Sqrt(spreads[k] / float64(centred.Rows))
+		floats.Scale(spreads[k], b.loadings.Row(k))
+	}
+	for i := range centred.Rows {
+		floats.Div(b.scores.Row(i), spreads)
+	}
+}
+
+// crossValidate measures the truncation error on runs that the basis has not seen.
+// On its own runs a basis looks far better than it is: with as many components as
+// runs it would seem to lose nothing.
+func (b *basis) crossValidate(ctx context.Context, runs [][]float64, count int) error {
+	if len(runs) < 2 {
+		return nil
+	}
+	b.optimism, b.truncation = newMatrix(len(runs), len(b.mean)), make([]float64, len(b.mean))
+	for fold := range min(folds, len(runs)) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		var seen [][]float64
+		for i, run := range runs {
+			if i%folds != fold {
+				seen = append(seen, run)
+			}
+		}
+		centred, mean := centre(seen)
+		directions, err := principalDirections(centred, count)
+		if err != nil {
+			return err
+		}
+		for i := fold; i < len(runs); i += folds {
+			missed := floats.SubTo(b.optimism.Row(i), runs[i], mean)
+			for k := range directions.Rows {
+				linalg.Axpy(missed, -linalg.Dot(missed, directions.Row(k)), directions.Row(k))
+			}
+		}
+	}
+	linalg.ColumnSumSquares(b.truncation, b.optimism)
+	floats.Scale(1/float64(len(runs)), b.truncation)
+	linalg.Mul(b.optimism, 1, b.scores, b.loadings, 1)
+	for i, run := range runs {
+		floats.Add(b.optimism.Row(i), b.mean)
+		floats.Sub(b.optimism.Row(i), run)
+	}
+	return nil
+}
+
+// weight returns the mean square of a component's loading over the grid.
+func (b *basis) weight(k int) float64 {
+	return linalg.Dot(b.loadings.Row(k), b.loadings.Row(k)) / float64(len(b.mean))
+}
+
+// expand returns the moments on the grid, given those of independent scores, which
+// start at column first, and the share of the truncation error to add.
+func (b *basis) expand(scores surrogates.Prediction, first int, truncated float64) surrogates.Prediction {
+	points := len(scores.Mean)
+	mean, variance := newMatrix(points, len(b.mean)), newMatrix(points, len(b.mean))
+	means, variances := newMatrix(points, b.loadings.Rows), newMatrix(points, b.loadings.Rows)
+	for i := range points {
+		copy(means.Row(i), scores.Mean[i][first:])
+		copy(variances.Row(i), scores.Variance[i][first:])
+		copy(mean.Row(i), b.mean)
+		if b.truncation != nil {
+			floats.ScaleTo(variance.Row(i), truncated, b.truncation)
+		}
+	}
+	squares := b.loadings.Clone()
+	floats.Mul(squares.Data, squares.Data)
+	linalg.Mul(mean, 1, means, b.loadings, 1)
+	linalg.Mul(variance, 1, variances, squares, 1)
+	return surrogates.Prediction{Mean: rowsOf(mean), Variance: rowsOf(variance)}
+}

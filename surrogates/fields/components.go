@@ -1,0 +1,175 @@
+package fields
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
+)
+
+const componentsFormat snapshot.Format = "components/1"
+
+// Components is the [Model] that writes each field as its mean over the runs plus
+// a few principal components, and fits their scores with a scalar model (Higdon,
+// Gattiker, Williams and Rightley 2008). Scores count as independent. What the
+// components leave out is measured by cross-validation, and added to the variance
+// at each node. It predicts only on the grid.
+//
+// On a grid of up to 16 nodes, each node is a component and nothing is left out.
+// A larger one gets the first of 1, 2, 3, 4, 6, 8, 12, 16 and 24 components that
+// holds all but a millionth of the variance, and at most half as many as runs.
+//
+// A scalar is passed on as it is. If every output is one, the predictions, the
+// state and [Posterior.Design] are exactly those of the scalar model.
+type Components struct {
+	Scalar surrogates.Model
+}
+
+// componentsState is the state inside its envelope.
+type componentsState struct {
+	Layouts []layout `json:"layouts"`
+	Scalar  []byte   `json:"scalar"`
+}
+
+// Fit implements [Model].
+func (m Components) Fit(ctx context.Context, data Data, options surrogates.FitOptions) (*Posterior, error) {
+	if err := m.validate(data); err != nil {
+		return nil, err
+	}
+	earlier, err := decodeComponents(data, options.Warm, componentsFormat.Open)
+	if err != nil {
+		earlier = componentsState{Layouts: make([]layout, len(data.Outputs))}
+	}
+	e, layouts, err := newExpansion(ctx, data, earlier.Layouts, false)
+	if err != nil {
+		return nil, err
+	}
+	options.Warm = earlier.Scalar
+	if e.scalar, err = m.Scalar.Fit(ctx, e.scores, options); err != nil {
+		return nil, err
+	}
+	if data.allScalars() {
+		return e.posterior(data, e.scalar.State())
+	}
+	payload, err := json.Marshal(componentsState{Layouts: layouts, Scalar: e.scalar.State()})
+	if err != nil {
+		return nil, fmt.Errorf("the components are not finite: %w", err)
+	}
+	return e.posterior(data, componentsFormat.Seal(data.Rows(), payload))
+}
+
+// Restore implements [Model]. It computes the components anew.
+func (m Components) Restore(ctx context.Context, data Data, state []byte) (*Posterior, error) {
+	if err := m.validate(data); err != nil {
+		return nil, err
+	}
+	stored, err := decodeComponents(data, state, func(state []byte) ([]byte, error) { return componentsFormat.OpenFor(data.Rows(), state) })
+	if err != nil {
+		return nil, err
+	}
+	e, _, err := newExpansion(ctx, data, stored.Layouts, true)
+	if err != nil {
+		return nil, err
+	}
+	if e.scalar, err = m.Scalar.Restore(ctx, e.scores, stored.Scalar); err != nil {
+		return nil, err
+	}
+	return e.posterior(data, state)
+}
+
+func (m Components) validate(data Data) error {
+	if m.Scalar == nil {
+		return errors.New("principal components need a scalar model")
+	}
+	return data.Validate()
+}
+
+func decodeComponents(data Data, state []byte, open func([]byte) ([]byte, error)) (stored componentsState, err error) {
+	if data.allScalars() {
+		return componentsState{Layouts: make([]layout, len(data.Outputs)), Scalar: state}, nil
+	}
+	payload, err := open(state)
+	if err == nil && (json.Unmarshal(payload, &stored) != nil || len(stored.Layouts) != len(data.Outputs)) {
+		err = fmt.Errorf("%w: its components are not those of these outputs", surrogates.ErrState)
+	}
+	return stored, err
+}
+
+// newExpansion returns the bases and the scores, without the scalar posterior.
+func newExpansion(ctx context.Context, data Data, earlier []layout, restore bool) (*expansion, []layout, error) {
+	e := &expansion{bases: make([]*basis, len(data.Outputs))}
+	layouts := make([]layout, len(data.Outputs))
+	err := parallel.For(ctx, len(layouts), func(output int) (err error) {
+		e.bases[output], layouts[output], err = newBasis(ctx, data.Outputs[output], earlier[output], restore)
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	e.scores = surrogates.Data{Inputs: cloneRows(data.Inputs), Outputs: make([][]float64, len(data.Inputs))}
+	for output, b := range e.bases {
+		e.first = append(e.first, len(e.components))
+		for k := range b.loadings.Rows {
+			e.components = append(e.components, Component{Output: output, Weight: b.weight(k)})
+		}
+		for i := range e.scores.Outputs {
+			e.scores.Outputs[i] = append(e.scores.Outputs[i], b.scores.Row(i)...)
+		}
+	}
+	return e, layouts, nil
+}
+
+// Decomposition is the inside of a posterior that [Components] gave. If the
+// scalar model misses score k by a mean square eₖ, it misses an output by
+//
+//	Truncation[output] + Σ Weightₖ·eₖ
+//
+// on average over the grid, where the sum is over that output's components.
+type Decomposition struct {
+	// Posterior is the scalar model's fit to Data, which has an output for each of
+	// the Components.
+	Posterior  *surrogates.Posterior
+	Data       surrogates.Data
+	Components []Component
+
+	// Truncation is the cross-validated mean square that each output's components
+	// leave out.
+	Truncation []float64
+}
+
+// Component is one output of the scalar model.
+type Component struct {
+	Output int     // that it is a part of
+	Weight float64 // the variance that it stands for, averaged over the grid; 1 for a scalar
+}
+
+// Decomposition returns false for the posterior of any model but [Components].
+func (p *Posterior) Decomposition() (Decomposition, bool) {
+	e, ok := p.draws[0].Process.(*expansion)
+	if !ok {
+		return Decomposition{}, false
+	}
+	d := Decomposition{
+		Posterior:  e.scalar,
+		Data:       surrogates.Data{Inputs: cloneRows(e.scores.Inputs), Outputs: cloneRows(e.scores.Outputs)},
+		Components: append([]Component(nil), e.components...),
+	}
+	for _, b := range e.bases {
+		d.Truncation = append(d.Truncation, floats.Sum(b.truncation)/float64(len(b.mean)))
+	}
+	return d, true
+}
+
+func cloneRows(rows [][]float64) [][]float64 {
+	clones := rowsOf(newMatrix(len(rows), len(rows[0])))
+	for i, row := range rows {
+		copy(clones[i], row)
+	}
+	return clones
+}
