@@ -52,7 +52,7 @@ func Gradient(t reporter, process surrogates.Process, outputs int, points [][]fl
 	for j := range outputs {
 		compare("mean", 1e-10/step, func(v surrogates.GradientView) []float64 { return v.Mean(j) })
 	}
-	compare("covariances", 1e-14/math.Pow(step, 2), func(v surrogates.GradientView) (all []float64) {
+	compare("covariances", 1e-14/(step*step), func(v surrogates.GradientView) (all []float64) {
 		for i := range points {
 			all = append(all, v.Covariance(i)...)
 		}
