@@ -12,6 +12,9 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/shaped"
 )
 
+// restingFits is the number of fits in which a member without weight searches once.
+const restingFits = 3
+
 // A team is the members that fit one output, with its runs.
 type team struct {
 	members []member
@@ -72,18 +75,12 @@ func (t team) fit(ctx context.Context, earlier *payload, random *rand.Rand) (out
 	if err := t.weigh(ctx, fits, random); err != nil {
 		return outputState{}, nil, err
 	}
-	if Debug != nil {
-		Debug(t, fits)
-	}
 	state := outputState{Values: t.values}
 	for _, f := range fits {
 		state.Members = append(state.Members, f.memberState)
 	}
 	return state, drawsOf(fits), nil
 }
-
-// Debug is for experiments only.
-var Debug func(team, []fitted)
 
 func find(members []memberState, name string) int {
 	return slices.IndexFunc(members, func(m memberState) bool { return m.Name == name })
@@ -99,7 +96,7 @@ func (t team) refit(ctx context.Context, fits []fitted, data surrogates.Data, ra
 	failures := make([]error, len(fits))
 	err := parallel.For(ctx, len(fits), func(i int) error {
 		f, model := &fits[i], t.members[i].model
-		if s, ok := model.(shaped.Model); ok && f.Weight == 0 && f.Widening > 0 && (turn+i)%int(shaped.Knob("rest", 3)) != 0 {
+		if s, ok := model.(shaped.Model); ok && f.Weight == 0 && f.Widening > 0 && (turn+i)%restingFits != 0 {
 			s.Rest = true
 			model = s
 		}

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/internal/parallel"
-	"github.com/codriver-sim/codriver/surrogates/internal/shaped"
 )
 
 const (
@@ -46,7 +45,7 @@ func (t team) weigh(ctx context.Context, fits []fitted, random *rand.Rand) error
 		fits[0].Weight, fits[0].Widening = 1, 1
 		return nil
 	}
-	discount := 1 - 1/max(shaped.Knob("memory", shortestMemory), memoryShare*float64(len(t.values)))
+	discount := 1 - 1/max(shortestMemory, memoryShare*float64(len(t.values)))
 	probes := t.probes(random)
 	logs := make([]float64, len(fits))
 	err := parallel.For(ctx, len(fits), func(i int) error {
@@ -56,7 +55,7 @@ func (t team) weigh(ctx context.Context, fits []fitted, random *rand.Rand) error
 			prediction, err := f.posterior.Predict(ctx, probes)
 			if err == nil {
 				variance := floats.Sum(slices.Concat(prediction.Variance...))/probeCount + leastDeviation*leastDeviation
-				logs[i] = shaped.Knob("temper", 1) * (scorePower*score(f.Tests, f.Widening, discount) - variancePower*math.Log(f.Widening*variance))
+				logs[i] = scorePower*score(f.Tests, f.Widening, discount) - variancePower*math.Log(f.Widening*variance)
 			}
 			return err
 		})
@@ -64,7 +63,7 @@ func (t team) weigh(ctx context.Context, fits []fitted, random *rand.Rand) error
 	})
 	best, weights := slices.Max(logs), make([]float64, len(fits))
 	for i, value := range logs {
-		if weight := math.Exp(value - best); weight >= shaped.Knob("prune", negligible) {
+		if weight := math.Exp(value - best); weight >= negligible {
 			weights[i] = weight
 		}
 	}

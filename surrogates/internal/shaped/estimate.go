@@ -1,0 +1,105 @@
+package shaped
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/surrogates/internal/minimize"
+)
+
+// A likelihood costs runs³ operations, so the search sees a bounded number of
+// runs. The process is conditioned on all of them in the end.
+const (
+	exploreRuns = 128 // fresh starts are followed on at most so many
+	refineRuns  = 400 // and the best is continued on at most so many
+
+	mostIterations = 40
+	tolerance      = 1e-2 // in log density
+
+	restartChance = 0.3
+)
+
+// estimate returns the most probable parameters that it finds. A warm search
+// goes on from the last fit, and now and then tries a fresh start as well.
+func (s *shape) estimate(ctx context.Context, all runs, warm []float64, random *rand.Rand) ([]float64, error) {
+	if !s.Noisy {
+		all = all.distinct()
+	}
+	refine := all.sample(refineRuns, random)
+	explore := refine.sample(exploreRuns, random)
+	fresh := 0
+	if warm == nil || random.Float64() < restartChance {
+		fresh++
+	}
+	if s.Front != NoFront || warm == nil {
+		fresh++
+	}
+	var starts [][]float64
+	for i := range fresh {
+		starts = append(starts, s.start(explore, warm != nil || i > 0, random))
+	}
+	o := s.newObjective(refine)
+	iterations := mostIterations
+	if len(explore.output) < len(refine.output) && fresh > 0 {
+		best, err := s.newObjective(explore).search(ctx, starts, iterations)
+		if err != nil {
+			return nil, err
+		}
+		starts, iterations = [][]float64{best}, iterations/2
+	}
+	if warm != nil {
+		starts = append(starts, warm)
+	}
+	return o.search(ctx, starts, iterations)
+}
+
+// start returns the centre of the prior with rather short length scales, since a
+// search finds its way from a rough explanation to a smooth one and seldom back.
+func (s *shape) start(r runs, scattered bool, random *rand.Rand) []float64 {
+	start := s.fill(func(p prior) float64 { return p.centre })
+	for _, part := range s.parts {
+		lengthScales := part.lengthScales.of(start)
+		floats.AddConst(-0.7, lengthScales)
+		if scattered {
+			floats.AddConst(0.5*random.NormFloat64(), lengthScales)
+			for k := range lengthScales {
+				lengthScales[k] += 0.4 * random.NormFloat64()
+			}
+		}
+	}
+	if s.Front != NoFront {
+		s.guessFront(start, r, random)
+		start[s.steepness.from] += 0.7 * random.NormFloat64()
+	}
+	return start
+}
+
+// search returns the best of the local optima that the starts lead to.
+func (o *objective) search(ctx context.Context, starts [][]float64, iterations int) ([]float64, error) {
+	problem := minimize.Problem{
+		Evaluate:   o.evaluate,
+		Lower:      o.fill(func(p prior) float64 { return p.lower }),
+		Upper:      o.fill(func(p prior) float64 { return p.upper }),
+		Iterations: iterations,
+		Tolerance:  tolerance,
+	}
+	var best []float64
+	lowest := math.Inf(1)
+	for _, start := range starts {
+		optimum, value, err := problem.From(ctx, start)
+		if err != nil && !errors.Is(err, minimize.ErrStart) {
+			return nil, err
+		}
+		if err == nil && value < lowest {
+			best, lowest = optimum, value
+		}
+	}
+	if best == nil {
+		return nil, errors.New("the likelihood is not finite at any start")
+	}
+	return best, nil
+}

@@ -1,0 +1,162 @@
+package shaped
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+)
+
+// freedom is that of every Student's t in a prior. Its heavy tails keep
+// parameters together while runs are few, and let many runs part them.
+const freedom = 4
+
+// A prior is the distribution of a group of parameters.
+type prior struct {
+	centre, spread float64 // of the normal distribution of each, or of their mean
+	scatter        float64 // if positive, the scale of a t about that mean
+	walk           bool    // the t is of the steps between neighbours instead
+	lower, upper   float64
+}
+
+// A group is a range of the parameters, with its prior. It may be empty.
+type group struct {
+	from, to int
+	prior
+}
+
+func (g group) of(parameters []float64) []float64 { return parameters[g.from:g.to] }
+
+func (g group) empty() bool { return g.from == g.to }
+
+// shape is a model with the layout of its parameters, for some number of inputs.
+type shape struct {
+	Model
+	inputs, coordinates int
+	middle, reach       float64 // of the output's range
+
+	parts            []partShape
+	warps            []group // one for Bend, and one per input for Stretch
+	front, steepness group
+	skew, noise      group
+
+	groups []group // all of the above
+	size   int
+}
+
+// partShape holds the groups of a part. All but the envelope are logarithms.
+type partShape struct {
+	kernel                                   linalg.Kernel
+	lengthScales, shares, variance, envelope group
+}
+
+// newShape lays the parameters out. The priors are for the unit cube, and the
+// same for every simulator.
+func (m Model) newShape(all runs) *shape {
+	low, high := slices.Min(all.output), slices.Max(all.output)
+	s := &shape{Model: m, inputs: all.inputs.Rows, coordinates: all.inputs.Rows, middle: low/2 + high/2, reach: high/2 - low/2}
+	if m.Front != NoFront {
+		s.coordinates++
+		s.front = s.add(frontTerms(m.Front, s.inputs), prior{spread: 1, lower: -10, upper: 10})
+		s.steepness = s.add(1, prior{centre: math.Log(4), spread: 1.2, lower: -2, upper: 6})
+	}
+	for i, part := range m.Parts {
+		var p partShape
+		p.kernel, _ = exact.CoreKernel(part.Kernel) // prepare has checked it
+		lengthScales := prior{centre: math.Log(0.5 * math.Sqrt(float64(s.inputs))), spread: 1.5, scatter: 1.2, lower: -6, upper: 7}
+		if part.Product {
+			lengthScales.centre, lengthScales.scatter = math.Log(0.5), 0.7
+			p.shares = s.add(s.coordinates, prior{spread: 2.5, scatter: 1.5, lower: -14, upper: 8})
+		}
+		if i > 0 {
+			lengthScales.centre--
+			lengthScales.spread, lengthScales.scatter = 1, 0.7
+			p.variance = s.add(1, prior{centre: -4, spread: 5, lower: -24, upper: 10})
+		}
+		p.lengthScales = s.add(s.coordinates, lengthScales)
+		if part.Envelope {
+			p.envelope = s.add(2*s.inputs, prior{spread: 1.5, lower: -12, upper: 12})
+		}
+		s.parts = append(s.parts, p)
+	}
+	switch m.Warp {
+	case Bend:
+		s.warps = []group{s.add(s.inputs, prior{spread: 1, lower: -8, upper: 8})}
+	case Stretch:
+		for range s.inputs {
+			s.warps = append(s.warps, s.add(knots, prior{spread: 0.3, scatter: 0.5, walk: true, lower: -7, upper: 5}))
+		}
+	}
+	if m.Skew {
+		s.skew = s.add(1, prior{spread: 0.8, lower: -3, upper: 3})
+	}
+	if m.Noisy && m.Nugget == 0 {
+		s.noise = s.add(1, prior{centre: math.Log(1e-2), spread: 2.5, lower: math.Log(1e-10), upper: math.Log(1e2)})
+	}
+	return s
+}
+
+func (s *shape) add(count int, p prior) group {
+	g := group{from: s.size, to: s.size + count, prior: p}
+	s.groups, s.size = append(s.groups, g), g.to
+	return g
+}
+
+// fill returns parameters with one value for each group.
+func (s *shape) fill(value func(prior) float64) []float64 {
+	parameters := make([]float64, 0, s.size)
+	for _, g := range s.groups {
+		parameters = append(parameters, slices.Repeat([]float64{value(g.prior)}, g.to-g.from)...)
+	}
+	return parameters
+}
+
+// penalty returns the negative log prior density, up to a constant, and its gradient.
+func (s *shape) penalty(parameters []float64) (value float64, gradient []float64) {
+	gradient = make([]float64, len(parameters))
+	for _, g := range s.groups {
+		if g == s.front {
+			value += frontPenalty(g.of(parameters), g.of(gradient), s.inputs)
+		} else {
+			value += g.penalty(g.of(parameters), g.of(gradient))
+		}
+	}
+	return value, gradient
+}
+
+// penalty adds its derivatives to gradient.
+func (p prior) penalty(values, gradient []float64) (sum float64) {
+	if p.scatter == 0 {
+		for i, value := range values {
+			z := (value - p.centre) / p.spread
+			sum += z * z / 2
+			gradient[i] += z / p.spread
+		}
+		return sum
+	}
+	count := float64(len(values))
+	mean := floats.Sum(values) / count
+	z := (mean - p.centre) / p.spread
+	sum = z * z / 2
+	throughMean := z / p.spread
+	width := freedom * p.scatter * p.scatter
+	for i, value := range values {
+		gap := value - mean
+		if p.walk {
+			gap = value - values[max(i-1, 0)]
+		}
+		sum += (freedom + 1) * math.Log1p(gap*gap/width) / 2
+		pull := (freedom + 1) * gap / (width + gap*gap)
+		gradient[i] += pull
+		if p.walk {
+			gradient[max(i-1, 0)] -= pull
+		} else {
+			throughMean -= pull
+		}
+	}
+	floats.AddConst(throughMean/count, gradient)
+	return sum
+}

@@ -1,0 +1,169 @@
+// Package shaped is a Gaussian process whose covariance can take the shapes that
+// a stationary one lacks. With every option set, it is
+//
+//	g(y(x)) ~ GP(mean, scale·(k₁(w(x), w(x′)) + v·s(x)·s(x′)·k₂(w(x), w(x′)))),
+//
+// where g takes the skew out of the output, w warps the inputs and may add a
+// coordinate that jumps across a front, s is an envelope, and each kernel is
+// radial or a product over the coordinates. The mean and the scale are integrated
+// out, and all else takes its most probable value.
+//
+// An option helps on some responses and overfits on others, so these models are
+// meant as members of an ensemble. A model fits one output.
+package shaped
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
+	"github.com/codriver-sim/codriver/surrogates/kernel"
+)
+
+// Model is a [surrogates.Model] for one output that varies.
+type Model struct {
+	// Parts are the terms of the covariance, of which there must be at least one.
+	Parts []Part
+
+	Warp  Warp
+	Front Front
+
+	// Skew fits a transform of the output, between two mirrored logarithms.
+	Skew bool
+
+	// Noisy and Nugget mean what they do in package gp.
+	Noisy  bool
+	Nugget float64
+
+	// Rest keeps the parameters of a warm state, if there is one, in place of a search.
+	Rest bool
+}
+
+// Part is one term of the covariance, with a length scale per coordinate.
+type Part struct {
+	Kernel kernel.Kernel
+
+	// Product replaces the radial kernel by Π (1 + vₖ·k(wₖ − w′ₖ))/(1 + vₖ)
+	// (Durrande, Ginsbourger, Roustant and Carraro 2013). Small vₖ make the
+	// response additive, and large ones let all coordinates interact.
+	Product bool
+
+	// Envelope lets the amplitude vary: log s is a parabola in each input.
+	Envelope bool
+}
+
+// Warp is a monotone map of each input.
+type Warp int
+
+// The warps.
+const (
+	NoWarp  Warp = iota
+	Bend         // an exponential, for a response that is faster at one end
+	Stretch      // a free slope, for one that is faster in any stretch
+)
+
+// Front is the form of a surface across which the response changes abruptly.
+type Front int
+
+// The fronts.
+const (
+	NoFront Front = iota
+	Flat          // a hyperplane
+	Curved        // a quadric
+)
+
+const format snapshot.Format = "shaped/1"
+
+// payload is the state inside its envelope.
+type payload struct {
+	Settings   string    `json:"settings"`
+	Parameters []float64 `json:"parameters"`
+}
+
+// Fit implements [surrogates.Model].
+func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates.FitOptions) (*surrogates.Posterior, error) {
+	s, all, err := m.prepare(data)
+	if err != nil {
+		return nil, err
+	}
+	var parameters []float64
+	if encoded, err := format.Open(options.Warm); err == nil {
+		parameters = s.decode(encoded)
+	}
+	if parameters == nil || !m.Rest {
+		if parameters, err = s.estimate(ctx, all, parameters, rand.New(rand.NewPCG(options.Seed, 0))); err != nil {
+			return nil, fmt.Errorf("shaped: %w", err)
+		}
+	}
+	encoded, err := json.Marshal(payload{Settings: s.settings(), Parameters: parameters})
+	if err != nil {
+		return nil, fmt.Errorf("shaped: the fit is not finite: %w", err)
+	}
+	return s.posterior(data, all, parameters, format.Seal(data, encoded))
+}
+
+// Restore implements [surrogates.Model], at the cost of one factorisation.
+func (m Model) Restore(_ context.Context, data surrogates.Data, state []byte) (*surrogates.Posterior, error) {
+	s, all, err := m.prepare(data)
+	if err != nil {
+		return nil, err
+	}
+	encoded, err := format.OpenFor(data, state)
+	if err != nil {
+		return nil, fmt.Errorf("shaped: %w", err)
+	}
+	parameters := s.decode(encoded)
+	if parameters == nil {
+		return nil, fmt.Errorf("shaped: %w: it was fitted with other settings", surrogates.ErrState)
+	}
+	return s.posterior(data, all, parameters, state)
+}
+
+// prepare checks the settings and the data, and copies the runs.
+func (m Model) prepare(data surrogates.Data) (*shape, runs, error) {
+	if err := data.Validate(); err != nil {
+		return nil, runs{}, fmt.Errorf("shaped: %w", err)
+	}
+	all := newRuns(data)
+	switch {
+	case len(m.Parts) == 0 || !(m.Nugget >= 0) || math.IsInf(m.Nugget, 0):
+		return nil, runs{}, errors.New("shaped: a model needs a part, and a nugget that is finite and not negative")
+	case len(data.Outputs[0]) != 1 || len(all.output) < 4 || slices.Min(all.output) == slices.Max(all.output):
+		return nil, runs{}, errors.New("shaped: needs at least four runs of one output that varies")
+	}
+	for _, part := range m.Parts {
+		if _, err := exact.CoreKernel(part.Kernel); err != nil {
+			return nil, runs{}, fmt.Errorf("shaped: %w", err)
+		}
+	}
+	return m.newShape(all), all, nil
+}
+
+func (s *shape) posterior(data surrogates.Data, all runs, parameters []float64, state []byte) (*surrogates.Posterior, error) {
+	p, err := s.condition(all, parameters)
+	if err != nil {
+		return nil, fmt.Errorf("shaped: %w", err)
+	}
+	draw := surrogates.Draw{Process: p, Outputs: []int{0}, Weights: []float64{1}, Scales: []float64{p.scale()}, Nugget: p.nugget}
+	return surrogates.NewPosterior(data, []surrogates.Draw{draw}, state)
+}
+
+func (s *shape) settings() string {
+	return fmt.Sprint(s.inputs, s.Parts, s.Warp, s.Front, s.Skew, s.Noisy, s.Nugget)
+}
+
+// decode returns the parameters in a payload, or nil if they are not of this shape.
+func (s *shape) decode(encoded []byte) []float64 {
+	var p payload
+	if json.Unmarshal(encoded, &p) != nil || p.Settings != s.settings() || len(p.Parameters) != s.size {
+		return nil
+	}
+	return p.Parameters
+}

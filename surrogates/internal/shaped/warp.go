@@ -1,0 +1,116 @@
+package shaped
+
+import (
+	"math"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+)
+
+// Stretch is a sum of smooth steps, one at each knot, whose heights are free:
+//
+//	w(x) = baseSlope·x + Σ exp(θⱼ)·knotSpacing·Φ((x − tⱼ)/stepWidth).
+//
+// Equal heights give a straight line, to a few parts in a million between the
+// outer knots. The base slope keeps runs outside the cube apart.
+const (
+	knots       = 12
+	knotSpacing = 1.0 / (knots - 2)
+	stepWidth   = 0.8 * knotSpacing
+	baseSlope   = 0.02
+)
+
+// bases holds all that the coordinates of some points need, apart from the
+// parameters. Each matrix has a row per term and a column per point.
+type bases struct {
+	centred  linalg.Matrix // the inputs less ½
+	steps    linalg.Matrix // knots rows per input
+	front    linalg.Matrix
+	envelope linalg.Matrix
+}
+
+func (s *shape) newBases(points linalg.Matrix) bases {
+	b := bases{centred: packed(s.inputs, points.Cols), envelope: packed(2*s.inputs, points.Cols)}
+	for k := range s.inputs {
+		for i, x := range points.Row(k) {
+			b.centred.Set(k, i, x-0.5)
+			u := 2*confine(x) - 1
+			b.envelope.Set(2*k, i, u)
+			b.envelope.Set(2*k+1, i, u*u-1.0/3)
+		}
+	}
+	if s.Warp == Stretch {
+		b.steps = packed(s.inputs*knots, points.Cols)
+		for row := range b.steps.Rows {
+			knot := (float64(row%knots) - 0.5) * knotSpacing
+			for i, x := range points.Row(row / knots) {
+				b.steps.Set(row, i, knotSpacing/2*math.Erf((x-knot)/(stepWidth*math.Sqrt2)))
+			}
+		}
+	}
+	if s.Front != NoFront {
+		b.front = frontBasis(s.Front, b.centred)
+	}
+	return b
+}
+
+// confine keeps exponentials of a point far outside the cube finite.
+func confine(x float64) float64 { return min(max(x, -0.25), 1.25) }
+
+// coordinatesOf returns w, with a row per coordinate.
+func (s *shape) coordinatesOf(b bases, parameters []float64) linalg.Matrix {
+	w := packed(s.coordinates, b.centred.Cols)
+	for k := range s.inputs {
+		row := w.Row(k)
+		switch s.Warp {
+		case NoWarp:
+			copy(row, b.centred.Row(k))
+		case Bend:
+			for i, u := range b.centred.Row(k) {
+				row[i], _ = bend(u, s.warps[0].of(parameters)[k])
+			}
+		case Stretch:
+			linalg.Axpy(row, baseSlope, b.centred.Row(k))
+			for j, height := range s.warps[k].of(parameters) {
+				linalg.Axpy(row, math.Exp(height), b.steps.Row(k*knots+j))
+			}
+		}
+	}
+	if s.Front != NoFront {
+		s.sideTo(w.Row(s.inputs), b, parameters)
+	}
+	return w
+}
+
+// pullCoordinates adds to gradient what follows from the derivatives with
+// respect to w, by the chain rule.
+func (s *shape) pullCoordinates(gradient []float64, b bases, parameters []float64, derivatives linalg.Matrix) {
+	for k := range s.inputs {
+		switch s.Warp {
+		case Bend:
+			at := s.warps[0].from + k
+			for i, u := range b.centred.Row(k) {
+				_, slope := bend(u, parameters[at])
+				gradient[at] += slope * derivatives.At(k, i)
+			}
+		case Stretch:
+			for j, height := range s.warps[k].of(parameters) {
+				s.warps[k].of(gradient)[j] += math.Exp(height) * linalg.Dot(b.steps.Row(k*knots+j), derivatives.Row(k))
+			}
+		}
+	}
+	if s.Front != NoFront {
+		s.pullSide(gradient, b, parameters, derivatives.Row(s.inputs))
+	}
+}
+
+// bend returns (exp(rate·u) − 1)/rate and its derivative with respect to the
+// rate. Well outside the cube it goes on with slope 1.
+func bend(u, rate float64) (value, derivative float64) {
+	inside := confine(u+0.5) - 0.5
+	t := rate * inside
+	if math.Abs(t) < 1e-4 {
+		return u + inside*t*(0.5+t/6), inside * inside * (0.5 + t/3)
+	}
+	grown := math.Expm1(t)
+	return u - inside + grown/rate, (t*(grown+1) - grown) / (rate * rate)
+}
