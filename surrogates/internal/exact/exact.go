@@ -28,6 +28,24 @@ const (
 	Linear         // 1, x₁, x₂, …
 )
 
+// Terms returns the number of coefficients, for so many inputs.
+func (t Trend) Terms(inputs int) int {
+	return [...]int{Zero: 0, Constant: 1, Linear: 1 + inputs}[t]
+}
+
+// BasisTo sets dst to Hᵀ at the points: a row per term and a column per point.
+func (t Trend) BasisTo(dst, points linalg.Matrix) {
+	if t == Zero {
+		return
+	}
+	for i := range points.Rows {
+		dst.Set(0, i, 1)
+		for term := 1; term < dst.Rows; term++ {
+			dst.Set(term, i, points.At(i, term-1))
+		}
+	}
+}
+
 // Prior is a process before it has seen runs.
 type Prior struct {
 	Kernel       kernel.Kernel
@@ -124,17 +142,8 @@ func (g *GP) removeTrend() error {
 
 // trendBasis returns Hᵀ at the points: a row per term and a column per point.
 func (g *GP) trendBasis(points linalg.Matrix) linalg.Matrix {
-	terms := 1
-	if g.prior.Trend == Linear {
-		terms += points.Cols
-	}
-	basis := linalg.New(terms, points.Rows)
-	for i := range points.Rows {
-		basis.Set(0, i, 1)
-		for term := 1; term < terms; term++ {
-			basis.Set(term, i, points.At(i, term-1))
-		}
-	}
+	basis := linalg.New(g.prior.Trend.Terms(points.Cols), points.Rows)
+	g.prior.Trend.BasisTo(basis, points)
 	return basis
 }
 

@@ -1,0 +1,238 @@
+// Package fsa conditions a Gaussian process on many points by FSA-Block, the
+// full-scale approximation with a block modulating function (section 2.3 of the
+// paper that package nonseparable follows). It takes any covariance function k.
+//
+// With K* = U*ᵀU* the covariance of some knots, and v(x) = U*⁻ᵀk(knots, x),
+//
+//	k†(x, x′) = k(x, x′) within a block,    v(x)ᵀv(x′) between blocks,
+//
+// which is a covariance function too. So the process is a regression on v, with
+// standard normal coefficients, plus an independent residual in each block. The
+// terms h of a trend are further regressors, whose coefficients have a flat
+// prior. For block b, with outputs Y,
+//
+//	UᵀU = K − VᵀV + nugget·I,    G = U⁻ᵀ[Vᵀ H],    Z = U⁻ᵀY,
+//
+// and the coefficients have precision A = diag(I, 0) + ΣGᵀG and mean
+// B = A⁻¹ΣGᵀZ. That is Woodbury's identity, and Sylvester's gives
+//
+//	log|C| + log|HᵀC⁻¹H| = log|A| + Σ log|UᵀU|
+//
+// for the covariance matrix C of all points. With m knots and blocks of s points,
+// a point costs 2m² + 2ms + s²/3 operations and m + s numbers, however many there
+// are. With one block the process is exact, and needs no knots.
+package fsa
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+)
+
+const (
+	// knotJitter, relative to a knot's variance, lets knots coincide. It moves a
+	// little of the low-rank part into the residual, and leaves blocks exact.
+	knotJitter = 1e-11
+
+	// gramPanel is the number of rows of A that one task sums.
+	gramPanel = 64
+)
+
+// Covariance is a covariance function. It is called concurrently.
+type Covariance interface {
+	// MatrixTo sets dst[i, j] to the covariance of row i of a and row j of b.
+	MatrixTo(dst, a, b linalg.Matrix)
+
+	// Variance returns the covariance of a point with itself.
+	Variance(point []float64) float64
+}
+
+// Prior is a process before it has seen data.
+type Prior struct {
+	Covariance Covariance
+	Nugget     float64
+	Trend      exact.Trend
+}
+
+// GP is a conditioned process. It is immutable.
+type GP struct {
+	prior          Prior
+	layout         Layout
+	points, width  int // the data's rows and coordinates
+	outputs, terms int
+
+	knotFactor   linalg.Matrix // U*
+	blocks       []block
+	blockOf      map[int]int   // the index in blocks of a label that has points
+	factor       linalg.Matrix // of A
+	coefficients linalg.Matrix // B, regressors × outputs
+}
+
+// block is the residual process on some rows of the data.
+type block struct {
+	rows            []int
+	points, outputs linalg.Matrix
+	factor          linalg.Matrix // U
+	whitened        linalg.Matrix // [G E], where E = Z − GB
+}
+
+// Condition returns the process given the outputs at the points, a row each.
+// Blocks spread over the cores, and sums run in a fixed order. The error wraps
+// [linalg.ErrNotPositiveDefinite] if the nugget is too small.
+func Condition(ctx context.Context, prior Prior, layout Layout, points, outputs linalg.Matrix) (*GP, error) {
+	g := &GP{prior: prior, layout: layout, points: points.Rows, width: points.Cols, outputs: outputs.Cols}
+	g.terms = prior.Trend.Terms(points.Cols)
+	if points.Rows < max(g.terms, 1) {
+		return nil, fmt.Errorf("%d points are too few for a process with a trend of %d terms", points.Rows, g.terms)
+	}
+	if err := g.factoriseKnots(); err != nil {
+		return nil, err
+	}
+	g.blocks, g.blockOf = layout.cut(points)
+	err := parallel.For(ctx, len(g.blocks), func(i int) error { return g.whiten(&g.blocks[i], points, outputs) })
+	if err == nil {
+		err = g.regress(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// ConditionRaisingNugget is Condition with the first nugget that factorises,
+// among the prior's and ever ten times more, up to 1. [GP.Prior] tells which.
+func ConditionRaisingNugget(ctx context.Context, prior Prior, layout Layout, points, outputs linalg.Matrix) (*GP, error) {
+	for {
+		g, err := Condition(ctx, prior, layout, points, outputs)
+		if !errors.Is(err, linalg.ErrNotPositiveDefinite) || !(prior.Nugget < 1) {
+			return g, err
+		}
+		prior.Nugget = max(10*prior.Nugget, 1e-14)
+	}
+}
+
+// Prior returns the prior that was conditioned.
+func (g *GP) Prior() Prior { return g.prior }
+
+func (g *GP) knots() int      { return g.layout.Knots.Rows }
+func (g *GP) regressors() int { return g.knots() + g.terms }
+
+func (g *GP) factoriseKnots() error {
+	knots := g.layout.Knots
+	g.knotFactor = linalg.New(knots.Rows, knots.Rows)
+	g.covarianceTo(g.knotFactor, knots, knots)
+	for i := range knots.Rows {
+		g.knotFactor.Row(i)[i] *= 1 + knotJitter
+	}
+	if err := linalg.Cholesky(g.knotFactor); err != nil {
+		// No nugget mends this, so the cause is not wrapped.
+		return fmt.Errorf("the covariance of %d knots is not positive definite", knots.Rows)
+	}
+	return nil
+}
+
+// covarianceTo spares the covariance function empty matrices.
+func (g *GP) covarianceTo(dst, a, b linalg.Matrix) {
+	if dst.Rows > 0 && dst.Cols > 0 {
+		g.prior.Covariance.MatrixTo(dst, a, b)
+	}
+}
+
+// regressorsTo sets column i of dst to v and then h at row i of points.
+func (g *GP) regressorsTo(dst, points linalg.Matrix) {
+	lowRank := dst.Slice(0, g.knots(), 0, dst.Cols)
+	g.covarianceTo(lowRank, g.layout.Knots, points)
+	linalg.Forward(g.knotFactor, lowRank)
+	g.prior.Trend.BasisTo(dst.Slice(g.knots(), dst.Rows, 0, dst.Cols), points)
+}
+
+// whiten sets a block's U, G and Z.
+func (g *GP) whiten(b *block, points, outputs linalg.Matrix) error {
+	size := len(b.rows)
+	b.points, b.outputs = pick(points, b.rows), pick(outputs, b.rows)
+	regressors, release := borrow(g.regressors(), size)
+	defer release()
+	g.regressorsTo(regressors, b.points)
+
+	// Strips that start on the diagonal skip most of the lower triangle.
+	const strip = 128
+	b.factor = linalg.New(size, size)
+	for top := 0; top < size; top += strip {
+		bottom := min(top+strip, size)
+		g.covarianceTo(b.factor.Slice(top, bottom, top, size), rowRange(b.points, top, bottom), rowRange(b.points, top, size))
+	}
+	linalg.Gram(b.factor, -1, rowRange(regressors, 0, g.knots()), 1)
+	linalg.AddDiagonal(b.factor, g.prior.Nugget)
+	if err := linalg.Cholesky(b.factor); err != nil {
+		return fmt.Errorf("covariance of a block of %d points with nugget %g: %w", size, g.prior.Nugget, err)
+	}
+
+	b.whitened = linalg.New(size, g.regressors()+g.outputs)
+	linalg.Transpose(g.design(b), regressors)
+	linalg.Copy(g.residuals(b), b.outputs)
+	linalg.Forward(b.factor, b.whitened)
+	return nil
+}
+
+// design returns a block's G.
+func (g *GP) design(b *block) linalg.Matrix { return columnRange(b.whitened, 0, g.regressors()) }
+
+// residuals returns a block's E, which is Z until regress has run.
+func (g *GP) residuals(b *block) linalg.Matrix {
+	return columnRange(b.whitened, g.regressors(), b.whitened.Cols)
+}
+
+// regress sets the factor of A and B, and turns each Z into E.
+func (g *GP) regress(ctx context.Context) error {
+	count := g.regressors()
+	sums := linalg.New(count, count+g.outputs) // [A ΣGᵀZ]
+	err := parallel.Blocks(ctx, count, gramPanel, func(top, bottom int) error {
+		for _, b := range g.blocks {
+			linalg.MulTransA(sums.Slice(top, bottom, top, sums.Cols), 1,
+				columnRange(b.whitened, top, bottom), columnRange(b.whitened, top, sums.Cols), 1)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	g.factor, g.coefficients = columnRange(sums, 0, count), columnRange(sums, count, sums.Cols)
+	linalg.AddDiagonal(g.factor.Slice(0, g.knots(), 0, g.knots()), 1)
+	if err := linalg.Cholesky(g.factor); err != nil {
+		return fmt.Errorf("precision of %d knots and %d trend terms with nugget %g: %w", g.knots(), g.terms, g.prior.Nugget, err)
+	}
+	linalg.Solve(g.factor, g.coefficients)
+	return parallel.For(ctx, len(g.blocks), func(i int) error {
+		linalg.Mul(g.residuals(&g.blocks[i]), -1, g.design(&g.blocks[i]), g.coefficients, 1)
+		return nil
+	})
+}
+
+func rowRange(m linalg.Matrix, from, to int) linalg.Matrix    { return m.Slice(from, to, 0, m.Cols) }
+func columnRange(m linalg.Matrix, from, to int) linalg.Matrix { return m.Slice(0, m.Rows, from, to) }
+
+// pick returns a copy of the given rows.
+func pick(m linalg.Matrix, rows []int) linalg.Matrix {
+	picked := linalg.FromSlice(len(rows), m.Cols, make([]float64, len(rows)*m.Cols))
+	for i, row := range rows {
+		copy(picked.Row(i), m.Row(row))
+	}
+	return picked
+}
+
+// scratch recycles work space, which as garbage would double the peak memory.
+var scratch = sync.Pool{New: func() any { return new(linalg.Matrix) }}
+
+// borrow returns a matrix with arbitrary contents, and a function that gives it back.
+func borrow(rows, cols int) (linalg.Matrix, func()) {
+	buffer := scratch.Get().(*linalg.Matrix)
+	if buffer.Rows < rows || buffer.Cols < cols {
+		*buffer = linalg.New(rows, cols)
+	}
+	return buffer.Slice(0, rows, 0, cols), func() { scratch.Put(buffer) }
+}

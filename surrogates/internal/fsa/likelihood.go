@@ -1,0 +1,100 @@
+package fsa
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/parallel"
+)
+
+// Freedom returns the number of points less the number of terms in the trend.
+func (g *GP) Freedom() int { return g.points - g.terms }
+
+// LogDet returns log|C| + log|HᵀC⁻¹H|.
+func (g *GP) LogDet() float64 {
+	sum := linalg.LogDet(g.factor)
+	for _, b := range g.blocks {
+		sum += linalg.LogDet(b.factor)
+	}
+	return sum
+}
+
+// Squares returns the matrix (Y − HB)ᵀC⁻¹(Y − HB), which over [GP.Freedom]
+// estimates the covariance of the outputs. It is summed as ΣEᵀE plus the squares
+// of the knots' coefficients, since the usual difference cancels.
+func (g *GP) Squares() linalg.Matrix {
+	squares := linalg.New(g.outputs, g.outputs)
+	linalg.Gram(squares, 1, rowRange(g.coefficients, 0, g.knots()), 0)
+	for i := range g.blocks {
+		linalg.Gram(squares, 1, g.residuals(&g.blocks[i]), 1)
+	}
+	linalg.Mirror(squares)
+	return squares
+}
+
+// LogLikelihood returns the log likelihood of output j as exact.GP does, with the
+// trend and the scale integrated out. It is not finite if the trend fits exactly.
+func (g *GP) LogLikelihood(j int) float64 {
+	return -(float64(g.Freedom())*math.Log(g.Squares().At(j, j)) + g.LogDet()) / 2
+}
+
+// Precision returns, for the rows of one block, the upper triangle of
+//
+//	P = C⁻¹ − C⁻¹H(HᵀC⁻¹H)⁻¹HᵀC⁻¹ = (UᵀU)⁻¹ − U⁻¹G·A⁻¹·(U⁻¹G)ᵀ,
+//
+// and PY = U⁻¹E. Under the zero [Layout], block 0 holds all rows in their order,
+// and these two give the likelihood's gradient.
+func (g *GP) Precision(index int) (precision, weights linalg.Matrix) {
+	b := &g.blocks[index]
+	precision = linalg.New(len(b.rows), len(b.rows))
+	linalg.Inverse(precision, b.factor)
+	shared, weights := g.unwhiten(b)
+	linalg.Gram(precision, -1, shared, 1)
+	return precision, weights
+}
+
+// unwhiten returns a block's PY, and its columns of the F for which P is the
+// residual's precision less FᵀF.
+func (g *GP) unwhiten(b *block) (shared, weights linalg.Matrix) {
+	solved, release := borrow(b.whitened.Rows, b.whitened.Cols)
+	defer release()
+	linalg.Copy(solved, b.whitened)
+	linalg.Backward(b.factor, solved)
+	shared = linalg.New(g.regressors(), solved.Rows)
+	linalg.Transpose(shared, columnRange(solved, 0, g.regressors()))
+	linalg.Forward(g.factor, shared)
+	return shared, columnRange(solved, g.regressors(), solved.Cols).Clone()
+}
+
+// LeaveOneOut implements [surrogates.CrossValidator] in closed form (Dubrule
+// 1983): point i is predicted as yᵢ − (Py)ᵢ/Pᵢᵢ, with variance 1/Pᵢᵢ − nugget.
+// It costs about as much as conditioning.
+func (g *GP) LeaveOneOut() (means [][]float64, variances []float64, err error) {
+	if g.Freedom() < 1 {
+		return nil, nil, errors.New("too few points to leave one out")
+	}
+	means, variances = make([][]float64, g.outputs), make([]float64, g.points)
+	for j := range means {
+		means[j] = make([]float64, g.points)
+	}
+	err = parallel.For(context.Background(), len(g.blocks), func(index int) error {
+		precision, weights := g.Precision(index)
+		for i, row := range g.blocks[index].rows {
+			pivot := precision.At(i, i)
+			if !(pivot > 0) {
+				return errors.New("a point cannot be predicted from the others")
+			}
+			variances[row] = max(1/pivot-g.prior.Nugget, 0)
+			for j := range means {
+				means[j][row] = g.blocks[index].outputs.At(i, j) - weights.At(i, j)/pivot
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return means, variances, nil
+}
