@@ -55,10 +55,31 @@ func (c *Campaign) AxisValues(axes []int, held map[int]float64) [][]float64 {
 	return values
 }
 
+// Size returns the number of values that a run gives.
+func (c *Campaign) Size() (size int) {
+	for _, out := range c.Outputs {
+		size += out.Shape.Size()
+	}
+	return size
+}
+
+// Split cuts a row of all outputs' values, in which some axes are held at one
+// value, into those of each output.
+func (c *Campaign) Split(row []float64, held map[int]float64) [][]float64 {
+	values := make([][]float64, len(c.Outputs))
+	for j, out := range c.Outputs {
+		size := 1
+		for _, along := range c.AxisValues(out.Axes, held) {
+			size *= len(along)
+		}
+		values[j], row = row[:size], row[size:]
+	}
+	return values
+}
+
 // A gathering is a run whose rows are being collected.
 type gathering struct {
 	Row
-	line    int
 	numbers [][]float64 // by output; NaN until a row gives the value
 }
 
@@ -79,7 +100,7 @@ func (r *Rows) gather() ([]Row, error) {
 			key += cells[number]
 		}
 		if byKey[key] == nil {
-			byKey[key] = &gathering{Row: Row{Inputs: row.Inputs, Unfinished: row.Unfinished}, line: r.table.Line()}
+			byKey[key] = &gathering{Row: Row{Line: row.Line, Inputs: row.Inputs, Unfinished: row.Unfinished}}
 			runs = append(runs, byKey[key])
 		}
 		if !row.Unfinished {
@@ -124,7 +145,7 @@ func (r *Rows) place(run *gathering, at map[int]float64, cells []string) error {
 		}
 		if earlier := run.numbers[j][node]; earlier != value && !math.IsNaN(earlier) {
 			return r.table.Errorf(`column %q: the run that starts on line %d already has %s here; `+
-				`if these are different runs, number them in a column "run"`, out.Name, run.line, show(earlier))
+				`if these are different runs, number them in a column "run"`, out.Name, run.Line, show(earlier))
 		}
 		run.numbers[j][node] = value
 	}
@@ -164,12 +185,12 @@ func (r *Rows) finish(run *gathering) (Row, error) {
 				axis := r.campaign.Axes[out.Axes[k]]
 				where += fmt.Sprintf(", %s = %s", axis.Name, show(axis.Values[position]))
 			}
-			return Row{}, r.table.ErrorAt(run.line, "the run that starts here has no %q at%s; add that row, or write NaN to mark a failed run", out.Name, where[1:])
+			return Row{}, r.table.ErrorAt(run.Line, "the run that starts here has no %q at%s; add that row, or write NaN to mark a failed run", out.Name, where[1:])
 		}
 		outputs[out.Name] = field.Value{Grid: out.Grid, Numbers: run.numbers[j]}
 	}
 	if err := r.campaign.Accept(outputs); err != nil {
-		return Row{}, r.table.ErrorAt(run.line, "%v; remove the run, or the transform", err)
+		return Row{}, r.table.ErrorAt(run.Line, "%v; remove the run, or the transform", err)
 	}
 	run.Outputs = outputs
 	return run.Row, nil

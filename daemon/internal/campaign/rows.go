@@ -28,6 +28,7 @@ type Rows struct {
 // A Row is one row of a table or, with the outputs of a campaign that has
 // fields, all the rows of one run.
 type Row struct {
+	Line   int
 	Inputs map[string]any
 	// At holds the values that the row gives for axes, by their position.
 	At map[int]float64
@@ -123,7 +124,7 @@ func (r *Rows) Next() (row Row, err error) {
 	if err != nil || r.outputs == nil || row.Unfinished {
 		return row, err
 	}
-	run := &gathering{Row: row, line: r.table.Line()}
+	run := &gathering{Row: row}
 	if err := r.place(run, nil, cells); err != nil {
 		return Row{}, err
 	}
@@ -139,7 +140,7 @@ func (r *Rows) nextInputs() (row Row, cells []string, err error) {
 		slices.Contains([]state.Status{state.Queued, state.Running, state.Cancelled}, state.Status(cells[r.status])) {
 		return Row{Unfinished: true}, cells, nil
 	}
-	row.Inputs = make(map[string]any, len(r.inputs))
+	row.Line, row.Inputs = r.table.Line(), make(map[string]any, len(r.inputs))
 	for i, in := range r.campaign.Inputs {
 		row.Inputs[in.Name] = in.Fixed
 		if r.inputs[i] >= 0 {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -15,13 +16,14 @@ import (
 	"github.com/codriver-sim/codriver/internal/table"
 )
 
-// batchSize is the number of rows that predict holds at a time.
-const batchSize = 4096
+// predict holds at most batchRows at a time, and fewer if their fields would
+// have more than batchValues.
+const batchRows, batchValues = 4096, 1 << 20
 
 type predictOptions struct {
-	at      string
-	outputs []string
-	score   bool
+	at             string
+	outputs        []string
+	score, average bool
 }
 
 func predictCommand() *cobra.Command {
@@ -34,10 +36,18 @@ deviation of the simulator's mean response, both in your units. p_fail is the ch
 there would fail.
 
 With --score, FILE also holds the true outputs, and a row for each output says how good the
-predictions are.`,
+predictions are.
+
+A field has a row for each point and grid node. If FILE has a column for an axis, only that value
+of the axis is predicted.
+
+With --average in place of --at, it prints each output's mean over all inputs, the error bar of
+that mean, and the output's variance over the inputs.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			if options.at == "" {
+			if options.average && (options.at != "" || options.score) {
+				return usagef("--average covers all inputs, and takes no --at or --score")
+			} else if options.at == "" && !options.average {
 				return usagef("predict needs --at FILE, a CSV table with a column for each input")
 			}
 			return predict(command.Context(), campaignArg(args), options)
@@ -46,6 +56,7 @@ predictions are.`,
 	command.Flags().StringVar(&options.at, "at", "", "the table of inputs in `FILE`, or - for standard input")
 	command.Flags().StringArrayVar(&options.outputs, "output", nil, "only the output `NAME`; may be repeated")
 	command.Flags().BoolVar(&options.score, "score", false, "compare with the outputs in the table, instead of printing predictions")
+	command.Flags().BoolVar(&options.average, "average", false, "print the mean and variance over all inputs")
 	return command
 }
 
@@ -64,13 +75,17 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 	if err != nil {
 		return err
 	}
+	if options.average {
+		return writeAverages(ctx, v, outputs)
+	}
 	rows, err := v.OpenRows(options.at, options.score)
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
 	// A mistake near the top of the table should not have to wait for a fit.
-	batch, err := nextBatch(rows, options.score)
+	size := max(1, min(batchRows, batchValues/v.Size()))
+	batch, err := nextBatch(rows, size, options.score)
 	if err != nil {
 		return err
 	}
@@ -79,28 +94,45 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 		return err
 	}
 
-	var sink predictionSink = newScorer(options.at, surrogate, v.OutputNames(), outputs)
+	var sink predictionSink = newScorer(options.at, surrogate, v.Campaign, outputs)
 	if !options.score {
 		sink = newPredictionTable(v.Campaign, outputs)
 	}
 	outside := 0
-	for ; len(batch) > 0 && err == nil; batch, err = nextBatch(rows, options.score) {
-		inputs := make([]map[string]any, len(batch))
-		for i, row := range batch {
-			if inputs[i] = row.Inputs; !v.Within(row.Inputs) {
+	for ; len(batch) > 0 && err == nil; batch, err = nextBatch(rows, size, options.score) {
+		for _, row := range batch {
+			if !v.Within(row.Inputs) {
 				outside++
 			}
 		}
-		prediction, err := surrogate.Predict(ctx, inputs)
-		if err != nil {
+		if err := predictBatch(ctx, surrogate, batch, sink, options.at); err != nil {
 			return err
 		}
-		sink.add(batch, prediction)
 	}
 	if outside > 0 {
 		say("Warning: %s outside the campaign's bounds, where the surrogate can only extrapolate.", count(outside, "point"))
 	}
 	return errors.Join(err, sink.finish())
+}
+
+// predictBatch predicts together those rows that hold the same axes at the same values.
+func predictBatch(ctx context.Context, surrogate *planner.Surrogate, batch []campaign.Row, sink predictionSink, file string) error {
+	for len(batch) > 0 {
+		var inputs []map[string]any
+		for len(inputs) < len(batch) && maps.Equal(batch[len(inputs)].At, batch[0].At) {
+			inputs = append(inputs, batch[len(inputs)].Inputs)
+		}
+		prediction, err := surrogate.PredictAt(ctx, inputs, batch[0].At)
+		if errors.Is(err, planner.ErrGridOnly) {
+			return &table.Error{File: file, Line: batch[0].Line,
+				Problem: err.Error() + `; ask for a node, or set model.kind to "separable", "lmc" or "nonseparable"`}
+		} else if err != nil {
+			return err
+		}
+		sink.add(batch[:len(inputs)], prediction)
+		batch = batch[len(inputs):]
+	}
+	return nil
 }
 
 func (v *view) surrogate(ctx context.Context) (*planner.Surrogate, error) {
@@ -131,8 +163,8 @@ func selectOutputs(names, wanted []string) ([]int, error) {
 }
 
 // nextBatch returns no rows at the end of the table.
-func nextBatch(rows *campaign.Rows, needOutputs bool) (batch []campaign.Row, _ error) {
-	for len(batch) < batchSize {
+func nextBatch(rows *campaign.Rows, size int, needOutputs bool) (batch []campaign.Row, _ error) {
+	for len(batch) < size {
 		row, err := rows.Next()
 		if errors.Is(err, io.EOF) {
 			break
@@ -147,27 +179,25 @@ func nextBatch(rows *campaign.Rows, needOutputs bool) (batch []campaign.Row, _ e
 }
 
 type predictionTable struct {
-	out     *table.Writer
-	inputs  []string
-	outputs []int
+	longForm
+	out    *table.Writer
+	inputs []string
 }
 
 func newPredictionTable(c *campaign.Campaign, outputs []int) *predictionTable {
-	header := c.InputNames()
-	for _, j := range outputs {
-		header = append(header, c.Outputs[j].Name, c.Outputs[j].Name+campaign.DeviationSuffix)
-	}
-	return &predictionTable{out: table.NewWriter(os.Stdout, append(header, campaign.FailureColumn)), inputs: c.InputNames(), outputs: outputs}
+	t := &predictionTable{longForm: newLongForm(c, outputs), inputs: c.InputNames()}
+	t.out = table.NewWriter(os.Stdout, slices.Concat(t.inputs, t.header("", campaign.DeviationSuffix), []string{campaign.FailureColumn}))
+	return t
 }
 
 func (t *predictionTable) add(rows []campaign.Row, prediction planner.Prediction) {
 	for i, row := range rows {
-		addInputs(t.out, t.inputs, row.Inputs)
-		for _, j := range t.outputs {
-			t.out.Add(prediction.Mean[i][j], prediction.Deviation[i][j])
+		for cells := range t.rows(row.At, t.campaign.Split(prediction.Mean[i], row.At), t.campaign.Split(prediction.Deviation[i], row.At)) {
+			addInputs(t.out, t.inputs, row.Inputs)
+			t.out.Add(cells...)
+			t.out.Add(prediction.Failure[i])
+			t.out.EndRow()
 		}
-		t.out.Add(prediction.Failure[i])
-		t.out.EndRow()
 	}
 }
 

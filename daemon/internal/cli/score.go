@@ -3,6 +3,7 @@ package cli
 import (
 	"math"
 	"os"
+	"slices"
 	"strconv"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
@@ -16,41 +17,61 @@ import (
 type scorer struct {
 	file      string
 	surrogate *planner.Surrogate
+	campaign  *campaign.Campaign
 	outputs   []scored
 }
 
+// scored holds an output's values by point and then by node.
 type scored struct {
-	name                    string
+	campaign.Output
 	position                int
 	truth, means, variances []float64
 }
 
-func newScorer(file string, surrogate *planner.Surrogate, names []string, positions []int) *scorer {
-	s := &scorer{file: file, surrogate: surrogate}
+func newScorer(file string, surrogate *planner.Surrogate, c *campaign.Campaign, positions []int) *scorer {
+	s := &scorer{file: file, surrogate: surrogate, campaign: c}
 	for _, j := range positions {
-		s.outputs = append(s.outputs, scored{name: names[j], position: j})
+		s.outputs = append(s.outputs, scored{Output: c.Outputs[j], position: j})
 	}
 	return s
 }
 
 func (s *scorer) add(rows []campaign.Row, prediction planner.Prediction) {
-	for k := range s.outputs {
-		o := &s.outputs[k]
-		for i, row := range rows {
-			mean := prediction.Mean[i][o.position]
-			deviation := math.Hypot(prediction.Deviation[i][o.position], s.surrogate.Noise(o.position, mean))
-			o.truth, o.means, o.variances = append(o.truth, row.Outputs[o.name].Numbers[0]), append(o.means, mean), append(o.variances, deviation*deviation)
+	for i, row := range rows {
+		means, deviations := s.campaign.Split(prediction.Mean[i], nil), s.campaign.Split(prediction.Deviation[i], nil)
+		for k := range s.outputs {
+			o := &s.outputs[k]
+			o.truth, o.means = append(o.truth, row.Outputs[o.Name].Numbers...), append(o.means, means[o.position]...)
+			for node, mean := range means[o.position] {
+				deviation := math.Hypot(deviations[o.position][node], s.surrogate.Noise(o.position, mean))
+				o.variances = append(o.variances, deviation*deviation)
+			}
 		}
 	}
 }
 
+// relativeError compares the misses with how the truth varies from run to run,
+// which for a field is about its mean at each node.
+func (o scored) relativeError() float64 {
+	nodes := o.Shape.Size()
+	average := make([]float64, nodes)
+	for i, value := range o.truth {
+		average[i%nodes] += value / float64(len(o.truth)/nodes)
+	}
+	means, truth := slices.Clone(o.means), slices.Clone(o.truth)
+	for i := 0; i < len(truth) && nodes > 1; i++ {
+		means[i], truth[i] = means[i]-average[i%nodes], truth[i]-average[i%nodes]
+	}
+	return planner.RelativeError(means, truth)
+}
+
 func (s *scorer) finish() error {
-	if len(s.outputs[0].truth) < 2 {
-		return &table.Error{File: s.file, Problem: "scoring needs at least 2 rows with a value for every output"}
+	if len(s.outputs[0].truth) < 2*s.outputs[0].Shape.Size() {
+		return &table.Error{File: s.file, Problem: "scoring needs at least 2 runs with a value for every output"}
 	}
 	out := table.NewWriter(os.Stdout, []string{"output", "points", "rmse", "error", "crps", "coverage"})
 	for _, o := range s.outputs {
-		out.Add(o.name, len(o.truth), significant(score.RMSE(o.truth, o.means)), significant(planner.RelativeError(o.means, o.truth)),
+		out.Add(o.Name, len(o.truth), significant(score.RMSE(o.truth, o.means)), significant(o.relativeError()),
 			significant(score.CRPS(o.truth, o.means, o.variances)), significant(score.Coverage(o.truth, o.means, o.variances, 0.95)))
 		out.EndRow()
 	}

@@ -22,8 +22,9 @@ func (s *Surrogate) workingPoints(count int) ([][]float64, error) {
 	return working, err
 }
 
-// estimatePoints is the number of points over which an error is averaged.
-const estimatePoints = 1024
+// An error is averaged over estimatePoints, or over fewer if their fields would
+// have more than estimateValues.
+const estimatePoints, estimateValues = 1024, 1 << 20
 
 // estimateErrors returns each output's expected RMSE over its standard deviation,
 // where the simulator works. With the surrogate's mean m and variance v,
@@ -34,21 +35,25 @@ const estimatePoints = 1024
 // a criterion puts where the response is hardest. An output without an estimate
 // is left out.
 func (s *Surrogate) estimateErrors(ctx context.Context) map[string]float64 {
-	points, err := s.workingPoints(estimatePoints)
+	points, err := s.workingPoints(max(8, min(estimatePoints, estimateValues/s.campaign.Size())))
 	if err != nil || len(points) < 2 {
 		return nil
 	}
 	// The ratio is the same in the user's units, where squares might overflow.
-	moments, err := s.posterior.PredictTransformed(ctx, points, s.transform)
+	moments, err := s.posterior.Predict(ctx, points, s.transform)
 	if err != nil {
 		return nil
 	}
 	estimates := map[string]float64{}
 	for j, output := range s.campaign.Outputs {
-		unknown := stat.Mean(column(moments.Variance, j), nil)
+		var unknown, explained float64 // summed over a field's nodes
+		for node := range output.Shape.Size() {
+			unknown += stat.Mean(column(moments[j].Variance, node), nil)
+			explained += stat.Variance(column(moments[j].Mean, node), nil)
+		}
 		if s.scales[j].spread == 0 {
 			estimates[output.Name] = 0
-		} else if estimate := math.Sqrt(unknown / (stat.Variance(column(moments.Mean, j), nil) + unknown)); !math.IsNaN(estimate) {
+		} else if estimate := math.Sqrt(unknown / (explained + unknown)); !math.IsNaN(estimate) {
 			estimates[output.Name] = estimate
 		}
 	}

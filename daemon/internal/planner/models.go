@@ -9,13 +9,14 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/deepgp"
 	"github.com/codriver-sim/codriver/surrogates/deepicm"
 	"github.com/codriver-sim/codriver/surrogates/ensemble"
+	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/gp"
 )
 
 // A choice is a model, with the way in which criteria combine its draws.
 type choice struct {
 	kind        string
-	model       surrogates.Model
+	model       fields.Model
 	combination designs.Combination
 }
 
@@ -26,36 +27,60 @@ func (c choice) key() string { return fmt.Sprintf("%s %+v", c.kind, c.model) }
 func models(c *campaign.Campaign) []choice {
 	settings, noisy := c.Model, c.Simulator.Noisy
 	wanted := choice{kind: settings.Kind}
+	var scalar surrogates.Model
 	switch settings.Kind {
 	case campaign.Auto:
 		wanted.combination = designs.WholeMixture
-		wanted.model = ensemble.Model{Noisy: noisy, Nugget: settings.Nugget}
+		scalar = ensemble.Model{Noisy: noisy, Nugget: settings.Nugget}
 	case campaign.DGP:
-		wanted.model = deepgp.Model{
+		scalar = deepgp.Model{
 			Kernel: settings.Kernel, Layers: settings.Layers, Nodes: settings.Nodes, IdentityMean: settings.IdentityMean,
 			Noisy: noisy, Nugget: settings.Nugget, Sweeps: settings.Sweeps, Draws: settings.Draws,
 		}
 	case campaign.DeepICM:
-		wanted.combination = designs.Determinant
-		wanted.model = deepicm.Model{
+		if !c.HasFields() { // the determinant would ignore the sizes of components
+			wanted.combination = designs.Determinant
+		}
+		scalar = deepicm.Model{
 			Kernel: settings.Kernel, Nodes: settings.Nodes, IdentityMean: settings.IdentityMean,
 			Noisy: noisy, Nugget: settings.Nugget, Sweeps: settings.Sweeps, Draws: settings.Draws,
 		}
 	default:
-		wanted.model = gp.Model{Kernel: settings.Kernel, Noisy: noisy, Nugget: settings.Nugget}
+		scalar = gp.Model{Kernel: settings.Kernel, Noisy: noisy, Nugget: settings.Nugget}
+	}
+	if scalar != nil {
+		wanted.model = fields.Components{Scalar: scalar}
 	}
 	// With an estimated nugget, a stationary GP fits nearly anything.
-	return []choice{wanted, {kind: campaign.GP, model: gp.Model{Noisy: true}}}
+	return []choice{wanted, {kind: campaign.GP, model: fields.Components{Scalar: gp.Model{Noisy: true}}}}
 }
 
 // weights returns the weights of an ensemble's members by output, or nil for
 // another model.
 func (s *Surrogate) weights() (byOutput map[string]map[string]float64) {
-	for j, weights := range ensemble.Weights(s.posterior) {
+	inner, ok := s.posterior.Decomposition()
+	if !ok {
+		return nil
+	}
+	total := make([]float64, len(s.campaign.Outputs))
+	for _, component := range inner.Components {
+		total[component.Output] += component.Weight
+	}
+	// A field's members weigh as much as the variance that they carry.
+	for k, weights := range ensemble.Weights(inner.Posterior) {
+		component := inner.Components[k]
 		if byOutput == nil {
 			byOutput = map[string]map[string]float64{}
 		}
-		byOutput[s.campaign.Outputs[j].Name] = weights
+		name := s.campaign.Outputs[component.Output].Name
+		if byOutput[name] == nil {
+			byOutput[name] = map[string]float64{}
+		}
+		for member, weight := range weights {
+			if component.Weight > 0 {
+				byOutput[name][member] += weight * component.Weight / total[component.Output]
+			}
+		}
 	}
 	return byOutput
 }

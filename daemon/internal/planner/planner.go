@@ -80,7 +80,7 @@ func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, 
 		case len(history.done) >= p.fewestForEstimate() && surrogate.within(target):
 			return Decision{Fit: surrogate.Fresh, Accurate: true}, nil
 		case modelChooses:
-			request.Posterior, request.Criterion, request.Combination = surrogate.posterior, p.campaign.Design.Criterion, surrogate.combination
+			request.Posterior, request.Criterion, request.Combination = surrogate.posterior.Design(), p.campaign.Design.Criterion, surrogate.combination
 			history.avoidFailures(&request, surrogate.classifier)
 			fallthrough
 		default:
@@ -133,7 +133,7 @@ func safely(work func() error) (err error) {
 // A history is the runs as points.
 type history struct {
 	done    [][]float64
-	outputs [][]float64 // a row for each point in done, in the user's units
+	outputs []map[string]state.Value // of each point in done
 	// unseen are the inputs that gave no data: the failed and the unfinished.
 	unseen, failed, unfinished [][]float64
 }
@@ -144,11 +144,7 @@ func (p *Planner) history(runs []state.Run) (h history) {
 		switch {
 		case !ok:
 		case run.Status == state.Done:
-			row := make([]float64, len(p.campaign.Outputs))
-			for j, output := range p.campaign.Outputs {
-				row[j] = run.Outputs[output.Name].Numbers[0]
-			}
-			h.done, h.outputs = append(h.done, point), append(h.outputs, row)
+			h.done, h.outputs = append(h.done, point), append(h.outputs, run.Outputs)
 		case run.Status == state.Failed:
 			h.unseen, h.failed = append(h.unseen, point), append(h.failed, point)
 		default:

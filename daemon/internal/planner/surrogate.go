@@ -3,18 +3,18 @@ package planner
 import (
 	"context"
 	"crypto/sha256"
-	"encoding/binary"
 	"encoding/hex"
 	"errors"
-	"math"
 	"slices"
 	"sync"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/state"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/failure"
+	"github.com/codriver-sim/codriver/surrogates/fields"
 )
 
 // ErrTooFewRuns means that there is nothing to fit yet.
@@ -30,7 +30,7 @@ type Surrogate struct {
 	campaign    *campaign.Campaign
 	space       *designs.Space
 	scales      []scale
-	posterior   *surrogates.Posterior
+	posterior   *fields.Posterior
 	combination designs.Combination
 	classifier  *failure.Classifier // nil if no run has failed
 	noise       func() []float64
@@ -80,7 +80,7 @@ func (p *Planner) surrogate(ctx context.Context, stored state.Snapshot, h histor
 }
 
 // restore looks for a stored fit like the wanted one that can still be read.
-func (s *Surrogate) restore(ctx context.Context, model surrogates.Model, data surrogates.Data, wanted *state.Fit, stored state.Fits) bool {
+func (s *Surrogate) restore(ctx context.Context, model fields.Model, data fields.Data, wanted *state.Fit, stored state.Fits) bool {
 	return slices.ContainsFunc([]*state.Fit{stored.Chain, stored.Cache}, func(fit *state.Fit) bool {
 		return fit != nil && fit.Model == wanted.Model && fit.Data == wanted.Data && safely(func() (err error) {
 			s.posterior, err = model.Restore(ctx, data, fit.State)
@@ -90,17 +90,27 @@ func (s *Surrogate) restore(ctx context.Context, model surrogates.Model, data su
 	})
 }
 
-// scaleData sets the scales, and returns the runs as models see them.
-func (s *Surrogate) scaleData(h history) (data surrogates.Data, err error) {
-	for j, output := range s.campaign.Outputs {
-		s.scales = append(s.scales, newScale(column(h.outputs, j), output.Log))
-	}
-	for _, row := range h.outputs {
-		scaled := make([]float64, len(row))
-		for j, value := range row {
-			scaled[j] = s.scales[j].toModel(value)
+// scaleData sets the scales, and returns the runs as models see them. A field
+// has one scale for all its nodes.
+func (s *Surrogate) scaleData(h history) (data fields.Data, err error) {
+	for _, axis := range s.campaign.Axes {
+		role := fields.Space
+		if axis.Time {
+			role = fields.Time
 		}
-		data.Outputs = append(data.Outputs, scaled)
+		data.Axes = append(data.Axes, fields.Axis{Values: axis.Values, Role: role})
+	}
+	for _, output := range s.campaign.Outputs {
+		all := make([]float64, 0, len(h.outputs)*output.Shape.Size())
+		for _, outputs := range h.outputs {
+			all = append(all, outputs[output.Name].Numbers...)
+		}
+		scale := newScale(all, output.Log)
+		for i, value := range all {
+			all[i] = scale.toModel(value)
+		}
+		s.scales = append(s.scales, scale)
+		data.Outputs = append(data.Outputs, fields.Output{Axes: output.Axes, Values: slices.Collect(slices.Chunk(all, output.Shape.Size()))})
 	}
 	data.Inputs, err = s.space.Encode(h.done)
 	return data, err
@@ -114,64 +124,10 @@ func column(rows [][]float64, j int) []float64 {
 	return values
 }
 
-func digest(data surrogates.Data) string {
-	hash := sha256.New()
-	for i := range data.Inputs {
-		_ = binary.Write(hash, binary.LittleEndian, slices.Concat(data.Inputs[i], data.Outputs[i]))
+func digest(data fields.Data) string {
+	hash, rows := sha256.New(), data.Rows()
+	for _, row := range slices.Concat(rows.Inputs, rows.Outputs) {
+		hash.Write(field.Encode(row))
 	}
 	return hex.EncodeToString(hash.Sum(nil)[:16])
-}
-
-// A Prediction holds the mean response and its standard deviation, by point and
-// then by output.
-type Prediction struct {
-	Mean, Deviation [][]float64
-	// Failure is the chance that a run at each point fails.
-	Failure []float64
-}
-
-// Predict predicts at points of the campaign, given by their inputs' values.
-func (s *Surrogate) Predict(ctx context.Context, inputs []map[string]any) (Prediction, error) {
-	encoded, err := s.encode(inputs)
-	if err != nil {
-		return Prediction{}, err
-	}
-	prediction, err := s.inUserUnits(s.posterior.PredictTransformed(ctx, encoded, s.transform))
-	prediction.Failure = s.failureChances(encoded)
-	return prediction, err
-}
-
-func (s *Surrogate) encode(inputs []map[string]any) ([][]float64, error) {
-	points := make([][]float64, len(inputs))
-	for i, values := range inputs {
-		var ok bool
-		if points[i], ok = s.campaign.Point(values); !ok {
-			return nil, errors.New("the inputs are not those of the campaign")
-		}
-	}
-	return s.space.Encode(points)
-}
-
-// Noise returns the standard deviation of a run about the mean response, where
-// that has the given value.
-func (s *Surrogate) Noise(output int, mean float64) float64 {
-	scale := s.scales[output]
-	deviation := scale.spread * math.Sqrt(s.noise()[output])
-	if scale.log {
-		return mean * math.Sqrt(math.Expm1(deviation*deviation))
-	}
-	return deviation
-}
-
-func (s *Surrogate) transform(output int, mean, variance float64) (float64, float64) {
-	return s.scales[output].moments(mean, variance)
-}
-
-func (s *Surrogate) inUserUnits(moments surrogates.Prediction, err error) (Prediction, error) {
-	for i, means := range moments.Mean {
-		for j := range means {
-			means[j], moments.Variance[i][j] = s.scales[j].toUser(means[j], moments.Variance[i][j])
-		}
-	}
-	return Prediction{Mean: moments.Mean, Deviation: moments.Variance}, err
 }

@@ -1,0 +1,146 @@
+package planner
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/fields"
+)
+
+// A Prediction holds the mean response and its standard deviation, in a row for
+// each point. A row has each output in turn, and a field's nodes in their order.
+type Prediction struct {
+	Mean, Deviation [][]float64
+	// Failure is the chance that a run at each point fails.
+	Failure []float64
+}
+
+// ErrGridOnly means that the model cannot predict between the nodes of a grid.
+var ErrGridOnly = fields.ErrGridOnly
+
+// Predict predicts at points of the campaign, given by their inputs' values.
+func (s *Surrogate) Predict(ctx context.Context, inputs []map[string]any) (Prediction, error) {
+	return s.PredictAt(ctx, inputs, nil)
+}
+
+// PredictAt is Predict with some axes, given by their position, held at one value.
+func (s *Surrogate) PredictAt(ctx context.Context, inputs []map[string]any, held map[int]float64) (Prediction, error) {
+	encoded, err := s.encode(inputs)
+	if err != nil {
+		return Prediction{}, err
+	}
+	moments, err := s.moments(ctx, encoded, held)
+	if err != nil {
+		return Prediction{}, err
+	}
+	prediction := Prediction{Mean: make([][]float64, len(inputs)), Deviation: make([][]float64, len(inputs)), Failure: s.failureChances(encoded)}
+	for j, output := range moments {
+		for i, means := range output.Mean {
+			for node, mean := range means {
+				mean, deviation := s.scales[j].toUser(mean, output.Variance[i][node])
+				prediction.Mean[i], prediction.Deviation[i] = append(prediction.Mean[i], mean), append(prediction.Deviation[i], deviation)
+			}
+		}
+	}
+	return prediction, nil
+}
+
+// moments cuts a slice through the nodes out of the whole grid, which every
+// model can do, and leaves any other to the model.
+func (s *Surrogate) moments(ctx context.Context, points [][]float64, held map[int]float64) ([]surrogates.Prediction, error) {
+	grid, nodes := make([][]float64, len(s.campaign.Axes)), map[int]int{}
+	for k, value := range held {
+		grid[k] = []float64{value}
+		if node, onGrid := s.campaign.Axes[k].Node(value); onGrid {
+			nodes[k] = node
+		}
+	}
+	if len(nodes) < len(held) {
+		return s.posterior.PredictOn(ctx, points, grid, s.transform)
+	}
+	moments, err := s.posterior.Predict(ctx, points, s.transform)
+	for j := 0; j < len(moments) && len(held) > 0; j++ {
+		output := s.campaign.Outputs[j]
+		var kept []int
+		for node := range output.Shape.Size() {
+			index := output.Shape.Index(node)
+			if !slices.ContainsFunc(output.Axes, func(k int) bool {
+				position, isHeld := nodes[k]
+				return isHeld && position != index[slices.Index(output.Axes, k)]
+			}) {
+				kept = append(kept, node)
+			}
+		}
+		for _, rows := range [][][]float64{moments[j].Mean, moments[j].Variance} {
+			for i, row := range rows {
+				for to, from := range kept {
+					row[to] = row[from]
+				}
+				rows[i] = row[:len(kept)]
+			}
+		}
+	}
+	return moments, err
+}
+
+func (s *Surrogate) encode(inputs []map[string]any) ([][]float64, error) {
+	points := make([][]float64, len(inputs))
+	for i, values := range inputs {
+		var ok bool
+		if points[i], ok = s.campaign.Point(values); !ok {
+			return nil, errors.New("the inputs are not those of the campaign")
+		}
+	}
+	return s.space.Encode(points)
+}
+
+func (s *Surrogate) transform(output int, mean, variance float64) (float64, float64) {
+	return s.scales[output].moments(mean, variance)
+}
+
+// Noise returns the standard deviation of a run about the mean response, where
+// that has the given value.
+func (s *Surrogate) Noise(output int, mean float64) float64 {
+	scale := s.scales[output]
+	deviation := scale.spread * math.Sqrt(s.noise()[output])
+	if scale.log {
+		return mean * math.Sqrt(math.Expm1(deviation*deviation))
+	}
+	return deviation
+}
+
+// An Average describes an output over the inputs at which the simulator works,
+// with a value for each node.
+type Average struct {
+	// Mean is the mean response, and Deviation the surrogate's doubt about it.
+	Mean, Deviation []float64
+	// Variance is that of the response over the inputs.
+	Variance []float64
+}
+
+// averagePoints is the number of inputs over which a response is averaged.
+const averagePoints = 2048
+
+// Averages returns the average of each output.
+func (s *Surrogate) Averages(ctx context.Context) ([]Average, error) {
+	points, err := s.workingPoints(averagePoints)
+	if err != nil {
+		return nil, err
+	} else if len(points) == 0 {
+		return nil, errors.New("the simulator is thought to fail nearly everywhere, so there is nothing to average over")
+	}
+	summaries, err := s.posterior.Summarize(ctx, points, s.transform)
+	averages := make([]Average, len(summaries))
+	for j, summary := range summaries {
+		for node := range summary.Mean {
+			mean, deviation := s.scales[j].toUser(summary.Mean[node], summary.MeanVariance[node])
+			_, spread := s.scales[j].toUser(0, summary.Variance[node])
+			a := &averages[j]
+			a.Mean, a.Deviation, a.Variance = append(a.Mean, mean), append(a.Deviation, deviation), append(a.Variance, spread*spread)
+		}
+	}
+	return averages, err
+}
