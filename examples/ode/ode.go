@@ -8,9 +8,9 @@ package ode
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
+	"github.com/codriver-sim/codriver/examples/internal/option"
 	"github.com/codriver-sim/codriver/sdk"
 )
 
@@ -21,26 +21,39 @@ const (
 )
 
 // Simulator returns the system as a plugin, with the inputs xi1 and xi2 and
-// the outputs y1, y2 and y3 at t = 10.
+// the outputs y1, y2 and y3 over the time axis t = 1…10. All are dimensionless.
 func Simulator() sdk.Simulator { return sdk.Simulator{Describe: describe, Evaluate: evaluate} }
 
 func describe(options sdk.Options) (sdk.Description, error) {
-	if len(options) > 0 {
-		return sdk.Description{}, errors.New("ode takes no options; remove them")
+	if err := option.Read("ode", options); err != nil {
+		return sdk.Description{}, err
 	}
+	axis := sdk.Axis{Name: "t", Time: true}
+	for t := 1; t <= endTime; t++ {
+		axis.Values = append(axis.Values, float64(t))
+	}
+	over := []string{axis.Name}
 	return sdk.Description{
 		Inputs:  []sdk.Input{{Name: "xi1", Min: -1, Max: 1}, {Name: "xi2", Min: -1, Max: 1}},
-		Outputs: []sdk.Output{{Name: "y1"}, {Name: "y2"}, {Name: "y3"}},
+		Outputs: []sdk.Output{{Name: "y1", Axes: over}, {Name: "y2", Axes: over}, {Name: "y3", Axes: over}},
+		Axes:    []sdk.Axis{axis},
 	}, nil
 }
 
 func evaluate(_ context.Context, run *sdk.Run) (sdk.Outputs, error) {
+	if err := option.Read("ode", run.Options); err != nil {
+		return nil, err
+	}
+	var series [3][]float64
 	y := start(run.Float("xi1"), run.Float("xi2"))
 	for t := 1; t <= endTime; t++ {
 		y = advance(y)
+		for j, value := range y {
+			series[j] = append(series[j], value)
+		}
 		run.Progress(float64(t)/endTime, fmt.Sprint("t = ", t))
 	}
-	return sdk.Outputs{"y1": sdk.Scalar(y[0]), "y2": sdk.Scalar(y[1]), "y3": sdk.Scalar(y[2])}, nil
+	return sdk.Outputs{"y1": sdk.Field(series[0]), "y2": sdk.Field(series[1]), "y3": sdk.Field(series[2])}, nil
 }
 
 type modes [3]float64
