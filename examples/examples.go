@@ -5,21 +5,27 @@ package examples
 import (
 	"embed"
 	"io/fs"
+	"maps"
 	"path"
+	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/examples/darcy"
 	"github.com/codriver-sim/codriver/examples/ode"
 	"github.com/codriver-sim/codriver/examples/testfuncs"
 	"github.com/codriver-sim/codriver/internal/testfunc"
 	"github.com/codriver-sim/codriver/sdk"
 )
 
-//go:embed command/campaign.toml command/simulate.sh ode/campaign.toml
+//go:embed command/campaign.toml command/simulate.sh darcy/campaign.toml ode/campaign.toml
 var folders embed.FS
+
+// solvers holds the built-in simulators that are not test functions.
+var solvers = map[string]func() sdk.Simulator{"darcy": darcy.Simulator, "ode": ode.Simulator}
 
 // Builtins returns the names of the built-in simulators.
 func Builtins() []string {
-	names := []string{"ode"}
+	names := slices.Sorted(maps.Keys(solvers))
 	for _, function := range testfunc.All() {
 		names = append(names, function.Name)
 	}
@@ -28,8 +34,8 @@ func Builtins() []string {
 
 // Builtin returns the built-in simulator of that name, and whether there is one.
 func Builtin(name string) (sdk.Simulator, bool) {
-	if name == "ode" {
-		return ode.Simulator(), true
+	if simulator, ok := solvers[name]; ok {
+		return simulator(), true
 	}
 	return testfuncs.Simulator(name)
 }
