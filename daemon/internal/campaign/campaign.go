@@ -9,6 +9,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
+	"github.com/codriver-sim/codriver/surrogates/wami"
 )
 
 // FileName is the name of the campaign file in its folder.
@@ -90,6 +91,7 @@ const (
 	GP      = "gp"
 	DGP     = "dgp"
 	DeepICM = "deepicm"
+	WAMI    = "wami"
 )
 
 // Model is the [model] section. A zero leaves the choice to the model.
@@ -97,6 +99,7 @@ type Model struct {
 	Kind   string
 	Kernel kernel.Kernel
 	Nugget float64
+	Warp   wami.Warp
 
 	// These are for the deep models.
 	Layers, Nodes int
@@ -116,6 +119,7 @@ type Design struct {
 	Initial     int
 	InitialKind string
 	Criterion   designs.Criterion
+	Eta         int // for the criteria that use the gradient
 	Candidates  int
 	Table       string // the path of a table of the only inputs allowed
 }

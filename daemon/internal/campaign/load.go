@@ -17,6 +17,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
+	"github.com/codriver-sim/codriver/surrogates/wami"
 )
 
 // maxRuns bounds every count of runs in the file.
@@ -184,15 +185,16 @@ func readExecutor(s section) Executor {
 
 // modelKeys lists the kinds of model to which a key applies, if not to all.
 var modelKeys = map[string][]string{
-	"kernel": {GP, DGP, DeepICM},
+	"kernel": {GP, DGP, DeepICM, WAMI}, "warp": {WAMI},
 	"layers": {DGP}, "nodes": {DGP, DeepICM}, "prior_mean": {DGP, DeepICM}, "sweeps": {DGP, DeepICM}, "draws": {DGP, DeepICM},
 }
 
 func readModel(s section) Model {
 	model := Model{
-		Kind:         s.oneOf("kind", Auto, GP, DGP, DeepICM),
+		Kind:         s.oneOf("kind", Auto, GP, DGP, DeepICM, WAMI),
 		Kernel:       oneNamed(s, "kernel", kernel.Matern52, kernel.Matern32, kernel.Gaussian),
 		Nugget:       s.positive("nugget"),
+		Warp:         oneNamed(s, "warp", wami.Full, wami.Axial, wami.Linear),
 		Layers:       s.count("layers", 0, 1, 3),
 		Nodes:        s.count("nodes", 0, 1, 1000),
 		IdentityMean: s.oneOf("prior_mean", "zero", "identity") == "identity",
@@ -219,7 +221,12 @@ func readDesign(s section, place Place) Design {
 	design := Design{
 		Initial:     s.count("initial", 0, 1, maxRuns),
 		InitialKind: s.oneOf("initial_kind", Maximin, MaxPro, Sobol),
-		Criterion:   oneNamed(s, "criterion", designs.ALC, designs.IMSE, designs.ALM, designs.SpaceFilling),
+		Criterion:   oneNamed(s, "criterion", designs.ALC, designs.IMSE, designs.ALM, designs.SpaceFilling, designs.GNV, designs.IGNV, designs.IGNVPlugin),
+		Eta:         s.count("eta", 0, 1, 2),
+	}
+	if s.has("eta") && !design.Criterion.UsesGradient() {
+		s.fail("eta", "has no meaning for the criterion %q; remove it, or set criterion = %q, %q or %q",
+			design.Criterion, designs.GNV, designs.IGNV, designs.IGNVPlugin)
 	}
 	if path, ok := s.values["candidates"].(string); ok {
 		design.Table = place.resolve(path)

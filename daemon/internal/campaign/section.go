@@ -23,8 +23,8 @@ var Keys = map[string][]string{
 	"axis":      {"name", "unit", "values", "min", "max", "count", "role"},
 	"simulator": {"command", "plugin", "builtin", "files", "options", "env", "timeout", "retries", "noisy"},
 	"executor":  {"kind", "parallel", "settle", "poll", "file_events"},
-	"model":     {"kind", "kernel", "nugget", "layers", "nodes", "prior_mean", "sweeps", "draws"},
-	"design":    {"initial", "initial_kind", "criterion", "candidates"},
+	"model":     {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws"},
+	"design":    {"initial", "initial_kind", "criterion", "eta", "candidates"},
 	"stop":      {"runs", "error", "time", "failures"},
 }
 

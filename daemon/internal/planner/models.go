@@ -11,6 +11,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/ensemble"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/gp"
+	"github.com/codriver-sim/codriver/surrogates/wami"
 )
 
 // A choice is a model, with the way in which criteria combine its draws.
@@ -45,6 +46,8 @@ func models(c *campaign.Campaign) []choice {
 			Kernel: settings.Kernel, Nodes: settings.Nodes, IdentityMean: settings.IdentityMean,
 			Noisy: noisy, Nugget: settings.Nugget, Sweeps: settings.Sweeps, Draws: settings.Draws,
 		}
+	case campaign.WAMI:
+		scalar = wami.Model{Warp: settings.Warp, Kernel: settings.Kernel, Noisy: noisy, Nugget: settings.Nugget}
 	default:
 		scalar = gp.Model{Kernel: settings.Kernel, Noisy: noisy, Nugget: settings.Nugget}
 	}

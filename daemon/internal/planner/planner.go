@@ -67,7 +67,7 @@ func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, 
 	history := p.history(stored.Runs)
 	request := designs.Request{
 		Space: p.space, Criterion: designs.SpaceFilling, Taken: history.done, Pending: history.unseen,
-		Candidates: p.campaign.Design.Candidates, Table: p.table, Repeats: p.campaign.Simulator.Noisy,
+		Eta: p.campaign.Design.Eta, Candidates: p.campaign.Design.Candidates, Table: p.table, Repeats: p.campaign.Simulator.Noisy,
 	}
 	modelChooses := p.modelChooses(history)
 	if modelChooses || (target > 0 && len(history.done) >= p.fewestForEstimate()) {
