@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/codriver-sim/codriver/surrogates"
-	"github.com/codriver-sim/codriver/surrogates/internal/difference"
 )
 
 // reporter is what testing.T and rapid.T share.
@@ -32,7 +31,7 @@ func Gradient(t reporter, process surrogates.Process, outputs int, points [][]fl
 	if err != nil {
 		t.Fatal(err)
 	}
-	want, err := difference.GradientAt(process, points, step)
+	want, err := differences(process, points, step)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,5 +1,4 @@
-// Package difference gives the gradient of any process by central differences.
-package difference
+package modeltest
 
 import (
 	"slices"
@@ -9,13 +8,13 @@ import (
 	"github.com/codriver-sim/codriver/surrogates"
 )
 
-// GradientAt returns the distribution of (y(x + step) − y(x − step))/(2·step)
-// along each input, at twice the cost of a formula.
+// differences returns the distribution of (y(x + step) − y(x − step))/(2·step)
+// along each input.
 //
 // It is off by the order of step², but by that of the step itself for the
 // variances under Matérn 3/2. Rounding errors in c grow by 1/step².
-func GradientAt(process surrogates.Process, points [][]float64, step float64) (surrogates.GradientView, error) {
-	g := &gradientView{}
+func differences(process surrogates.Process, points [][]float64, step float64) (surrogates.GradientView, error) {
+	g := &differenceView{}
 	for _, point := range points {
 		inputs := len(point)
 		if g.stencil == nil {
@@ -41,12 +40,12 @@ func GradientAt(process surrogates.Process, points [][]float64, step float64) (s
 	return g, nil
 }
 
-type gradientView struct {
+type differenceView struct {
 	views   []surrogates.View // around each point
 	stencil *mat.Dense        // takes the responses there to the derivatives
 }
 
-func (g *gradientView) Mean(j int) []float64 {
+func (g *differenceView) Mean(j int) []float64 {
 	var means []float64
 	for _, view := range g.views {
 		var mean mat.VecDense
@@ -56,7 +55,7 @@ func (g *gradientView) Mean(j int) []float64 {
 	return means
 }
 
-func (g *gradientView) Covariance(i int) []float64 {
+func (g *differenceView) Covariance(i int) []float64 {
 	inputs, shifted := g.stencil.Dims()
 	responses, covariance := mat.NewDense(shifted, shifted, nil), mat.NewDense(inputs, inputs, nil)
 	g.views[i].CovarianceTo(responses, g.views[i])
@@ -66,7 +65,7 @@ func (g *gradientView) Covariance(i int) []float64 {
 	return covariance.RawMatrix().Data
 }
 
-func (g *gradientView) CovarianceTo(dst *mat.Dense, other surrogates.View) {
+func (g *differenceView) CovarianceTo(dst *mat.Dense, other surrogates.View) {
 	inputs, shifted := g.stencil.Dims()
 	others := len(other.Variance())
 	responses := mat.NewDense(shifted, others, nil)
