@@ -11,17 +11,18 @@ import (
 	"strings"
 
 	"github.com/codriver-sim/codriver/examples/darcy"
+	"github.com/codriver-sim/codriver/examples/fem"
 	"github.com/codriver-sim/codriver/examples/ode"
 	"github.com/codriver-sim/codriver/examples/testfuncs"
 	"github.com/codriver-sim/codriver/internal/testfunc"
 	"github.com/codriver-sim/codriver/sdk"
 )
 
-//go:embed command/campaign.toml command/simulate.sh darcy/campaign.toml ode/campaign.toml
+//go:embed command/campaign.toml command/simulate.sh darcy/campaign.toml fem/campaign.toml ode/campaign.toml
 var folders embed.FS
 
 // solvers holds the built-in simulators that are not test functions.
-var solvers = map[string]func() sdk.Simulator{"darcy": darcy.Simulator, "ode": ode.Simulator}
+var solvers = map[string]func() sdk.Simulator{"darcy": darcy.Simulator, "fem": fem.Simulator, "ode": ode.Simulator}
 
 // Builtins returns the names of the built-in simulators.
 func Builtins() []string {

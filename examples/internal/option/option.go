@@ -4,58 +4,58 @@ package option
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/codriver-sim/codriver/sdk"
 )
 
-// An Option is a number that a campaign may set, within bounds.
+// An Option is a setting that a campaign may give.
 type Option struct {
 	name     string
-	min, max float64
-	whole    bool
-	set      func(float64)
+	expected string         // the values that it allows, in words
+	store    func(any) bool // reports whether the value is allowed
 }
 
-// Float returns an option that is stored in value, which holds its default.
+// Float returns an option for a number from low to high. It is stored in
+// value, which holds its default.
 func Float(name string, value *float64, low, high float64) Option {
-	return Option{name: name, min: low, max: high, set: func(given float64) { *value = given }}
+	return Option{name, fmt.Sprintf("a number from %v to %v", low, high), func(given any) (ok bool) {
+		*value, ok = given.(float64)
+		return ok && *value >= low && *value <= high
+	}}
 }
 
 // Int is like [Float], for a whole number.
 func Int(name string, value *int, low, high int) Option {
-	return Option{name: name, min: float64(low), max: float64(high), whole: true, set: func(given float64) { *value = int(given) }}
+	return Option{name, fmt.Sprintf("a whole number from %d to %d", low, high), func(given any) bool {
+		number, ok := given.(float64)
+		*value = int(number)
+		return ok && number == float64(*value) && *value >= low && *value <= high
+	}}
+}
+
+// Bool is like [Float], for a switch.
+func Bool(name string, value *bool) Option {
+	return Option{name, "true or false", func(given any) (ok bool) {
+		*value, ok = given.(bool)
+		return ok
+	}}
 }
 
 // Read stores the options that are given. It refuses the first, by name, that
-// the simulator does not know or whose value is out of bounds.
+// the simulator does not know or whose value is not allowed.
 func Read(simulator string, given sdk.Options, known ...Option) error {
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		i := slices.IndexFunc(known, func(o Option) bool { return o.name == name })
 		if i < 0 {
 			return unknown(simulator, name, known)
 		}
-		value, isNumber := given[name].(float64)
-		if !isNumber || !known[i].allows(value) {
-			return fmt.Errorf("%s needs %s for the option %s, and got %#v", simulator, known[i].expected(), name, given[name])
+		if !known[i].store(given[name]) {
+			return fmt.Errorf("%s needs %s for the option %s, and got %#v", simulator, known[i].expected, name, given[name])
 		}
-		known[i].set(value)
 	}
 	return nil
-}
-
-func (o Option) allows(value float64) bool {
-	return value >= o.min && value <= o.max && (!o.whole || value == math.Trunc(value))
-}
-
-func (o Option) expected() string {
-	kind := "a number"
-	if o.whole {
-		kind = "a whole number"
-	}
-	return fmt.Sprintf("%s from %v to %v", kind, o.min, o.max)
 }
 
 func unknown(simulator, name string, known []Option) error {
@@ -64,7 +64,7 @@ func unknown(simulator, name string, known []Option) error {
 	}
 	var choices []string
 	for _, o := range known {
-		choices = append(choices, fmt.Sprintf("%s (%s)", o.name, o.expected()))
+		choices = append(choices, fmt.Sprintf("%s (%s)", o.name, o.expected))
 	}
 	return fmt.Errorf("%s has no option %q; it takes %s", simulator, name, strings.Join(choices, ", "))
 }
