@@ -9,6 +9,7 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/centre"
 )
 
 const (
@@ -53,7 +54,7 @@ func newBasis(ctx context.Context, output Output, earlier layout, restore bool) 
 		}
 		return b, layout{}, nil
 	}
-	centred, mean := centre(output.Values)
+	centred, mean := centre.Runs(output.Values)
 	b := &basis{mean: mean}
 	if len(mean) <= fewNodes {
 		b.project(centred, varyingNodes(centred))
@@ -152,7 +153,7 @@ func (b *basis) crossValidate(ctx context.Context, runs [][]float64, count int) 
 				seen = append(seen, run)
 			}
 		}
-		centred, mean := centre(seen)
+		centred, mean := centre.Runs(seen)
 		directions, err := principalDirections(centred, count)
 		if err != nil {
 			return err

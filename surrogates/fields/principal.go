@@ -97,19 +97,3 @@ func orthonormalize(m linalg.Matrix) linalg.Matrix {
 	}
 	return m.Slice(0, kept, 0, m.Cols)
 }
-
-// centre returns the runs less their mean at each node, and that mean. A node
-// that never varies gives exact zeros.
-func centre(runs [][]float64) (centred linalg.Matrix, mean []float64) {
-	mean = make([]float64, len(runs[0]))
-	for i, run := range runs {
-		for node, value := range run {
-			mean[node] += (value - mean[node]) / float64(i+1)
-		}
-	}
-	centred = newMatrix(len(runs), len(mean))
-	for i, run := range runs {
-		floats.SubTo(centred.Row(i), run, mean)
-	}
-	return centred, mean
-}

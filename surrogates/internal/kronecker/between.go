@@ -1,0 +1,99 @@
+package kronecker
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/fields"
+)
+
+// longestInterpolated is the most nodes that an axis may have for predictions
+// between them, which take its whole factor.
+const longestInterpolated = 4096
+
+// interpolation carries values from the grid of the data to another. A process at a
+// new node s is its kriging estimate from the old ones, with weights ⊗ R⁻¹ρ(s), plus
+// a part that no run has seen.
+//
+// An axis's nugget is variation on a scale below the grid's, and not noise: at an
+// old node the estimate is that node's value, and nothing is unseen.
+type interpolation struct {
+	sizes   []int           // of the old axes
+	weights []linalg.Matrix // old × new for each axis, or empty if it stays
+
+	// explained is the variance of the estimate at each new node, and total that of
+	// the process, in units of its scale.
+	explained []float64
+	total     float64
+}
+
+// newInterpolation takes each axis's parameters, and coordinates for each of the
+// data's axes. A nil grid is the data's own.
+func newInterpolation(axes []axis, p []parameters, grid [][]float64) (*interpolation, error) {
+	in := &interpolation{weights: make([]linalg.Matrix, len(axes)), explained: []float64{1}, total: 1}
+	for i, a := range axes {
+		total := 1 + p[i].nugget()
+		explained := slices.Repeat([]float64{total}, len(a.values))
+		if grid != nil && !slices.Equal(grid[a.index], a.values) {
+			var err error
+			if in.weights[i], explained, err = a.interpolate(p[i], grid[a.index]); err != nil {
+				return nil, err
+			}
+		}
+		product := make([]float64, 0, len(in.explained)*len(explained))
+		for _, before := range in.explained {
+			for _, value := range explained {
+				product = append(product, before*value)
+			}
+		}
+		in.sizes, in.explained, in.total = append(in.sizes, len(a.values)), product, in.total*total
+	}
+	return in, nil
+}
+
+// interpolate returns R⁻¹ρ and ρᵀR⁻¹ρ for each coordinate.
+func (a axis) interpolate(p parameters, coordinates []float64) (weights linalg.Matrix, explained []float64, err error) {
+	if len(a.values) > longestInterpolated {
+		return weights, nil, fmt.Errorf("%w, if an axis has more than %d", fields.ErrGridOnly, longestInterpolated)
+	}
+	f, err := newFactor(a.domain(a.values), p)
+	if err != nil {
+		return weights, nil, err
+	}
+	weights, explained = f.correlations(f.points, a.domain(coordinates).points), make([]float64, len(coordinates))
+	linalg.Forward(f.upper, weights)
+	linalg.ColumnSumSquares(explained, weights)
+	linalg.Backward(f.upper, weights)
+	for k, coordinate := range coordinates {
+		if node := slices.Index(a.values, coordinate); node >= 0 {
+			for i := range weights.Rows {
+				weights.Set(i, k, 0)
+			}
+			weights.Set(node, k, 1)
+			explained[k] = 1 + p.nugget()
+		}
+	}
+	return weights, explained, nil
+}
+
+// apply takes a tensor of target × old node to one of target × new node.
+func (in *interpolation) apply(tensor []float64, targets int) []float64 {
+	if !slices.ContainsFunc(in.weights, func(weights linalg.Matrix) bool { return weights.Rows > 0 }) {
+		return tensor
+	}
+	rotated := func(size int) []float64 {
+		dst := make([]float64, len(tensor))
+		rotateTo(dst, tensor, size)
+		return dst
+	}
+	tensor = rotated(targets)
+	for i, weights := range in.weights {
+		if weights.Rows == 0 {
+			tensor = rotated(in.sizes[i])
+		} else {
+			tensor = contract(tensor, weights)
+		}
+	}
+	return tensor
+}

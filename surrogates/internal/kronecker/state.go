@@ -1,0 +1,73 @@
+package kronecker
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/fields"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
+)
+
+// payload is the state inside its envelope. Its size depends on neither the runs
+// nor the grid.
+type payload struct {
+	Settings Model        `json:"settings"`
+	Runs     int          `json:"runs"`
+	Stages   []stageState `json:"stages"`
+}
+
+type stageState struct {
+	Position position       `json:"position"`
+	Draws    [][]parameters `json:"draws"`
+}
+
+func (m Model) format() snapshot.Format { return snapshot.Format(m.name() + "/1") }
+
+func (p payload) seal(data fields.Data) ([]byte, error) {
+	encoded, err := json.Marshal(p)
+	if err != nil {
+		return nil, fmt.Errorf("the fit is not finite: %w", err)
+	}
+	return p.Settings.format().Seal(data.Rows(), encoded), nil
+}
+
+func (m Model) open(data fields.Data, state []byte, stages []*stage) (payload, error) {
+	encoded, err := m.format().OpenFor(data.Rows(), state)
+	if err != nil {
+		return payload{}, err
+	}
+	p, ok := decode(encoded, stages)
+	if !ok {
+		return payload{}, fmt.Errorf("%w: its parameters are not valid", surrogates.ErrState)
+	}
+	if p.Settings != m {
+		return payload{}, fmt.Errorf("%w: it was fitted with other settings", surrogates.ErrState)
+	}
+	return p, nil
+}
+
+// warmStart returns the earlier fit, or one of no runs and with empty positions if
+// the state holds none of this shape.
+func (m Model) warmStart(state []byte, stages []*stage) payload {
+	if encoded, err := m.format().Open(state); err == nil {
+		if p, ok := decode(encoded, stages); ok {
+			return p
+		}
+	}
+	return payload{Stages: make([]stageState, len(stages))}
+}
+
+func decode(encoded []byte, stages []*stage) (p payload, ok bool) {
+	ok = json.Unmarshal(encoded, &p) == nil && slices.EqualFunc(p.Stages, stages, func(stored stageState, s *stage) bool {
+		misfit := func(draw []parameters) bool {
+			return !slices.EqualFunc(draw, s.domains, func(values parameters, d domain) bool {
+				return len(values) == firstLengthIndex+d.points.Rows && values.power() > 0
+			})
+		}
+		return len(stored.Draws) == p.Settings.draws() && !slices.ContainsFunc(stored.Draws, misfit) &&
+			!misfit(stored.Position.Parameters) && len(stored.Position.Steps) == len(s.domains)
+	})
+	return p, ok
+}
