@@ -9,8 +9,8 @@ import (
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
-// dense is the approximated process by the textbook formulas, on gonum alone.
-type dense struct {
+// textbook is the approximated process by the dense formulas, on gonum alone.
+type textbook struct {
 	prior           Prior
 	layout          Layout
 	points          linalg.Matrix
@@ -22,9 +22,9 @@ type dense struct {
 	logDet          float64
 }
 
-func newDense(t *testing.T, prior Prior, layout Layout, points, outputs linalg.Matrix) *dense {
+func newTextbook(t *testing.T, prior Prior, layout Layout, points, outputs linalg.Matrix) *textbook {
 	t.Helper()
-	d := &dense{prior: prior, layout: layout, points: points}
+	d := &textbook{prior: prior, layout: layout, points: points}
 	covariance := d.covariance(t, points, points)
 	for i := range points.Rows {
 		covariance.Set(i, i, covariance.At(i, i)+prior.Nugget)
@@ -40,7 +40,7 @@ func newDense(t *testing.T, prior Prior, layout Layout, points, outputs linalg.M
 }
 
 // covariance returns k†.
-func (d *dense) covariance(t *testing.T, a, b linalg.Matrix) *mat.Dense {
+func (d *textbook) covariance(t *testing.T, a, b linalg.Matrix) *mat.Dense {
 	t.Helper()
 	full := func(a, b linalg.Matrix) *mat.Dense {
 		c := linalg.New(a.Rows, b.Rows)
@@ -62,7 +62,7 @@ func (d *dense) covariance(t *testing.T, a, b linalg.Matrix) *mat.Dense {
 	return c
 }
 
-func (d *dense) trend(points linalg.Matrix) *mat.Dense {
+func (d *textbook) trend(points linalg.Matrix) *mat.Dense {
 	basis := mat.NewDense(points.Rows, d.prior.Trend.Terms(points.Cols), nil)
 	for i := range points.Rows {
 		basis.SetRow(i, append([]float64{1}, points.Row(i)...)[:basis.RawMatrix().Cols])
@@ -71,7 +71,7 @@ func (d *dense) trend(points linalg.Matrix) *mat.Dense {
 }
 
 // predict returns the means, a column per output, and the covariance.
-func (d *dense) predict(t *testing.T, points linalg.Matrix) (means, covariance *mat.Dense) {
+func (d *textbook) predict(t *testing.T, points linalg.Matrix) (means, covariance *mat.Dense) {
 	t.Helper()
 	cross, trend := d.covariance(t, points, d.points), d.trend(points)
 	means = product(cross, d.inverse, d.residuals)

@@ -154,7 +154,7 @@ func (g *GP) regressorsTo(dst, points linalg.Matrix) {
 // whiten sets a block's U, G and Z.
 func (g *GP) whiten(b *block, points, outputs linalg.Matrix) error {
 	size := len(b.rows)
-	b.points, b.outputs = pick(points, b.rows), pick(outputs, b.rows)
+	b.points, b.outputs = Pick(points, b.rows), Pick(outputs, b.rows)
 	regressors, release := borrow(g.regressors(), size)
 	defer release()
 	g.regressorsTo(regressors, b.points)
@@ -216,9 +216,15 @@ func (g *GP) regress(ctx context.Context) error {
 func rowRange(m linalg.Matrix, from, to int) linalg.Matrix    { return m.Slice(from, to, 0, m.Cols) }
 func columnRange(m linalg.Matrix, from, to int) linalg.Matrix { return m.Slice(0, m.Rows, from, to) }
 
-// pick returns a copy of the given rows.
-func pick(m linalg.Matrix, rows []int) linalg.Matrix {
-	picked := linalg.FromSlice(len(rows), m.Cols, make([]float64, len(rows)*m.Cols))
+// dense returns a zero matrix without padding, which would multiply the size of a
+// narrow one.
+func dense(rows, cols int) linalg.Matrix {
+	return linalg.FromSlice(rows, cols, make([]float64, rows*cols))
+}
+
+// Pick returns a copy of the given rows.
+func Pick(m linalg.Matrix, rows []int) linalg.Matrix {
+	picked := dense(len(rows), m.Cols)
 	for i, row := range rows {
 		copy(picked.Row(i), m.Row(row))
 	}

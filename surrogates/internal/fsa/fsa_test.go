@@ -77,7 +77,7 @@ func TestEqualsDenseFormulas(t *testing.T) {
 		for _, trend := range []exact.Trend{exact.Constant, exact.Linear} {
 			t.Run(fmt.Sprint(name, " trend ", trend), func(t *testing.T) {
 				prior := Prior{Covariance: swelling{}, Nugget: 1e-2, Trend: trend}
-				g, d := condition(t, prior, layout, points, outputs), newDense(t, prior, layout, points, outputs)
+				g, d := condition(t, prior, layout, points, outputs), newTextbook(t, prior, layout, points, outputs)
 				squares := product(d.residuals.T(), d.inverse, d.residuals)
 				near(t, "the log-determinant", []float64{g.LogDet()}, []float64{d.logDet}, 1e-7)
 				means, covariance := d.predict(t, fresh)
@@ -123,9 +123,27 @@ func TestLeaveOneOutEqualsConditioningOnTheRest(t *testing.T) {
 	}
 	for left := range points.Rows {
 		rest := slices.Delete(allRows(points), left, left+1)
-		view := condition(t, prior, layout, pick(points, rest), pick(outputs, rest)).View(rowRange(points, left, left+1))
+		view := condition(t, prior, layout, Pick(points, rest), Pick(outputs, rest)).View(rowRange(points, left, left+1))
 		near(t, "the mean", means[1][left:left+1], view.Mean(1), 1e-8)
 		near(t, "the variance", variances[left:left+1], view.Variance(), 1e-8)
+	}
+}
+
+func TestLeaveGroupsOutEqualsConditioningOnTheRest(t *testing.T) {
+	const groups = 4
+	points, outputs := sample(60, 2, 5)
+	prior := Prior{Covariance: swelling{}, Nugget: 1e-3, Trend: exact.Constant}
+	for _, layout := range []Layout{{}, NewLayout(points, 8, 15)} {
+		means, variances, err := condition(t, prior, layout, points, outputs).LeaveGroupsOut(t.Context(), groups, func(row int) int { return row % groups })
+		if err != nil {
+			t.Fatal(err)
+		}
+		for left := range points.Rows {
+			rest := slices.DeleteFunc(allRows(points), func(row int) bool { return row%groups == left%groups })
+			view := condition(t, prior, layout, Pick(points, rest), Pick(outputs, rest)).View(rowRange(points, left, left+1))
+			near(t, "the mean", means[1][left:left+1], view.Mean(1), 1e-8)
+			near(t, "the variance", variances[left:left+1], view.Variance(), 1e-8)
+		}
 	}
 }
 
@@ -175,13 +193,13 @@ func TestCancellation(t *testing.T) {
 func TestClustersAreBoundedAndCompact(t *testing.T) {
 	const count, limit = 20000, 100
 	points, _ := sample(count, 2, 8)
-	_, blocks := Layout{Label: Cluster(points, limit).Label}.groups(points)
+	blocks := Cluster(points, limit).Members(points)
 	if len(blocks) > 2*count/limit {
 		t.Errorf("%d blocks are on average less than half full", len(blocks))
 	}
 	for _, rows := range blocks {
 		squared := linalg.New(len(rows), len(rows))
-		linalg.SquaredDistances(squared, pick(points, rows), pick(points, rows))
+		linalg.SquaredDistances(squared, Pick(points, rows), Pick(points, rows))
 		// A square that holds the limit has a diagonal of 0.4.
 		if diameter := math.Sqrt(mat.Max(squared.Dense())); len(rows) > limit || diameter > 0.8 {
 			t.Fatalf("a block has %d points and a diameter of %.2f", len(rows), diameter)

@@ -23,6 +23,7 @@ type Clusters struct {
 	centres  linalg.Matrix // a row per child
 	children []*Clusters
 	label    int // of a leaf
+	count    int // of the leaves, at the root
 }
 
 // Cluster splits the points until each cluster has at most limit of them, or only
@@ -49,7 +50,22 @@ func Cluster(points linalg.Matrix, limit int) *Clusters {
 		leaves++
 		return &Clusters{label: leaves - 1}
 	}
-	return split(allRows(points))
+	root := split(allRows(points))
+	root.count = leaves
+	return root
+}
+
+// Count returns a number above every label.
+func (c *Clusters) Count() int { return c.count }
+
+// Members returns the rows in each cluster that has any. Neighbours in the tree are
+// neighbours in the result.
+func (c *Clusters) Members(points linalg.Matrix) [][]int {
+	members := make([][]int, c.count)
+	for row, label := range c.Label(points) {
+		members[label] = append(members[label], row)
+	}
+	return slices.DeleteFunc(members, func(rows []int) bool { return rows == nil })
 }
 
 // Label returns the cluster of each row: a number from 0 that the nearest centre
@@ -80,7 +96,7 @@ func (c *Clusters) share(points linalg.Matrix, rows []int) [][]int {
 	parts := make([][]int, c.centres.Rows)
 	squared := linalg.New(min(batch, len(rows)), c.centres.Rows)
 	for some := range slices.Chunk(rows, batch) {
-		linalg.SquaredDistances(rowRange(squared, 0, len(some)), pick(points, some), c.centres)
+		linalg.SquaredDistances(rowRange(squared, 0, len(some)), Pick(points, some), c.centres)
 		for i, row := range some {
 			nearest := floats.MinIdx(squared.Row(i))
 			parts[nearest] = append(parts[nearest], row)
@@ -107,7 +123,7 @@ func centresOf(points linalg.Matrix, rows []int, count int) linalg.Matrix {
 		}
 		rows = sample
 	}
-	clusters := Clusters{centres: seedCentres(pick(points, rows), count, random)}
+	clusters := Clusters{centres: seedCentres(Pick(points, rows), count, random)}
 	for iteration := 0; iteration < lloydIterations && clusters.centres.Rows > 0; iteration++ {
 		for i, part := range clusters.share(points, rows) {
 			if len(part) == 0 {
@@ -146,7 +162,7 @@ func seedCentres(points linalg.Matrix, count int, random *rand.Rand) linalg.Matr
 		}
 		chosen = append(chosen, row)
 	}
-	return pick(points, chosen)
+	return Pick(points, chosen)
 }
 
 func allRows(points linalg.Matrix) []int {

@@ -25,10 +25,14 @@ func NewLayout(points linalg.Matrix, knots, blockLimit int) Layout {
 
 // groups returns the rows of each label that occurs, in order of appearance.
 func (l Layout) groups(points linalg.Matrix) (labels []int, rows [][]int) {
-	all := make([]int, points.Rows)
-	if l.Label != nil {
-		all = l.Label(points)
+	if l.Label == nil {
+		return gather(make([]int, points.Rows))
 	}
+	return gather(l.Label(points))
+}
+
+// gather returns the distinct values, in order of appearance, and where each is.
+func gather(all []int) (labels []int, rows [][]int) {
 	place := map[int]int{}
 	for row, label := range all {
 		at, seen := place[label]

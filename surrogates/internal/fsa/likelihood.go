@@ -75,10 +75,7 @@ func (g *GP) LeaveOneOut() (means [][]float64, variances []float64, err error) {
 	if g.Freedom() < 1 {
 		return nil, nil, errors.New("too few points to leave one out")
 	}
-	means, variances = make([][]float64, g.outputs), make([]float64, g.points)
-	for j := range means {
-		means[j] = make([]float64, g.points)
-	}
+	means, variances = g.newMoments()
 	err = parallel.For(context.Background(), len(g.blocks), func(index int) error {
 		precision, weights := g.Precision(index)
 		for i, row := range g.blocks[index].rows {
@@ -97,4 +94,13 @@ func (g *GP) LeaveOneOut() (means [][]float64, variances []float64, err error) {
 		return nil, nil, err
 	}
 	return means, variances, nil
+}
+
+// newMoments returns zeros for each output and point, and for each point.
+func (g *GP) newMoments() (means [][]float64, variances []float64) {
+	means = make([][]float64, g.outputs)
+	for j := range means {
+		means[j] = make([]float64, g.points)
+	}
+	return means, make([]float64, g.points)
 }

@@ -58,7 +58,7 @@ func (g *GP) View(points linalg.Matrix) *View {
 		if index, ok := g.blockOf[label]; ok {
 			home = &g.blocks[index]
 		}
-		v.groups[label] = v.addResidual(home, pick(points, places[i]), places[i])
+		v.groups[label] = v.addResidual(home, Pick(points, places[i]), places[i])
 	}
 	linalg.Forward(g.factor, v.solved)
 	for regressor := range v.solved.Rows {

@@ -1,0 +1,132 @@
+// Package nonseparable models fields with a covariance in which inputs interact
+// with time and with space. It follows the FSA-Block paper, whose equation numbers
+// the comments give.
+//
+// A separable model decorrelates two runs at one rate, however far apart the times
+// are at which they are compared. Gneiting's covariances let that rate change. With
+// u, v and h the distances in inputs, time and space, each coordinate divided by
+// its own length scale, the correlation is
+//
+//	over time (16):        ψ^(−max(1, d/2))·exp(−u²/ψ^β),     ψ = 1 + v^(2α),
+//	or, if rough (3):      ψ^(−d/2)·exp(−u/ψ^(β/2)),          ψ = 1 + v^(2α),
+//	over space (17):       ψ^(−max(1, k/2))·exp(−h/ψ^(β/2)),  ψ = 1 + u^(2α),
+//
+// for d inputs and k space axes. The paper has (16) for one input and (17) for two
+// axes; the powers keep them positive definite beyond that. An output over both
+// has the product of the two, with an α each and one β. The interaction β is in
+// [0, 1], and 0 is separable. A scalar has the correlation over time, with v = 0.
+//
+// Fields on the same axes share a correlation. Each has its own constant mean and
+// variance, which are integrated out, and the rest takes its most probable value.
+// Up to 2,048 values of a field, over all runs, the process is exact. Above that it
+// is approximated by FSA-Block, at a cost in proportion to the values.
+package nonseparable
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/fields"
+)
+
+// Model is a [fields.Model]. The zero value suits a smooth, deterministic simulator.
+type Model struct {
+	// Rough chooses equation 3 over time, for a response that is not differentiable
+	// in the inputs.
+	Rough bool
+
+	// Interaction, if not nil, fixes β, from 0 to 1.
+	Interaction *float64
+
+	// Noisy says that runs at the same input differ, so that the nugget is taken to
+	// be substantial until the runs show otherwise. Without it the nugget stays
+	// tiny, unless the runs are rougher than the covariance can follow.
+	Noisy bool
+
+	// Nugget, if positive, fixes the variance of the noise as a fraction of the
+	// process's variance, whatever Noisy says. It is raised only if the
+	// covariance matrix does not factorise.
+	Nugget float64
+}
+
+// Fit implements [fields.Model]. It draws no random numbers, so the seed is unused.
+func (m Model) Fit(ctx context.Context, data fields.Data, options surrogates.FitOptions) (*fields.Posterior, error) {
+	groups, err := m.prepare(data)
+	if err != nil {
+		return nil, fmt.Errorf("nonseparable: %w", err)
+	}
+	fits := m.warmStart(options.Warm, groups)
+	processes, err := conditionAll(ctx, groups, func(i int) (_ parameters, err error) {
+		fits[i], err = newObjective(m, groups[i].shape, groups[i].patches()).estimate(ctx, fits[i])
+		return fits[i], err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("nonseparable: %w", err)
+	}
+	state, err := m.encodeState(data, fits)
+	if err != nil {
+		return nil, fmt.Errorf("nonseparable: %w", err)
+	}
+	return newPosterior(data, processes, state)
+}
+
+// Restore implements [fields.Model], at the cost of conditioning once.
+func (m Model) Restore(ctx context.Context, data fields.Data, state []byte) (*fields.Posterior, error) {
+	groups, err := m.prepare(data)
+	if err != nil {
+		return nil, fmt.Errorf("nonseparable: %w", err)
+	}
+	fits, err := m.decodeState(data, state, groups)
+	if err != nil {
+		return nil, fmt.Errorf("nonseparable: %w", err)
+	}
+	processes, err := conditionAll(ctx, groups, func(i int) (parameters, error) { return fits[i], nil })
+	if err != nil {
+		return nil, fmt.Errorf("nonseparable: %w", err)
+	}
+	return newPosterior(data, processes, state)
+}
+
+// prepare checks the settings and the data, and groups the outputs.
+func (m Model) prepare(data fields.Data) ([]*group, error) {
+	if !(m.Nugget >= 0) || math.IsInf(m.Nugget, 0) {
+		return nil, fmt.Errorf("the nugget is %v, but must be finite and not negative", m.Nugget)
+	}
+	if m.Interaction != nil && !(*m.Interaction >= 0 && *m.Interaction <= 1) {
+		return nil, fmt.Errorf("the interaction is %v, but must be from 0 to 1", *m.Interaction)
+	}
+	if err := data.Validate(); err != nil {
+		return nil, err
+	}
+	return newGroups(data, m.Rough)
+}
+
+// conditionAll returns each group's process, under the parameters that fit gives.
+func conditionAll(ctx context.Context, groups []*group, fit func(group int) (parameters, error)) ([]*process, error) {
+	processes := make([]*process, len(groups))
+	return processes, parallel.For(ctx, len(groups), func(i int) error {
+		fitted, err := fit(i)
+		if err == nil {
+			processes[i], err = condition(ctx, groups[i], fitted, exactPoints)
+		}
+		if err != nil {
+			return fmt.Errorf("outputs %v: %w", groups[i].outputs, err)
+		}
+		return nil
+	})
+}
+
+func newPosterior(data fields.Data, processes []*process, state []byte) (*fields.Posterior, error) {
+	draws := make([]fields.Draw, len(processes))
+	for i, p := range processes {
+		draws[i] = fields.Draw{Process: p, Outputs: p.outputs, Weight: 1}
+	}
+	design, err := newDesign(data.Inputs, processes)
+	if err != nil {
+		return nil, fmt.Errorf("nonseparable: %w", err)
+	}
+	return fields.NewPosterior(data, draws, design, state)
+}

@@ -1,0 +1,140 @@
+package nonseparable
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
+	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
+)
+
+// patch is a set of points, on a grid or scattered, with the outputs there.
+type patch struct{ points, values linalg.Matrix }
+
+// objective is the negative log posterior density of a group's packed parameters.
+// Its likelihood takes the patches to be independent, each with its own mean, and
+// is exact within each. With the means and each output's variance integrated out,
+// it is equation 11 with a diagonal Σ, which collinear outputs cannot make singular:
+//
+//	−½·Σ_outputs (m·log Σ eᵀe + Σ log|C| + Σ log 1ᵀC⁻¹1),    m = Σ (points − 1),
+//
+// where the inner sums run over the patches.
+type objective struct {
+	shape
+	settings Model
+	patches  []patch
+	varying  []int // the outputs that say anything about the correlation
+	freedom  int   // m
+}
+
+func newObjective(settings Model, s shape, patches []patch) objective {
+	o := objective{shape: s, settings: settings, patches: patches}
+	for _, p := range patches {
+		o.freedom += p.points.Rows - 1
+	}
+	for j := range patches[0].values.Cols {
+		if slices.ContainsFunc(patches, func(p patch) bool { return varies(p.values, j) }) {
+			o.varying = append(o.varying, j)
+		}
+	}
+	return o
+}
+
+// evaluate is a minimize.Problem's Evaluate. The value is infinite where a matrix
+// does not factorise, and once the context has ended.
+func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() []float64) {
+	p := o.unpack(x)
+	prior := fsa.Prior{Covariance: o.covariance(p), Nugget: p.Nugget, Trend: exact.Constant}
+	processes := make([]*fsa.GP, len(o.patches))
+	err := parallel.For(ctx, len(o.patches), func(i int) (err error) {
+		processes[i], err = fsa.Condition(ctx, prior, fsa.Layout{}, divided(o.patches[i].points, p.LengthScales), o.patches[i].values)
+		return err
+	})
+	if err != nil {
+		return math.Inf(1), nil
+	}
+	value, gradient := o.penalty(x)
+	squares := make([]float64, o.patches[0].values.Cols)
+	for _, process := range processes {
+		products := process.Squares()
+		for _, j := range o.varying {
+			squares[j] += products.At(j, j)
+			value += process.LogDet() / 2
+		}
+	}
+	for _, j := range o.varying {
+		value += float64(o.freedom) * math.Log(squares[j]) / 2
+	}
+	return value, func() []float64 {
+		parts := make([][]float64, len(processes))
+		// The tasks cannot fail, and the search checks the context next.
+		_ = parallel.For(context.WithoutCancel(ctx), len(processes), func(i int) error {
+			parts[i] = o.likelihoodGradient(p, o.patches[i], processes[i], squares)
+			return nil
+		})
+		for _, part := range parts {
+			floats.Sub(gradient, part)
+		}
+		return gradient
+	}
+}
+
+// likelihoodGradient returns a patch's share of the log likelihood's gradient. With
+// P the precision and a = Py, each element is
+//
+//	½·Σ M∘∂C,    M = Σ_outputs (m·aaᵀ/Σeᵀe − P)
+//
+// (Rasmussen and Williams 2006, equation 5.9). Inverting C is most of the cost.
+func (o objective) likelihoodGradient(p parameters, at patch, process *fsa.GP, squares []float64) []float64 {
+	pairWeights, weights := process.Precision(0)
+	scaled := linalg.New(len(o.varying), weights.Rows)
+	for k, j := range o.varying {
+		factor := math.Sqrt(float64(o.freedom) / squares[j])
+		for i := range weights.Rows {
+			scaled.Set(k, i, factor*weights.At(i, j))
+		}
+	}
+	linalg.Gram(pairWeights, 1, scaled, -float64(len(o.varying)))
+	trace := 0.0
+	for i := range pairWeights.Rows {
+		trace += pairWeights.At(i, i)
+	}
+	s := o.covariance(p).differentiate(divided(at.points, p.LengthScales), pairWeights)
+	for k, smoothness := range p.Smoothness {
+		s.smoothness[k] *= smoothness - 1
+	}
+	return slices.Concat(s.lengthScales, s.smoothness, []float64{s.interaction, p.Nugget * trace / 2})
+}
+
+// penalty returns the negative log prior density, up to a constant, and its
+// gradient. Length scales have the prior of the scalar GP, the inputs' apart from
+// the axes', and so has the nugget of a noisy simulator. α and β are uniform.
+func (o objective) penalty(x []float64) (float64, []float64) {
+	last := len(x) - 1
+	gradient := make([]float64, len(x))
+	shared := x[:o.inputs:o.inputs]
+	if o.settings.Noisy {
+		shared = append(shared, x[last])
+	}
+	value, slopes := kriging.Penalty(shared, o.inputs)
+	copy(gradient, slopes[:o.inputs])
+	copy(gradient[last:], slopes[o.inputs:])
+	if !o.settings.Noisy {
+		value, gradient[last] = value+nuggetReluctance*x[last], nuggetReluctance
+	}
+	if axes := x[o.inputs:o.width()]; len(axes) > 0 {
+		more, slopes := kriging.Penalty(axes, len(axes))
+		value += more
+		copy(gradient[o.inputs:], slopes)
+	}
+	for k := o.width(); k < last-1; k++ { // the Jacobian of log(1 − α)
+		value, gradient[k] = value-x[k], -1
+	}
+	return value, gradient
+}

@@ -1,0 +1,96 @@
+package nonseparable
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+)
+
+// shape counts a point's coordinates, in their order, and says which correlations
+// apply to them.
+type shape struct {
+	inputs, space, time int
+	rough               bool
+}
+
+func (s shape) width() int { return s.inputs + s.space + s.time }
+
+// correlations returns equation 16 or 3, equation 17, or both, without α and β.
+func (s shape) correlations() covariance {
+	inputs, space, time := span{0, s.inputs}, span{s.inputs, s.inputs + s.space}, span{s.inputs + s.space, s.width()}
+	var c covariance
+	if s.time > 0 || s.space == 0 {
+		power := float64(s.inputs) / 2
+		if !s.rough {
+			power = max(power, 1)
+		}
+		c = append(c, gneiting{outer: time, inner: inputs, power: power, rough: s.rough})
+	}
+	if s.space > 0 {
+		c = append(c, gneiting{outer: inputs, inner: space, power: max(float64(s.space)/2, 1), rough: true})
+	}
+	return c
+}
+
+// covariance returns the correlations under the parameters.
+func (s shape) covariance(p parameters) covariance {
+	c := s.correlations()
+	for k := range c {
+		c[k].smoothness, c[k].interaction = p.Smoothness[k], p.Interaction
+	}
+	return c
+}
+
+// parameters are the hyperparameters of a group.
+type parameters struct {
+	LengthScales []float64 `json:"length_scales"` // of each coordinate
+	Smoothness   []float64 `json:"smoothness"`    // α of each correlation
+	Interaction  float64   `json:"interaction"`   // β
+	Nugget       float64   `json:"nugget"`
+}
+
+// suits reports whether decoded parameters give a covariance for the shape.
+func (p parameters) suits(s shape) bool {
+	return len(p.LengthScales) == s.width() && slices.Min(p.LengthScales) > 0 &&
+		len(p.Smoothness) == len(s.correlations()) && slices.Min(p.Smoothness) > 0 && slices.Max(p.Smoothness) <= 1 &&
+		p.Interaction >= 0 && p.Interaction <= 1 && p.Nugget > 0
+}
+
+// pack returns the variables of the search: the log of each length scale, the log
+// of each 1 − α, β, and the log of the nugget. The likelihood of a smooth response
+// changes with every factor by which α nears 1.
+func (p parameters) pack() []float64 {
+	var x []float64
+	for _, lengthScale := range p.LengthScales {
+		x = append(x, math.Log(lengthScale))
+	}
+	for _, smoothness := range p.Smoothness {
+		x = append(x, math.Log1p(-smoothness))
+	}
+	return append(x, p.Interaction, math.Log(p.Nugget))
+}
+
+// unpack is the inverse of pack.
+func (s shape) unpack(x []float64) parameters {
+	last := len(x) - 1
+	p := parameters{Interaction: x[last-1], Nugget: math.Exp(x[last])}
+	for _, value := range x[:s.width()] {
+		p.LengthScales = append(p.LengthScales, math.Exp(value))
+	}
+	for _, value := range x[s.width() : last-1] {
+		p.Smoothness = append(p.Smoothness, -math.Expm1(value))
+	}
+	return p
+}
+
+// divided returns the points with each coordinate over its length scale.
+func divided(points linalg.Matrix, lengthScales []float64) linalg.Matrix {
+	scaled := newMatrix(points.Rows, points.Cols)
+	for i := range points.Rows {
+		floats.DivTo(scaled.Row(i), points.Row(i), lengthScales)
+	}
+	return scaled
+}
