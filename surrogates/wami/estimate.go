@@ -20,11 +20,11 @@ const (
 
 // A mapping can fit a few runs far better than it predicts others. So its size is
 // bounded, and each parameter has to gain something in log density, which is what
-// the Bayesian information criterion asks at about 50 runs.
+// the Bayesian information criterion asks at 20 runs.
 const (
 	mostAxes         = 10
 	runsPerParameter = 2
-	parameterCost    = 2
+	parameterCost    = 1.5
 )
 
 // estimate is a kriging.Model's Estimate. The special cases of the warp run in the
@@ -79,7 +79,8 @@ func (w Warp) cases() []Warp {
 func (w Warp) affordableAxes(runs, inputs int) int {
 	for axes := min(inputs, mostAxes); axes > 0; axes-- {
 		shapes, angles := w.counts(axes)
-		if (w == Axial || angles > 0) && runsPerParameter*(shapes+angles) <= runs {
+		parameters := shapes + angles // and Fitted may count one more for each axis
+		if (w == Axial || angles > 0) && runsPerParameter*parameters <= runs && parameters+axes < runs {
 			return axes
 		}
 	}

@@ -53,6 +53,8 @@ type mapping struct {
 func (m mapping) Points(points linalg.Matrix) linalg.Matrix { return m.apply(points).points }
 
 // Fitted implements [kriging.Warp]. It leaves out what the prior held at no warp.
+// The length scale of a rotated axis counts too: choosing the direction makes it
+// the shortest or the longest of all, and so more extreme than the truth.
 func (m mapping) Fitted() int {
 	shapes, rotated := 0, 0
 	for _, a := range m.Axes {
@@ -65,7 +67,7 @@ func (m mapping) Fitted() int {
 			rotated++
 		}
 	}
-	return shapes + angleCount(rotated)
+	return shapes + angleCount(rotated) + rotated
 }
 
 // Valid implements [kriging.Warp].
