@@ -8,13 +8,12 @@ package gp
 
 import (
 	"context"
-	"fmt"
-	"math"
 	"math/rand/v2"
 
-	"github.com/codriver-sim/codriver/internal/parallel"
+	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
@@ -36,102 +35,27 @@ type Model struct {
 
 // Fit implements [surrogates.Model]. Outputs and starts spread over the cores.
 func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates.FitOptions) (*surrogates.Posterior, error) {
-	outputs, err := m.prepare(data)
-	if err != nil {
-		return nil, err
-	}
-	warm := warmStart(options.Warm, len(data.Inputs[0]), len(outputs))
-	fits := make([]fit, len(outputs))
-	draws := make([]surrogates.Draw, len(outputs))
-	err = parallel.For(ctx, len(outputs), func(output int) error {
-		random := rand.New(rand.NewPCG(options.Seed, uint64(output)))
-		objective := m.newObjective(outputs[output])
-		prior, err := objective.estimate(ctx, warm[output], random)
-		if err != nil {
-			return fmt.Errorf("output %d: %w", output, err)
-		}
-		process, err := exact.ConditionRaisingNugget(prior, outputs[output].inputs, outputs[output].column())
-		if err != nil {
-			return fmt.Errorf("output %d: %w", output, err)
-		}
-		scale := objective.scale(process)
-		fits[output] = fit{LengthScales: prior.LengthScales, Nugget: process.Prior().Nugget, Scale: scale}
-		draws[output] = newDraw(process, output, scale)
-		return nil
-	})
-	if err != nil {
-		return nil, fmt.Errorf("gp: %w", err)
-	}
-	state, err := m.encodeState(data, fits)
-	if err != nil {
-		return nil, fmt.Errorf("gp: %w", err)
-	}
-	return surrogates.NewPosterior(data, draws, state)
+	return m.kriging().Fit(ctx, data, options)
 }
 
 // Restore implements [surrogates.Model], at the cost of a factorisation per output.
 func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) (*surrogates.Posterior, error) {
-	outputs, err := m.prepare(data)
-	if err != nil {
-		return nil, err
-	}
-	fits, err := m.decodeState(data, state)
-	if err != nil {
-		return nil, fmt.Errorf("gp: %w", err)
-	}
-	draws := make([]surrogates.Draw, len(outputs))
-	err = parallel.For(ctx, len(outputs), func(output int) error {
-		// Another processor rounds differently, and may need a larger nugget.
-		prior := m.prior(fits[output].LengthScales, fits[output].Nugget)
-		process, err := exact.ConditionRaisingNugget(prior, outputs[output].inputs, outputs[output].column())
-		if err != nil {
-			return fmt.Errorf("%w: %w", surrogates.ErrState, err)
-		}
-		draws[output] = newDraw(process, output, fits[output].Scale)
-		return nil
-	})
-	if err != nil {
-		return nil, fmt.Errorf("gp: %w", err)
-	}
-	return surrogates.NewPosterior(data, draws, state)
+	return m.kriging().Restore(ctx, data, state)
 }
 
-// prepare checks the settings and the data, and returns a copy of the runs for
-// each output.
-func (m Model) prepare(data surrogates.Data) ([]runs, error) {
-	if _, err := exact.CoreKernel(m.Kernel); err != nil {
-		return nil, fmt.Errorf("gp: %w", err)
-	}
-	if !(m.Nugget >= 0) || math.IsInf(m.Nugget, 0) {
-		return nil, fmt.Errorf("gp: the nugget is %v, but must be finite and not negative", m.Nugget)
-	}
-	if err := data.Validate(); err != nil {
-		return nil, fmt.Errorf("gp: %w", err)
-	}
-	inputs, err := exact.Matrix(data.Inputs, len(data.Inputs[0]))
-	if err != nil {
-		return nil, fmt.Errorf("gp: %w", err)
-	}
-	outputs := make([]runs, len(data.Outputs[0]))
-	for output := range outputs {
-		outputs[output] = runs{inputs: inputs, output: make([]float64, inputs.Rows)}
-		for i, row := range data.Outputs {
-			outputs[output].output[i] = row[output]
-		}
-	}
-	return outputs, nil
+func (m Model) kriging() kriging.Model[unwarped] {
+	return kriging.Model[unwarped]{Settings: kriging.Settings(m), Name: "gp", Format: "gp/1", Estimate: estimate}
 }
 
-func (m Model) prior(lengthScales []float64, nugget float64) exact.Prior {
-	return exact.Prior{Kernel: m.Kernel, LengthScales: lengthScales, Nugget: nugget, Trend: exact.Constant}
+func estimate(ctx context.Context, objective kriging.Objective, warm []float64, _ unwarped, random *rand.Rand) ([]float64, unwarped, error) {
+	parameters, err := objective.Estimate(ctx, warm, random)
+	return parameters, unwarped{}, err
 }
 
-func newDraw(process *exact.GP, output int, scale float64) surrogates.Draw {
-	return surrogates.Draw{
-		Process: process,
-		Outputs: []int{output},
-		Weights: []float64{1},
-		Scales:  []float64{scale},
-		Nugget:  process.Prior().Nugget,
-	}
-}
+// unwarped is the [kriging.Warp] that changes nothing.
+type unwarped struct{}
+
+func (unwarped) Points(points linalg.Matrix) linalg.Matrix       { return points }
+func (unwarped) Process(stationary *exact.GP) surrogates.Process { return stationary }
+func (unwarped) Fitted() int                                     { return 0 }
+func (unwarped) Valid(int) bool                                  { return true }

@@ -13,6 +13,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/testfunc"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
@@ -61,38 +62,12 @@ func TestConsistency(t *testing.T) {
 	}
 }
 
-func TestObjectiveGradient(t *testing.T) {
-	outputs := must(Model{}.prepare(modeltest.Sample(20, 3, 1, wave)))
-	for _, parameters := range [][]float64{{-2, -1, 3}, {-1.5, 0.5, 1, -4}} {
-		o := objective{runs: outputs[0], freeNugget: len(parameters) > 3}
-		_, gradient := o.evaluate(parameters)
-		for k, got := range gradient() {
-			at := func(step float64) float64 {
-				moved := slices.Clone(parameters)
-				moved[k] += step
-				value, _ := o.evaluate(moved)
-				return value
-			}
-			if want := (at(1e-4) - at(-1e-4)) / 2e-4; !(math.Abs(got-want) < 1e-5) {
-				t.Errorf("at %v, derivative %d is %.8g, want %.8g", parameters, k, got, want)
-			}
-		}
-	}
-}
+func TestGradientsMatchDifferences(t *testing.T) { modeltest.Gradients(t, Model{}) }
 
 func TestIrrelevantInputsGetLongScales(t *testing.T) {
 	scales := priorOf(fitted(t, Model{}, modeltest.Sample(50, 6, 1, wave))).LengthScales
 	if slices.Min(scales[2:]) < 50*slices.Max(scales[:2]) {
 		t.Errorf("only two inputs matter, but the length scales are %.3g", scales)
-	}
-}
-
-func TestEscapesFromTinyLengthScales(t *testing.T) {
-	data := modeltest.Sample(40, 2, 1, wave)
-	trapped := must(Model{}.encodeState(data, []fit{{LengthScales: []float64{1e-3, 1e-3}, Nugget: 1e-12, Scale: 1}}))
-	posterior := must(Model{}.Fit(t.Context(), data, surrogates.FitOptions{Warm: trapped}))
-	if rmse, _ := assess(t, posterior, wave); rmse > 0.05 {
-		t.Errorf("error %.3g, with length scales %.3g", rmse, priorOf(posterior).LengthScales)
 	}
 }
 
@@ -174,12 +149,12 @@ func TestIntervalsAreHonest(t *testing.T) {
 }
 
 func TestMoreRunsThanTheSearchSees(t *testing.T) {
-	posterior := fitted(t, Model{}, modeltest.Sample(refineRuns+30, 4, 1, wave))
+	posterior := fitted(t, Model{}, modeltest.Sample(kriging.RefineRuns+30, 4, 1, wave))
 	if rmse, _ := assess(t, posterior, wave); rmse > 1e-3 {
 		t.Errorf("error %.3g", rmse)
 	}
 
-	spike := modeltest.Sample(2*exploreRuns, 4, 1, func([]float64) []float64 { return []float64{0} })
+	spike := modeltest.Sample(2*kriging.ExploreRuns, 4, 1, func([]float64) []float64 { return []float64{0} })
 	spike.Outputs[100][0] = 20
 	got := must(fitted(t, Model{}, spike).Predict(t.Context(), spike.Inputs[100:101]))
 	if math.Abs(got.Mean[0][0]-20) > 0.01 {

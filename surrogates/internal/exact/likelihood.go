@@ -27,36 +27,45 @@ func (g *GP) LogLikelihood(j int) float64 {
 //
 // (Rasmussen and Williams 2006, equation 5.9). Inverting C is most of the cost.
 func (g *GP) LogLikelihoodGradient(j int) (lengthScales []float64, nugget float64) {
+	pairs, nugget := g.pairSlopes(j)
+	columns := linalg.New(g.scaled.Cols, pairs.Rows)
+	linalg.Transpose(columns, g.scaled)
+
+	// ∂C/∂log ℓₖ = −2·k′·Δₖ² in scaled coordinates, and each pair counts twice.
+	lengthScales = make([]float64, columns.Rows)
+	for i := range pairs.Rows {
+		for k := range lengthScales {
+			here, others := columns.At(k, i), columns.Row(k)[i+1:]
+			sum := 0.0
+			for l, weight := range pairs.Row(i)[i+1:] {
+				gap := others[l] - here
+				sum += weight * gap * gap
+			}
+			lengthScales[k] += 2 * sum
+		}
+	}
+	return lengthScales, nugget
+}
+
+// pairSlopes returns −M∘k′ above a zero diagonal, where k′ is the kernel's slope
+// in the squared distance, and the derivative with respect to the log of the nugget.
+func (g *GP) pairSlopes(j int) (pairs linalg.Matrix, nugget float64) {
 	runs := g.inputs.Rows
 	e := g.Residuals(j)
 	inverseScale := float64(g.Freedom()) / linalg.Dot(e, e)
 	a, p := g.weights(j), g.precision()
 
-	squared := linalg.New(runs, runs)
-	linalg.SquaredDistancesUpper(squared, g.scaled)
-	columns := linalg.New(g.scaled.Cols, runs)
-	linalg.Transpose(columns, g.scaled)
-
-	// ∂C/∂log ℓₖ = −2·slope·Δₖ² in scaled coordinates, and each pair counts twice.
-	lengthScales = make([]float64, columns.Rows)
+	pairs = linalg.New(runs, runs)
+	linalg.SquaredDistancesUpper(pairs, g.scaled)
 	for i := range runs {
 		nugget += g.prior.Nugget * (inverseScale*a[i]*a[i] - p.At(i, i)) / 2
-		pairs, slopes := p.Row(i)[i+1:], squared.Row(i)[i+1:]
-		g.kernel.Slopes(slopes, slopes, 1)
-		for l := range pairs {
-			pairs[l] = 2 * slopes[l] * (pairs[l] - inverseScale*a[i]*a[i+1+l])
-		}
-		for k := range lengthScales {
-			here, others := columns.At(k, i), columns.Row(k)[i+1:]
-			sum := 0.0
-			for l, weight := range pairs {
-				gap := others[l] - here
-				sum += weight * gap * gap
-			}
-			lengthScales[k] += sum
+		row, precisions := pairs.Row(i)[i+1:], p.Row(i)[i+1:]
+		g.kernel.Slopes(row, row, 1)
+		for l := range row {
+			row[l] *= precisions[l] - inverseScale*a[i]*a[i+1+l]
 		}
 	}
-	return lengthScales, nugget
+	return pairs, nugget
 }
 
 // LeaveOneOut implements [surrogates.CrossValidator] in closed form, with the

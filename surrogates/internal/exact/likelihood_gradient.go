@@ -16,20 +16,7 @@ import (
 // The trend must not depend on the inputs.
 func (g *GP) LogLikelihoodInputGradient(j int) (inputs linalg.Matrix, nugget float64) {
 	runs := g.inputs.Rows
-	e := g.Residuals(j)
-	inverseScale := float64(g.Freedom()) / linalg.Dot(e, e)
-	a, p := g.weights(j), g.precision()
-
-	pairs := linalg.New(runs, runs)
-	linalg.SquaredDistancesUpper(pairs, g.scaled)
-	for i := range runs {
-		nugget += g.prior.Nugget * (inverseScale*a[i]*a[i] - p.At(i, i)) / 2
-		row, precisions := pairs.Row(i)[i+1:], p.Row(i)[i+1:]
-		g.kernel.Slopes(row, row, 1)
-		for l := range row {
-			row[l] *= precisions[l] - inverseScale*a[i]*a[i+1+l]
-		}
-	}
+	pairs, nugget := g.pairSlopes(j)
 	linalg.Mirror(pairs)
 	for i := range runs {
 		pairs.Set(i, i, -floats.Sum(pairs.Row(i)))

@@ -16,8 +16,8 @@ import (
 // A likelihood costs runs³ operations, so the search sees a bounded number of
 // runs. The process is conditioned on all of them in the end.
 const (
-	exploreRuns = 256  // every start is followed on at most so many
-	refineRuns  = 1024 // and the best is continued on at most so many
+	ExploreRuns = 256  // every start is followed on at most so many
+	RefineRuns  = 1024 // and the best is continued on at most so many
 
 	exploreIterations = 60
 	randomStarts      = 2
@@ -32,11 +32,11 @@ const (
 // Stages returns the objective on the runs that a search explores, and on those
 // that it refines its best optimum with. They are the same while runs are few.
 func (o Objective) Stages(random *rand.Rand) (explore, refine Objective) {
-	if len(o.Output) > exploreRuns {
+	if len(o.Output) > ExploreRuns {
 		o.Runs = o.shuffled(random)
 	}
 	explore, refine = o, o
-	explore.Runs, refine.Runs = o.first(exploreRuns), o.first(refineRuns)
+	explore.Runs, refine.Runs = o.first(ExploreRuns), o.first(RefineRuns)
 	return explore, refine
 }
 
