@@ -6,11 +6,12 @@ import (
 )
 
 // A point is a run at a node. These sizes decide how a group is conditioned.
-var (
+const (
 	exactPoints = 2048 // the most without FSA-Block
-	knots       = 128
 
-	// Blocks are as large as the budget of numbers for their factors allows.
+	// Blocks are as large as the budget of numbers for their factors allows. They do
+	// nearly all the work, so knots get a small share of the memory.
+	blockPointsPerKnot          = 8
 	blockBudget                 = 1 << 25
 	smallestBlock, largestBlock = 256, 1024
 	blockNodes                  = 2
@@ -18,7 +19,7 @@ var (
 
 // These decide which points the hyperparameters are estimated on. The patches
 // together cost about as much as one of wholePoints.
-var (
+const (
 	wholePoints = 1024 // the most that form a single patch
 	patchPoints = 512
 	patchNodes  = 4
@@ -63,7 +64,7 @@ func (t tiling) label(points linalg.Matrix) []int {
 // nodes, all divided by their length scales.
 func newLayout(runs, nodes, points linalg.Matrix) fsa.Layout {
 	limit := min(max(blockBudget/points.Rows, smallestBlock), largestBlock)
-	return fsa.Layout{Knots: fsa.Centres(points, knots), Label: newTiling(runs, nodes, limit, blockNodes).label, BlockLimit: limit}
+	return fsa.Layout{Knots: fsa.Centres(points, limit/blockPointsPerKnot), Label: newTiling(runs, nodes, limit, blockNodes).label, BlockLimit: limit}
 }
 
 // patches returns all of a group's points as one patch if they are few, and else
@@ -77,12 +78,10 @@ func (g *group) patches() []patch {
 	blocks := len(t.runRows) * len(t.nodeRows)
 	patches := make([]patch, min(patchCount, blocks))
 	for i := range patches {
-		// Strata of the nodes take the strata of the runs in turn.
+		// Evenly spaced blocks, along diagonals of the table of runs by nodes.
 		block := (2*i + 1) * blocks / (2 * len(patches))
-		runs, nodes := t.runRows[block/len(t.nodeRows)], t.nodeRows[block%len(t.nodeRows)]
-		if len(t.runRows) > 1 && len(t.nodeRows) >= len(patches) {
-			nodes = t.nodeRows[(2*i+1)*len(t.nodeRows)/(2*len(patches))]
-		}
+		row, column := block%len(t.runRows), block/len(t.runRows)
+		runs, nodes := t.runRows[(row+column)%len(t.runRows)], t.nodeRows[column]
 		runs = runs[:min(len(runs), patchPoints/len(nodes))] // copies of one input form one cluster
 		var rows []int
 		for _, run := range runs {

@@ -66,7 +66,7 @@ func (c covariance) tabulate(a, b linalg.Matrix) []table {
 	for k, g := range c {
 		t := table{gneiting: g, outer: newPairs(g.outer.of(a), g.outer.of(b)), inner: newPairs(g.inner.of(a), g.inner.of(b))}
 		t.logBase = mapped(t.outer.squared, func(squared float64) float64 {
-			return math.Log1p(math.Exp(g.smoothness * math.Log(squared)))
+			return math.Log(1 + math.Exp(g.smoothness*math.Log(squared)))
 		})
 		rate := g.interaction
 		if t.reach = t.inner.squared; g.rough {

@@ -41,14 +41,13 @@ type Model struct {
 	// Interaction, if not nil, fixes β, from 0 to 1.
 	Interaction *float64
 
-	// Noisy says that runs at the same input differ, so that the nugget is taken to
-	// be substantial until the runs show otherwise. Without it the nugget stays
-	// tiny, unless the runs are rougher than the covariance can follow.
+	// Noisy says that runs at the same input differ, so that the nugget is noise.
+	// Otherwise it is detail that the runs do not resolve: it stays tiny unless they
+	// call for more, and is added to the predicted variance.
 	Noisy bool
 
-	// Nugget, if positive, fixes the variance of the noise as a fraction of the
-	// process's variance, whatever Noisy says. It is raised only if the
-	// covariance matrix does not factorise.
+	// Nugget, if positive, fixes the nugget as a fraction of the process's variance.
+	// It is raised only if the covariance matrix does not factorise.
 	Nugget float64
 }
 
@@ -59,7 +58,7 @@ func (m Model) Fit(ctx context.Context, data fields.Data, options surrogates.Fit
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
 	fits := m.warmStart(options.Warm, groups)
-	processes, err := conditionAll(ctx, groups, func(i int) (_ parameters, err error) {
+	processes, err := m.conditionAll(ctx, groups, func(i int) (_ parameters, err error) {
 		fits[i], err = newObjective(m, groups[i].shape, groups[i].patches()).estimate(ctx, fits[i])
 		return fits[i], err
 	})
@@ -83,7 +82,7 @@ func (m Model) Restore(ctx context.Context, data fields.Data, state []byte) (*fi
 	if err != nil {
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
-	processes, err := conditionAll(ctx, groups, func(i int) (parameters, error) { return fits[i], nil })
+	processes, err := m.conditionAll(ctx, groups, func(i int) (parameters, error) { return fits[i], nil })
 	if err != nil {
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
@@ -105,12 +104,12 @@ func (m Model) prepare(data fields.Data) ([]*group, error) {
 }
 
 // conditionAll returns each group's process, under the parameters that fit gives.
-func conditionAll(ctx context.Context, groups []*group, fit func(group int) (parameters, error)) ([]*process, error) {
+func (m Model) conditionAll(ctx context.Context, groups []*group, fit func(group int) (parameters, error)) ([]*process, error) {
 	processes := make([]*process, len(groups))
 	return processes, parallel.For(ctx, len(groups), func(i int) error {
 		fitted, err := fit(i)
 		if err == nil {
-			processes[i], err = condition(ctx, groups[i], fitted, exactPoints)
+			processes[i], err = m.condition(ctx, groups[i], fitted, exactPoints)
 		}
 		if err != nil {
 			return fmt.Errorf("outputs %v: %w", groups[i].outputs, err)

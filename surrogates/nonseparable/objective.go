@@ -59,7 +59,7 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 	if err != nil {
 		return math.Inf(1), nil
 	}
-	value, gradient := o.penalty(x)
+	value, priorGradient := o.penalty(x)
 	squares := make([]float64, o.patches[0].values.Cols)
 	for _, process := range processes {
 		products := process.Squares()
@@ -78,6 +78,7 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 			parts[i] = o.likelihoodGradient(p, o.patches[i], processes[i], squares)
 			return nil
 		})
+		gradient := slices.Clone(priorGradient)
 		for _, part := range parts {
 			floats.Sub(gradient, part)
 		}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
@@ -27,10 +29,13 @@ type process struct {
 	nodes                   linalg.Matrix // divided by axisScales
 	gp                      *fsa.GP
 	scales                  []float64 // each output's variance
+
+	// The nugget is one of these, and the other is 0.
+	noise, unresolved float64
 }
 
 // condition returns the group's process, which is exact up to so many points.
-func condition(ctx context.Context, g *group, fitted parameters, exactLimit int) (*process, error) {
+func (m Model) condition(ctx context.Context, g *group, fitted parameters, exactLimit int) (*process, error) {
 	p := &process{
 		grid: g.grid, outputs: g.outputs, runs: g.runs.Rows,
 		inputScales: fitted.LengthScales[:g.inputs], axisScales: fitted.LengthScales[g.inputs:],
@@ -46,6 +51,11 @@ func condition(ctx context.Context, g *group, fitted parameters, exactLimit int)
 	prior := fsa.Prior{Covariance: g.covariance(fitted), Nugget: fitted.Nugget, Trend: exact.Constant}
 	if p.gp, err = fsa.ConditionRaisingNugget(ctx, prior, layout, points, g.values); err != nil {
 		return nil, err
+	}
+	if m.Noisy {
+		p.noise = p.gp.Prior().Nugget
+	} else {
+		p.unresolved = p.gp.Prior().Nugget
 	}
 	// With the variance integrated out, predictions are Student's t with m degrees
 	// of freedom, and their variance has the factor eᵀe/(m − 2).
@@ -78,19 +88,20 @@ func (p *process) predict(ctx context.Context, points [][]float64, nodes linalg.
 	predictions := p.newPredictions(len(points), nodes.Rows)
 	err = parallel.Blocks(ctx, nodes.Rows, max(viewPoints/len(points), 1), func(from, to int) error {
 		view := p.gp.View(cross(inputs, nodes.Slice(from, to, 0, nodes.Cols)))
-		p.fill(predictions, from, to, view.Mean, view.Variance())
+		p.fill(predictions, from, to, view.Mean, view.Variance(), p.unresolved)
 		return nil
 	})
 	return predictions, err
 }
 
-// Average gives equation 14 and its error bar, node by node.
+// Average gives equation 14 and its error bar, node by node. Unresolved detail
+// averages out.
 func (p *process) Average(ctx context.Context, points [][]float64) ([]surrogates.Prediction, error) {
 	predictions := p.newPredictions(1, p.nodes.Rows)
 	err := parallel.For(ctx, p.nodes.Rows, func(node int) error {
 		means, variance, err := average.Of(ctx, section{process: p, node: node}, len(p.outputs), points)
 		if err == nil {
-			p.fill(predictions, node, node+1, func(j int) []float64 { return means[j : j+1] }, []float64{variance})
+			p.fill(predictions, node, node+1, func(j int) []float64 { return means[j : j+1] }, []float64{variance}, 0)
 		}
 		return err
 	})
@@ -103,16 +114,12 @@ func (p *process) LeaveOneOut(ctx context.Context) ([]surrogates.Prediction, err
 		return nil, err
 	}
 	predictions := p.newPredictions(p.runs, p.nodes.Rows)
-	p.fill(predictions, 0, p.nodes.Rows, func(j int) []float64 { return means[j] }, variances)
+	p.fill(predictions, 0, p.nodes.Rows, func(j int) []float64 { return means[j] }, variances, p.unresolved)
 	return predictions, nil
 }
 
 func (p *process) Noise() []float64 {
-	noise := slices.Clone(p.scales)
-	for j := range noise {
-		noise[j] *= p.gp.Prior().Nugget
-	}
-	return noise
+	return floats.ScaleTo(make([]float64, len(p.scales)), p.noise, p.scales)
 }
 
 func (p *process) scaleInputs(points [][]float64) (linalg.Matrix, error) {
@@ -130,12 +137,12 @@ func (p *process) newPredictions(points, nodes int) []surrogates.Prediction {
 }
 
 // fill sets the nodes from..to of every row, given moments in the order of [cross]
-// and variances in the units of the correlation.
-func (p *process) fill(dst []surrogates.Prediction, from, to int, means func(j int) []float64, variances []float64) {
+// and variances, with an extra one for all, in the units of the correlation.
+func (p *process) fill(dst []surrogates.Prediction, from, to int, means func(j int) []float64, variances []float64, extra float64) {
 	for j, prediction := range dst {
 		for i, mean := range means(j) {
 			row, node := i/(to-from), from+i%(to-from)
-			prediction.Mean[row][node], prediction.Variance[row][node] = mean, p.scales[j]*variances[i]
+			prediction.Mean[row][node], prediction.Variance[row][node] = mean, p.scales[j]*(variances[i]+extra)
 		}
 	}
 }
