@@ -4,6 +4,9 @@
 // per input. The mean and the variance are integrated out, and the length scales
 // take their most probable values under a mild prior. The posterior has one
 // draw per output.
+//
+// Above 6,000 runs the process is approximated by FSA-Block, whose time and memory
+// are in proportion to the runs. It then has no gradient.
 package gp
 
 import (
@@ -16,6 +19,10 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
+
+// exactRuns is where an exact process, with the inverse that leave-one-out needs,
+// passes half a gigabyte for each output.
+const exactRuns = 6000
 
 // Model is a [surrogates.Model]. The zero value suits a deterministic simulator.
 type Model struct {
@@ -44,7 +51,7 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 }
 
 func (m Model) kriging() kriging.Model[unwarped] {
-	return kriging.Model[unwarped]{Settings: kriging.Settings(m), Name: "gp", Format: "gp/1", Estimate: estimate}
+	return kriging.Model[unwarped]{Settings: kriging.Settings(m), Name: "gp", Format: "gp/1", ExactRuns: exactRuns, Estimate: estimate}
 }
 
 func estimate(ctx context.Context, objective kriging.Objective, warm []float64, _ unwarped, random *rand.Rand) ([]float64, unwarped, error) {

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
 )
 
 var shapes = []shape{
@@ -42,7 +43,7 @@ func randomParameters(s shape, random *rand.Rand) parameters {
 
 func correlationMatrix(s shape, p parameters, a, b linalg.Matrix) linalg.Matrix {
 	c := newMatrix(a.Rows, b.Rows)
-	s.covariance(p).MatrixTo(c, divided(a, p.LengthScales), divided(b, p.LengthScales))
+	s.covariance(p).MatrixTo(c, fsa.Divided(a, p.LengthScales), fsa.Divided(b, p.LengthScales))
 	return c
 }
 

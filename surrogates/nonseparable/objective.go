@@ -53,7 +53,7 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 	prior := fsa.Prior{Covariance: o.covariance(p), Nugget: p.Nugget, Trend: exact.Constant}
 	processes := make([]*fsa.GP, len(o.patches))
 	err := parallel.For(ctx, len(o.patches), func(i int) (err error) {
-		processes[i], err = fsa.Condition(ctx, prior, fsa.Layout{}, divided(o.patches[i].points, p.LengthScales), o.patches[i].values)
+		processes[i], err = fsa.Condition(ctx, prior, fsa.Layout{}, fsa.Divided(o.patches[i].points, p.LengthScales), o.patches[i].values)
 		return err
 	})
 	if err != nil {
@@ -106,7 +106,7 @@ func (o objective) likelihoodGradient(p parameters, at patch, process *fsa.GP, s
 	for i := range pairWeights.Rows {
 		trace += pairWeights.At(i, i)
 	}
-	s := o.covariance(p).differentiate(divided(at.points, p.LengthScales), pairWeights)
+	s := o.covariance(p).differentiate(fsa.Divided(at.points, p.LengthScales), pairWeights)
 	for k, smoothness := range p.Smoothness {
 		s.smoothness[k] *= smoothness - 1
 	}

@@ -3,10 +3,6 @@ package nonseparable
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
 // shape counts a point's coordinates, in their order, and says which correlations
@@ -84,13 +80,4 @@ func (s shape) unpack(x []float64) parameters {
 		p.Smoothness = append(p.Smoothness, -math.Expm1(value))
 	}
 	return p
-}
-
-// divided returns the points with each coordinate over its length scale.
-func divided(points linalg.Matrix, lengthScales []float64) linalg.Matrix {
-	scaled := newMatrix(points.Rows, points.Cols)
-	for i := range points.Rows {
-		floats.DivTo(scaled.Row(i), points.Row(i), lengthScales)
-	}
-	return scaled
 }

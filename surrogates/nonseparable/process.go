@@ -40,8 +40,8 @@ func (m Model) condition(ctx context.Context, g *group, fitted parameters, exact
 		grid: g.grid, outputs: g.outputs, runs: g.runs.Rows,
 		inputScales: fitted.LengthScales[:g.inputs], axisScales: fitted.LengthScales[g.inputs:],
 	}
-	runs := divided(g.runs, p.inputScales)
-	p.nodes = divided(g.nodes, p.axisScales)
+	runs := fsa.Divided(g.runs, p.inputScales)
+	p.nodes = fsa.Divided(g.nodes, p.axisScales)
 	points := cross(runs, p.nodes)
 	var layout fsa.Layout
 	if points.Rows > exactLimit {
@@ -77,7 +77,7 @@ func (p *process) Predict(ctx context.Context, points [][]float64) ([]surrogates
 }
 
 func (p *process) PredictOn(ctx context.Context, points, grid [][]float64) ([]surrogates.Prediction, error) {
-	return p.predict(ctx, points, divided(p.coordinates(grid), p.axisScales))
+	return p.predict(ctx, points, fsa.Divided(p.coordinates(grid), p.axisScales))
 }
 
 func (p *process) predict(ctx context.Context, points [][]float64, nodes linalg.Matrix) ([]surrogates.Prediction, error) {
@@ -124,7 +124,7 @@ func (p *process) Noise() []float64 {
 
 func (p *process) scaleInputs(points [][]float64) (linalg.Matrix, error) {
 	inputs, err := exact.Matrix(points, len(p.inputScales))
-	return divided(inputs, p.inputScales), err
+	return fsa.Divided(inputs, p.inputScales), err
 }
 
 func (p *process) newPredictions(points, nodes int) []surrogates.Prediction {

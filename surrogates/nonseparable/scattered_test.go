@@ -37,11 +37,11 @@ func TestInteractionHelpsOnScatteredPoints(t *testing.T) {
 			t.Fatal(err)
 		}
 		prior := fsa.Prior{Covariance: s.covariance(p), Nugget: p.Nugget, Trend: exact.Constant}
-		process, err := fsa.Condition(t.Context(), prior, fsa.Layout{}, divided(runs.points, p.LengthScales), runs.values)
+		process, err := fsa.Condition(t.Context(), prior, fsa.Layout{}, fsa.Divided(runs.points, p.LengthScales), runs.values)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for i, mean := range process.View(divided(fresh.points, p.LengthScales)).Mean(0) {
+		for i, mean := range process.View(fsa.Divided(fresh.points, p.LengthScales)).Mean(0) {
 			meanSquare += math.Pow(mean-fresh.values.At(i, 0), 2) / float64(fresh.points.Rows)
 		}
 		return p.Interaction, meanSquare

@@ -61,10 +61,9 @@ type Prior struct {
 
 // GP is a conditioned process. It is immutable.
 type GP struct {
-	prior          Prior
-	layout         Layout
-	points, width  int // the data's rows and coordinates
-	outputs, terms int
+	prior                  Prior
+	layout                 Layout
+	points, outputs, terms int
 
 	knotFactor   linalg.Matrix // U*
 	blocks       []block
@@ -85,7 +84,7 @@ type block struct {
 // Blocks spread over the cores, and sums run in a fixed order. The error wraps
 // [linalg.ErrNotPositiveDefinite] if the nugget is too small.
 func Condition(ctx context.Context, prior Prior, layout Layout, points, outputs linalg.Matrix) (*GP, error) {
-	g := &GP{prior: prior, layout: layout, points: points.Rows, width: points.Cols, outputs: outputs.Cols}
+	g := &GP{prior: prior, layout: layout, points: points.Rows, outputs: outputs.Cols}
 	g.terms = prior.Trend.Terms(points.Cols)
 	if points.Rows < max(g.terms, 1) {
 		return nil, fmt.Errorf("%d points are too few for a process with a trend of %d terms", points.Rows, g.terms)

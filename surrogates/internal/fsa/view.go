@@ -5,7 +5,6 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
-	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
 // View is a GP at a set of points, each of which joins the block of its label.
@@ -29,15 +28,6 @@ type group struct {
 	places    []int // in the view
 	points    linalg.Matrix
 	explained linalg.Matrix // v above s, a column per point
-}
-
-// At implements [surrogates.Process].
-func (g *GP) At(points [][]float64) (surrogates.View, error) {
-	matrix, err := exact.Matrix(points, g.width)
-	if err != nil {
-		return nil, err
-	}
-	return g.View(matrix), nil
 }
 
 // View returns the process at the rows of points. With m knots and blocks of s

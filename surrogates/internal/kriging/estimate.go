@@ -7,9 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
-	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/minimize"
 )
 
@@ -99,7 +97,8 @@ func (o Objective) search(ctx context.Context, starts [][]float64, iterations in
 	return best, nil
 }
 
-// scale returns the variance of a process that was conditioned on all the runs.
+// scale returns the variance of a process that was conditioned on all the runs,
+// given its eᵀe.
 //
 // With the variance integrated out, predictions are Student's t with m = runs − 1
 // degrees of freedom, and their variance has the factor eᵀe/(m − 2). That still
@@ -107,7 +106,7 @@ func (o Objective) search(ctx context.Context, starts [][]float64, iterations in
 // e small. So it is widened by 1 + parameters/m, the usual allowance for fitted
 // parameters. Those of a warp, which must be fewer than the runs, also use up
 // degrees of freedom as regressors do, and it is divided by 1 − warped/runs.
-func (o Objective) scale(process *exact.GP, warped int) float64 {
+func (o Objective) scale(squares float64, warped int) float64 {
 	freedom := float64(len(o.Output) - 1)
 	if freedom == 0 {
 		return 1 // one run says nothing, and outputs are standardised
@@ -115,6 +114,5 @@ func (o Objective) scale(process *exact.GP, warped int) float64 {
 	if o.constant() {
 		return 0
 	}
-	e := process.Residuals(0)
-	return linalg.Dot(e, e) / max(freedom-2, 1) * (1 + float64(o.Inputs.Cols+warped)/freedom) / (1 - float64(warped)/(freedom+1))
+	return squares / max(freedom-2, 1) * (1 + float64(o.Inputs.Cols+warped)/freedom) / (1 - float64(warped)/(freedom+1))
 }

@@ -5,6 +5,7 @@
 package kriging
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -53,6 +54,10 @@ type Model[W Warp] struct {
 	Format  snapshot.Format
 	Variant string // any further settings, which a restored state must share
 
+	// ExactRuns, if positive, is the most runs that are conditioned on exactly. Above
+	// it the process is FSA-Block, which takes no warp.
+	ExactRuns int
+
 	// Estimate returns the objective's parameters and the warp. It is given those
 	// of the last fit, or nil and the zero warp.
 	Estimate func(ctx context.Context, objective Objective, warm []float64, warmWarp W, random *rand.Rand) ([]float64, W, error)
@@ -87,7 +92,7 @@ func (m Model[W]) Fit(ctx context.Context, data surrogates.Data, options surroga
 
 // refit replaces the last fit of an output, which may be zero, and returns the
 // process on the warped runs.
-func (m Model[W]) refit(ctx context.Context, f *fit[W], runs Runs, random *rand.Rand) (*exact.GP, error) {
+func (m Model[W]) refit(ctx context.Context, f *fit[W], runs Runs, random *rand.Rand) (conditioned, error) {
 	objective := NewObjective(m.Settings, runs)
 	var warm []float64
 	if f.LengthScales != nil {
@@ -95,15 +100,15 @@ func (m Model[W]) refit(ctx context.Context, f *fit[W], runs Runs, random *rand.
 	}
 	parameters, warp, err := m.Estimate(ctx, objective, warm, f.Warp, random)
 	if err != nil {
-		return nil, err
+		return conditioned{}, err
 	}
 	prior := objective.Prior(parameters)
-	process, err := exact.ConditionRaisingNugget(prior, warp.Points(runs.Inputs), runs.column())
+	process, err := m.condition(ctx, prior, warp, runs)
 	if err != nil {
-		return nil, err
+		return conditioned{}, err
 	}
-	scale := objective.scale(process, warp.Fitted())
-	*f = fit[W]{LengthScales: prior.LengthScales, Nugget: process.Prior().Nugget, Scale: scale, Warp: warp}
+	scale := objective.scale(process.squares, warp.Fitted())
+	*f = fit[W]{LengthScales: prior.LengthScales, Nugget: process.nugget, Scale: scale, Warp: warp}
 	return process, nil
 }
 
@@ -121,9 +126,9 @@ func (m Model[W]) Restore(ctx context.Context, data surrogates.Data, state []byt
 	err = parallel.For(ctx, len(outputs), func(output int) error {
 		// Another processor rounds differently, and may need a larger nugget.
 		f, runs := fits[output], outputs[output]
-		process, err := exact.ConditionRaisingNugget(m.prior(f.LengthScales, f.Nugget), f.Warp.Points(runs.Inputs), runs.column())
+		process, err := m.condition(ctx, m.prior(f.LengthScales, f.Nugget), f.Warp, runs)
 		if err != nil {
-			return fmt.Errorf("%w: %w", surrogates.ErrState, err)
+			return cmp.Or(ctx.Err(), fmt.Errorf("%w: %w", surrogates.ErrState, err))
 		}
 		draws[output] = f.draw(process, output)
 		return nil
@@ -160,12 +165,12 @@ func (s Settings) prepare(data surrogates.Data) ([]Runs, error) {
 	return outputs, nil
 }
 
-func (f fit[W]) draw(process *exact.GP, output int) surrogates.Draw {
+func (f fit[W]) draw(c conditioned, output int) surrogates.Draw {
 	return surrogates.Draw{
-		Process: f.Warp.Process(process),
+		Process: c.process,
 		Outputs: []int{output},
 		Weights: []float64{1},
 		Scales:  []float64{f.Scale},
-		Nugget:  process.Prior().Nugget,
+		Nugget:  c.nugget,
 	}
 }
