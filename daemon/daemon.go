@@ -79,6 +79,9 @@ func (d *daemon) open(ctx context.Context) (err error) {
 	if err := d.campaign.Complete(ctx, campaign.AskAgain); err != nil {
 		return err
 	}
+	if err := d.campaign.ReadTemplates(); err != nil {
+		return err
+	}
 	for _, warning := range d.campaign.Warnings() {
 		d.Log.Warn().Msg(warning)
 	}

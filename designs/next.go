@@ -57,6 +57,11 @@ type Request struct {
 	// and candidates that may fail are discounted.
 	Success func(points [][]float64) []float64
 
+	// Round, if not nil, returns the point that the simulator would really be
+	// given, or nil for none. It must not change its argument. Candidates are
+	// rounded before they are compared, and those that leave the space are dropped.
+	Round func(point []float64) []float64
+
 	// Repeats allows an input that is taken or pending, for a noisy simulator.
 	Repeats bool
 }
@@ -178,8 +183,14 @@ func (c *choice) listsAll() bool {
 	return len(c.Table) > 0 || countable && count <= c.Candidates
 }
 
-// allowed removes the barred points, in place.
+// allowed rounds the points and removes the barred ones, in place.
 func (c *choice) allowed(points [][]float64) [][]float64 {
+	if c.Round != nil {
+		for i, point := range points {
+			points[i] = c.Round(point)
+		}
+		points = slices.DeleteFunc(points, func(point []float64) bool { return !c.Space.Contains(point) })
+	}
 	return slices.DeleteFunc(points, c.barred.has)
 }
 

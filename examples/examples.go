@@ -19,7 +19,11 @@ import (
 )
 
 //go:embed command/campaign.toml command/simulate.sh darcy/campaign.toml fem/campaign.toml ode/campaign.toml
+//go:embed calculix cpp dakota matlab python/campaign.toml python/model.py umbridge/campaign.toml umbridge/server.py
 var folders embed.FS
+
+// kits names the file of the SDK that goes with an example.
+var kits = map[string]string{"cpp": "cpp/codriver.hpp", "python": "python/codriver.py"}
 
 // solvers holds the built-in simulators that are not test functions.
 var solvers = map[string]func() sdk.Simulator{"darcy": darcy.Simulator, "fem": fem.Simulator, "ode": ode.Simulator}
@@ -74,6 +78,10 @@ func Campaigns() []Campaign {
 		for _, entry := range entries {
 			text, _ := fs.ReadFile(folders, path.Join(dir.Name(), entry.Name()))
 			files = append(files, File{Name: entry.Name(), Text: string(text)})
+		}
+		if name, ok := kits[dir.Name()]; ok {
+			text, _ := fs.ReadFile(sdk.Files(), name)
+			files = append(files, File{Name: path.Base(name), Text: string(text)})
 		}
 		add(dir.Name(), files)
 	}

@@ -5,7 +5,10 @@
 // running program, so this package is of use only inside the codriver binary.
 package plugins
 
-import "github.com/codriver-sim/codriver/plugins/internal/rundir"
+import (
+	"github.com/codriver-sim/codriver/plugins/internal/command"
+	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+)
 
 // The records of a run folder.
 type (
@@ -17,6 +20,12 @@ type (
 	Input = rundir.Input
 	// An Output is a result that a job asks for.
 	Output = rundir.Output
+	// A Source finds an output in a file of the simulator's own.
+	Source = rundir.Source
+	// A Template is a file with placeholders for the inputs.
+	Template = rundir.Template
+	// A Server is a model that is served over UM-Bridge.
+	Server = rundir.Server
 	// A Simulator says how to call the simulator.
 	Simulator = rundir.Simulator
 	// A Result is the end of an attempt.
@@ -29,6 +38,13 @@ type (
 const (
 	Local     = "local"
 	Directory = "directory"
+)
+
+// The formats of a Dakota driver's parameters, and how they write a real number.
+const (
+	Dakota       = rundir.Dakota
+	Aprepro      = rundir.Aprepro
+	DakotaNumber = command.DakotaFormat
 )
 
 // LinkName returns the name that an entry of [Simulator].Files has in a run

@@ -61,9 +61,7 @@ func (r *Run) Progress(fraction float64, message string) {
 	defer r.mutex.Unlock()
 	if r.stream != nil {
 		// If the worker is gone, the run's context says so.
-		_ = r.stream.Send(&protocol.EvaluateResponse{Event: &protocol.EvaluateResponse_Progress{
-			Progress: &protocol.Progress{Fraction: fraction, Message: validText(message)},
-		}})
+		_ = r.stream.Send(protocol.NewProgress(fraction, message))
 	}
 }
 

@@ -9,7 +9,14 @@
 // again if it dies. What it prints goes to the logs of the current run.
 package sdk
 
-import "context"
+import (
+	"context"
+	"errors"
+)
+
+// ErrBusy, returned by Evaluate as it is or wrapped, says "not now", as when no
+// licence is free. The run is tried again later, and spends no budget.
+var ErrBusy = errors.New("not now")
 
 // A Simulator is what a plugin serves.
 type Simulator struct {

@@ -2,15 +2,11 @@ package sdk
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"runtime/debug"
-	"strings"
 	"sync"
-
-	"github.com/hashicorp/go-hclog"
-	"github.com/hashicorp/go-plugin"
-	"google.golang.org/grpc"
 
 	"github.com/codriver-sim/codriver/internal/protocol"
 )
@@ -27,14 +23,7 @@ func Serve(simulator Simulator) {
 	stdout, stderr := os.Stdout, os.Stderr
 	restore := sync.OnceFunc(func() { os.Stdout, os.Stderr = stdout, stderr })
 
-	plugin.Serve(&plugin.ServeConfig{
-		HandshakeConfig:  protocol.Handshake,
-		VersionedPlugins: protocol.Versions(&server{simulator: simulator, restoreOutput: restore}),
-		Logger:           hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: stderr}),
-		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
-			return grpc.NewServer(append(options, grpc.MaxRecvMsgSize(protocol.MaxMessageSize))...)
-		},
-	})
+	protocol.Serve(&server{simulator: simulator, restoreOutput: restore})
 }
 
 type server struct {
@@ -71,28 +60,18 @@ func (s *server) Evaluate(request *protocol.EvaluateRequest, stream protocol.Sim
 		Options: request.GetOptions().AsMap(), Inputs: map[string]any{}, stream: stream,
 	}
 	for name, value := range request.GetInputs() {
-		if text, ok := value.GetKind().(*protocol.Value_Text); ok {
-			run.Inputs[name] = text.Text
-		} else {
-			run.Inputs[name] = value.GetNumber()
-		}
+		run.Inputs[name] = value.Plain()
 	}
 	outputs, err := s.evaluate(stream.Context(), run)
 	run.end()
 	if err != nil {
-		return stream.Send(&protocol.EvaluateResponse{Event: &protocol.EvaluateResponse_Failure{
-			Failure: &protocol.Failure{Reason: validText(err.Error())},
-		}})
+		return stream.Send(protocol.NewFailure(err.Error(), errors.Is(err, ErrBusy)))
 	}
-	result := &protocol.Result{Outputs: map[string]*protocol.Array{}}
+	arrays := make(map[string]*protocol.Array, len(outputs))
 	for name, array := range outputs {
-		wire := &protocol.Array{Values: array.Values}
-		for _, size := range array.Shape {
-			wire.Shape = append(wire.Shape, int64(size))
-		}
-		result.Outputs[name] = wire
+		arrays[name] = protocol.NewArray(array.Shape, array.Values)
 	}
-	return stream.Send(&protocol.EvaluateResponse{Event: &protocol.EvaluateResponse_Result{Result: result}})
+	return stream.Send(protocol.NewResult(arrays))
 }
 
 func (s *server) evaluate(ctx context.Context, run *Run) (outputs Outputs, err error) {
@@ -108,6 +87,3 @@ func (s *server) evaluate(ctx context.Context, run *Run) (outputs Outputs, err e
 	}()
 	return s.simulator.Evaluate(ctx, run)
 }
-
-// validText makes a string fit for protobuf, which refuses invalid UTF-8.
-func validText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }

@@ -58,6 +58,7 @@ const (
 	Success     Outcome = "success"
 	Failure     Outcome = "failure"     // the simulator failed on this input
 	Unstartable Outcome = "unstartable" // the simulator could not be started
+	Busy        Outcome = "busy"        // the simulator said "not now"
 	Lost        Outcome = "lost"        // the worker, its machine or the folder went away
 	Withdrawn   Outcome = "withdrawn"   // the daemon called it off
 )

@@ -1,19 +1,43 @@
 package placeholder
 
 import (
-	"slices"
 	"testing"
+
+	"github.com/google/go-cmp/cmp"
 )
 
 func TestFill(t *testing.T) {
-	values := map[string]any{"x": 0.1, "n": 3.0, "a b": "{{x}}"}
-	if got, want := Fill(`{{x}} {{ n }} {{a b}} {{{x}}} {{"y": 1}}`, values), `0.1 3 {{x}} {0.1} {{"y": 1}}`; got != want {
-		t.Errorf("got %s", got)
+	values := map[string]any{"x": 0.1, "n": 3.0, "a b": "{{x}}", "e": 210000.123456789}
+	for text, want := range map[string]string{
+		`{{x}} {{ n }} {{a b}} {{{x}}} {{"y": 1}}`: `0.1 3 {{x}} {0.1} {{"y": 1}}`,
+		// These are what C's printf gives.
+		"{{e:%.12e}}|{{e:%g}}|{{e:%12.2f}}|{{x:%+.1E}}|{{n:%03d}}|{{a b:%-7s}}|": "2.100001234568e+05|210000|   210000.12|+1.0E-01|003|{{x}}  |",
+	} {
+		if got := Fill(text, values); got != want {
+			t.Errorf("got %s", got)
+		}
 	}
 }
 
-func TestUnknown(t *testing.T) {
-	if got := Unknown(`{{x}} {{presure}} {{x:%.3f}} {{"y": 1}} {{print $1}}`, []string{"x"}); !slices.Equal(got, []string{"presure", "x:%.3f"}) {
-		t.Errorf("got %q", got)
+func TestFind(t *testing.T) {
+	got := Find("{{x}} {{presure}}\n\n{{x:%.3f}} {{x:.3f}} {{\"y\": 1}} {{print $1}} {{y:%d}}", []string{"x"})
+	want := []Placeholder{{"x", "", 1, true}, {"presure", "", 1, false}, {"x", "%.3f", 3, true}, {"x", ".3f", 3, true}, {"y", "%d", 3, false}}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestCheck(t *testing.T) {
+	for _, test := range []struct {
+		format          Format
+		text, whole, ok bool
+	}{
+		{"%.12e", false, false, true}, {"%5d", false, true, true}, {"%-8s", true, false, true}, {"", true, false, true},
+		{".3f", false, false, false}, {"%d", false, false, false}, {"%.2s", true, false, false}, {"%s", false, true, false},
+		{"%e", true, false, false}, {"%x", false, true, false},
+	} {
+		if err := test.format.Check(test.text, test.whole); (err == nil) != test.ok {
+			t.Errorf("%+v gave %v", test, err)
+		}
 	}
 }

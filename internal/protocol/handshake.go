@@ -5,7 +5,9 @@ package protocol
 import (
 	"context"
 	"math"
+	"os"
 
+	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
 )
@@ -26,6 +28,18 @@ var Handshake = plugin.HandshakeConfig{MagicCookieKey: "CODRIVER_PLUGIN", MagicC
 // A worker passes no server.
 func Versions(server SimulatorServer) map[int]plugin.PluginSet {
 	return map[int]plugin.PluginSet{1: {Name: &grpcPlugin{server: server}}}
+}
+
+// Serve answers a worker's calls until it has no more.
+func Serve(server SimulatorServer) {
+	plugin.Serve(&plugin.ServeConfig{
+		HandshakeConfig:  Handshake,
+		VersionedPlugins: Versions(server),
+		Logger:           hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: os.Stderr}),
+		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
+			return grpc.NewServer(append(options, grpc.MaxRecvMsgSize(MaxMessageSize))...)
+		},
+	})
 }
 
 type grpcPlugin struct {

@@ -373,9 +373,11 @@ type EvaluateRequest struct {
 	// From 1 to 2^31 - 1, and the same for every attempt at one run.
 	Seed int64 `protobuf:"varint,2,opt,name=seed,proto3" json:"seed,omitempty"`
 	// The attempt's run folder, as an absolute path.
-	Dir           string            `protobuf:"bytes,3,opt,name=dir,proto3" json:"dir,omitempty"`
-	Inputs        map[string]*Value `protobuf:"bytes,4,rep,name=inputs,proto3" json:"inputs,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	Options       *structpb.Struct  `protobuf:"bytes,5,opt,name=options,proto3" json:"options,omitempty"`
+	Dir     string            `protobuf:"bytes,3,opt,name=dir,proto3" json:"dir,omitempty"`
+	Inputs  map[string]*Value `protobuf:"bytes,4,rep,name=inputs,proto3" json:"inputs,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Options *structpb.Struct  `protobuf:"bytes,5,opt,name=options,proto3" json:"options,omitempty"`
+	// The names of the outputs that the campaign asks for.
+	Outputs       []string `protobuf:"bytes,6,rep,name=outputs,proto3" json:"outputs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -445,13 +447,22 @@ func (x *EvaluateRequest) GetOptions() *structpb.Struct {
 	return nil
 }
 
+func (x *EvaluateRequest) GetOutputs() []string {
+	if x != nil {
+		return x.Outputs
+	}
+	return nil
+}
+
 type Value struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Kind:
 	//
 	//	*Value_Number
 	//	*Value_Text
-	Kind          isValue_Kind `protobuf_oneof:"kind"`
+	Kind isValue_Kind `protobuf_oneof:"kind"`
+	// Whether the number is that of an integer input.
+	Integer       bool `protobuf:"varint,3,opt,name=integer,proto3" json:"integer,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -509,6 +520,13 @@ func (x *Value) GetText() string {
 		}
 	}
 	return ""
+}
+
+func (x *Value) GetInteger() bool {
+	if x != nil {
+		return x.Integer
+	}
+	return false
 }
 
 type isValue_Kind interface {
@@ -776,10 +794,13 @@ func (x *Array) GetValues() []float64 {
 	return nil
 }
 
-// The simulator could not handle this input.
+// The simulator gave no result.
 type Failure struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Reason        string                 `protobuf:"bytes,1,opt,name=reason,proto3" json:"reason,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Reason string                 `protobuf:"bytes,1,opt,name=reason,proto3" json:"reason,omitempty"`
+	// "Not now", as when no licence is free. It says nothing about the input: the
+	// run is tried again later, and spends no budget.
+	Busy          bool `protobuf:"varint,2,opt,name=busy,proto3" json:"busy,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -821,6 +842,13 @@ func (x *Failure) GetReason() string {
 	return ""
 }
 
+func (x *Failure) GetBusy() bool {
+	if x != nil {
+		return x.Busy
+	}
+	return false
+}
+
 var File_simulator_proto protoreflect.FileDescriptor
 
 const file_simulator_proto_rawDesc = "" +
@@ -849,19 +877,21 @@ const file_simulator_proto_rawDesc = "" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x10\n" +
 	"\x03log\x18\x03 \x01(\bR\x03log\x12\x12\n" +
-	"\x04axes\x18\x04 \x03(\tR\x04axes\"\xa1\x02\n" +
+	"\x04axes\x18\x04 \x03(\tR\x04axes\"\xbb\x02\n" +
 	"\x0fEvaluateRequest\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\x03R\x03run\x12\x12\n" +
 	"\x04seed\x18\x02 \x01(\x03R\x04seed\x12\x10\n" +
 	"\x03dir\x18\x03 \x01(\tR\x03dir\x12J\n" +
 	"\x06inputs\x18\x04 \x03(\v22.codriver.simulator.v1.EvaluateRequest.InputsEntryR\x06inputs\x121\n" +
-	"\aoptions\x18\x05 \x01(\v2\x17.google.protobuf.StructR\aoptions\x1aW\n" +
+	"\aoptions\x18\x05 \x01(\v2\x17.google.protobuf.StructR\aoptions\x12\x18\n" +
+	"\aoutputs\x18\x06 \x03(\tR\aoutputs\x1aW\n" +
 	"\vInputsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x122\n" +
-	"\x05value\x18\x02 \x01(\v2\x1c.codriver.simulator.v1.ValueR\x05value:\x028\x01\"?\n" +
+	"\x05value\x18\x02 \x01(\v2\x1c.codriver.simulator.v1.ValueR\x05value:\x028\x01\"Y\n" +
 	"\x05Value\x12\x18\n" +
 	"\x06number\x18\x01 \x01(\x01H\x00R\x06number\x12\x14\n" +
-	"\x04text\x18\x02 \x01(\tH\x00R\x04textB\x06\n" +
+	"\x04text\x18\x02 \x01(\tH\x00R\x04text\x12\x18\n" +
+	"\ainteger\x18\x03 \x01(\bR\aintegerB\x06\n" +
 	"\x04kind\"\xcf\x01\n" +
 	"\x10EvaluateResponse\x12=\n" +
 	"\bprogress\x18\x01 \x01(\v2\x1f.codriver.simulator.v1.ProgressH\x00R\bprogress\x127\n" +
@@ -878,9 +908,10 @@ const file_simulator_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\v2\x1c.codriver.simulator.v1.ArrayR\x05value:\x028\x01\"5\n" +
 	"\x05Array\x12\x14\n" +
 	"\x05shape\x18\x01 \x03(\x03R\x05shape\x12\x16\n" +
-	"\x06values\x18\x02 \x03(\x01R\x06values\"!\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\"5\n" +
 	"\aFailure\x12\x16\n" +
-	"\x06reason\x18\x01 \x01(\tR\x06reason2\xc7\x01\n" +
+	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x12\n" +
+	"\x04busy\x18\x02 \x01(\bR\x04busy2\xc7\x01\n" +
 	"\tSimulator\x12[\n" +
 	"\bDescribe\x12&.codriver.simulator.v1.DescribeRequest\x1a'.codriver.simulator.v1.DescribeResponse\x12]\n" +
 	"\bEvaluate\x12&.codriver.simulator.v1.EvaluateRequest\x1a'.codriver.simulator.v1.EvaluateResponse0\x01B4Z2github.com/codriver-sim/codriver/internal/protocolb\x06proto3"

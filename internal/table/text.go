@@ -1,14 +1,30 @@
 package table
 
 import (
+	"bufio"
+	"bytes"
 	"io"
+	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
 // Decode turns what Windows programs save into plain UTF-8: it drops a
-// byte-order mark, and converts UTF-16 that starts with one.
+// byte-order mark, and converts UTF-16.
 func Decode(r io.Reader) io.Reader {
-	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+	buffered := bufio.NewReader(r)
+	var unmarked transform.Transformer = transform.Nop
+	// Without a mark, UTF-16 shows by the zero half of its first letters.
+	switch start, _ := buffered.Peek(4); {
+	case len(start) < 4 || bytes.Count(start, []byte{0}) != 2:
+	case start[1] == 0 && start[3] == 0:
+		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
+	case start[0] == 0 && start[2] == 0:
+		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
+	}
+	return transform.NewReader(buffered, unicode.BOMOverride(unmarked))
 }
+
+// UnixLines ends every line with a bare line feed.
+func UnixLines(text string) string { return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text) }

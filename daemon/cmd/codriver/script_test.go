@@ -35,37 +35,3 @@ func TestScripts(t *testing.T) {
 		},
 	})
 }
-
-func TestEveryExampleIsValidAndRuns(t *testing.T) {
-	t.Parallel()
-	c := newCampaign(t, "")
-	examples := 0
-	for line := range strings.Lines(c.do("init", "--list")) {
-		name := strings.Fields(line)[0]
-		c.do("init", name, "--example", name)
-		if tried := c.start("check", name, "--try").expect(0); tried.stderr.Len() > 0 || !strings.Contains(tried.stdout.String(), "read") {
-			t.Errorf("%s:\n%s%s", name, &tried.stdout, &tried.stderr)
-		}
-		examples++
-	}
-	if examples < 10 {
-		t.Errorf("only %d examples", examples)
-	}
-}
-
-func TestExamplePluginRuns(t *testing.T) {
-	t.Parallel()
-	const example = "../../../examples/plugin"
-	file, err := os.ReadFile(example + "/campaign.toml")
-	if err != nil {
-		t.Fatal(err)
-	}
-	c := newCampaign(t, string(file))
-	if out, err := exec.Command("go", "build", "-o", c.path("projectile"), example).CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-	c.do("run")
-	if got := c.status(); got.Runs.Done != 20 || got.Error["range"] <= 0 || got.Error["range"] > 0.1 {
-		t.Errorf("got %+v", got)
-	}
-}

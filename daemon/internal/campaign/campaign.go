@@ -7,6 +7,7 @@ import (
 
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/internal/field"
+	"github.com/codriver-sim/codriver/internal/placeholder"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 	"github.com/codriver-sim/codriver/surrogates/wami"
@@ -31,7 +32,9 @@ type Campaign struct {
 	Design    Design
 	Stop      Stop
 
-	source *document
+	source    *document
+	templates []plugins.Template
+	formats   map[string][]placeholder.Format // in which each input is written
 }
 
 // A Place is where a campaign lives. It is all that is needed to reach its daemon.
@@ -68,6 +71,7 @@ type Output struct {
 	Axes      []int
 	Shape     field.Shape
 	Grid      string
+	From      *plugins.Source // nil for the usual file
 }
 
 // Simulator is the [simulator] section.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -62,6 +63,17 @@ func TestProblemsNameTheLineAndTheFix(t *testing.T) {
 		minimal + "[[axis]]\nname = 't'\nmin = 0\nmax = 1":   "needs values, or all of min, max and count",
 		minimal + "[[axis]]\nname = 'x'\nvalues = [1, 2]":    `the axis name "x" is already that of an input`,
 		minimal + "axes = ['t', 'time']\n[[axis]]\nname = 't'\nvalues = [1, 2]\n[[axis]]\nname = 'time'\nvalues = [1, 2]": "2 axes with role",
+		minimal + "from = { file = 'a', pattern = 'x' }":                                                                  ":7: output.from.pattern has 0 groups",
+		minimal + "from = { file = '../a', column = 2 }":                                                                  "inside the run folder",
+		minimal + "from = { file = 'a', patern = '(x)' }":                                                                 `unknown key "patern" in output.from; did you mean "pattern"?`,
+		minimal + "from = { file = 'a', column = 'y' }":                                                                   "give simulator.command",
+		minimal + "[simulator]\nmatlab = 'f; system(x)'":                                                                  "the name of a function",
+		minimal + "[[output]]\nname = 'a b'\n[simulator]\nmatlab = 'f'":                                                   "field of a MATLAB struct",
+		minimal + "[simulator]\numbridge = { url = 'localhost:4242' }":                                                    "should be an address",
+		minimal + "[simulator]\nbridge = ['a']\nformat = 'dakota'":                                                        "is for a Dakota driver",
+		minimal + "[simulator]\ncommand = ['a', '{{x:%d}}']":                                                              "is for whole numbers",
+		input("value = 0.125\n[simulator]\ncommand = ['a', '{{p:%.1f}}']"):                                                "would turn 0.125 into 0.1",
+		input("min = 1e-8\nmax = 2e-8\n[simulator]\ncommand = ['a', '{{p:%f}}']"):                                         "too few digits",
 		"[input]\nname = 'x'":                                                "written [[input]]",
 		minimal + "[[output]]":                                               ":7: this [[output]] has no name",
 		minimal + "[[output]]\nname = 'x'":                                   `:8: the output name "x" is already that of an input`,
@@ -149,6 +161,12 @@ func TestManualHasEveryKey(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, keys := range Keys {
+		if outer, inner, nested := strings.Cut(name, "."); nested {
+			name, keys = outer, slices.Clone(keys)
+			for i := range keys {
+				keys[i] = inner + "." + keys[i]
+			}
+		}
 		heading := "## Top level"
 		if name != "" {
 			heading = "## `" + strings.TrimPrefix(where(name), "in ") + "`"

@@ -1,20 +1,15 @@
 package campaign
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/codriver-sim/codriver/designs"
-	"github.com/codriver-sim/codriver/examples"
-	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 	"github.com/codriver-sim/codriver/surrogates/wami"
@@ -94,83 +89,6 @@ func decode(place Place, source *document) (*Campaign, error) {
 		c.checkVariables(r)
 	}
 	return c, r.err()
-}
-
-func readSimulator(s section) Simulator {
-	adapters := slices.DeleteFunc([]string{"command", "plugin", "builtin"}, func(key string) bool { return !s.has(key) })
-	if len(adapters) > 1 {
-		s.fail(adapters[1], "and simulator.%s are both given; keep one", adapters[0])
-	}
-	simulator := Simulator{
-		Simulator: plugins.Simulator{
-			Command: readCommandLine(s, "command"),
-			Plugin:  readCommandLine(s, "plugin"),
-			Files:   readFiles(s),
-			Options: readOptions(s),
-			Env:     readEnv(s),
-			Timeout: s.duration("timeout", 0),
-		},
-		Retries: s.count("retries", 1, 0, 100),
-		Noisy:   s.flag("noisy", false),
-	}
-	if s.has("builtin") {
-		simulator.Builtin = s.oneOf("builtin", examples.Builtins()...)
-	}
-	if s.has("options") && !s.has("plugin") && !s.has("builtin") {
-		s.fail("options", "only reach a plugin; hand a command its settings by arguments, env, or inputs with a fixed value")
-	}
-	return simulator
-}
-
-func readCommandLine(s section, key string) []string {
-	what := `a list with the program and each argument in quotes, such as ["python3", "sim.py"]`
-	return get(s, key, nil, what, func(value any) ([]string, bool) {
-		args, ok := listOf(asText)(value)
-		return args, ok && len(args) > 0 && args[0] != ""
-	})
-}
-
-func readFiles(s section) []string {
-	files := get(s, "files", nil, `a list of paths, such as ["sim.py"]`, listOf(asText))
-	var names []string
-	for _, file := range files {
-		name, free := plugins.LinkName(file)
-		if !free {
-			s.fail("files", "has %q, a name that a run folder needs for itself; rename the file", file)
-		}
-		for _, other := range names {
-			if strings.HasPrefix(name+"/", other+"/") || strings.HasPrefix(other+"/", name+"/") {
-				s.fail("files", "has %q, which overlaps %q in a run folder; list only one", file, other)
-			}
-		}
-		names = append(names, name)
-	}
-	return files
-}
-
-// readOptions gives the options the types that they have after a run folder
-// has held them as JSON.
-func readOptions(s section) map[string]any {
-	return get(s, "options", nil, "a table of finite values, such as { mesh = 32 }", func(value any) (options map[string]any, ok bool) {
-		data, err := json.Marshal(value)
-		return options, err == nil && json.Unmarshal(data, &options) == nil
-	})
-}
-
-func readEnv(s section) map[string]string {
-	values := get(s, "env", nil, `a table, such as { OMP_NUM_THREADS = "4" }`, is[map[string]any])
-	env := map[string]string{}
-	for _, name := range slices.Sorted(maps.Keys(values)) {
-		text, ok := asText(values[name])
-		if number, isNumber := asNumber(values[name]); isNumber {
-			text, ok = table.FormatNumber(number), true
-		}
-		if !ok || name == "" || strings.ContainsAny(name, "=\x00") {
-			s.fail("env", "has %q = %s, and should have plain names with text or numbers", name, show(values[name]))
-		}
-		env[name] = text
-	}
-	return env
 }
 
 func readExecutor(s section) Executor {

@@ -110,12 +110,12 @@ func (c *Campaign) SeedFor(purpose string, run int) uint64 {
 func (c *Campaign) Job(id plugins.ID, values map[string]any) plugins.Job {
 	// Every simulator can take a positive 32-bit seed.
 	seed := int64(c.SeedFor("simulator", id.Run)%(1<<31-1)) + 1
-	job := plugins.Job{ID: id, Seed: seed, Executor: c.Executor.Kind, Simulator: c.Simulator.Simulator}
+	job := plugins.Job{ID: id, Seed: seed, Executor: c.Executor.Kind, Simulator: c.Simulator.Simulator, Templates: c.templates}
 	for _, in := range c.Inputs {
-		job.Inputs = append(job.Inputs, plugins.Input{Name: in.Name, Value: values[in.Name]})
+		job.Inputs = append(job.Inputs, plugins.Input{Name: in.Name, Value: values[in.Name], Integer: in.Integer})
 	}
 	for _, out := range c.Outputs {
-		job.Outputs = append(job.Outputs, plugins.Output{Name: out.Name, Axes: out.AxisNames, Shape: out.Shape, Grid: out.Grid})
+		job.Outputs = append(job.Outputs, plugins.Output{Name: out.Name, Axes: out.AxisNames, Shape: out.Shape, Grid: out.Grid, From: out.From})
 	}
 	return job
 }
@@ -134,6 +134,9 @@ func (c *Campaign) Middle() map[string]any {
 		if in.Fixed == nil {
 			point = append(point, middle)
 		}
+	}
+	if round := c.Rounding(); round != nil && round(point) != nil {
+		point = round(point)
 	}
 	return c.Values(point)
 }

@@ -16,7 +16,7 @@ import (
 func (c *Campaign) Runnable() error {
 	r := &report{source: c.source}
 	if !c.Simulator.HasAdapter() && c.Executor.Kind != plugins.Directory {
-		r.add("simulator", `there is no simulator to run; give command or plugin under [simulator], or kind = "directory" under [executor]`)
+		r.add("simulator", `there is no simulator to run; give a command, or another adapter, under [simulator], or kind = "directory" under [executor]`)
 	}
 	if c.Stop.Runs == 0 && c.Stop.Error == 0 && c.Stop.Time == 0 {
 		r.add("stop", "nothing would end the campaign; give runs, error or time under [stop], such as runs = 50")
@@ -41,6 +41,9 @@ func (c *Campaign) CheckProgram() error {
 	key, args := "simulator.command", c.Simulator.Command
 	if len(args) == 0 {
 		key, args = "simulator.plugin", c.Simulator.Plugin
+	}
+	if len(args) == 0 {
+		key, args = "simulator.bridge", c.Simulator.Bridge
 	}
 	if len(args) == 0 || strings.Contains(args[0], "{{") {
 		return nil
@@ -77,9 +80,9 @@ func list(texts []string) (items []any) {
 
 // Warnings lists what is allowed, and is likely a slip.
 func (c *Campaign) Warnings() []string {
-	var warnings []string
+	warnings := c.templateWarnings()
 	for i, arg := range c.Simulator.Command {
-		linked := slices.ContainsFunc(c.Simulator.Files, func(file string) bool {
+		linked := slices.ContainsFunc(slices.Concat(c.Simulator.Files, c.Simulator.Templates), func(file string) bool {
 			name, _ := plugins.LinkName(file)
 			return strings.HasPrefix(filepath.Clean(arg)+"/", name+"/")
 		})

@@ -17,15 +17,17 @@ import (
 
 // Keys lists the keys of each section. The top level has the empty name.
 var Keys = map[string][]string{
-	"":          {"name", "seed", "runs_dir", "state_dir", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
-	"input":     {"name", "min", "max", "unit", "scale", "type", "choices", "value"},
-	"output":    {"name", "unit", "transform", "axes"},
-	"axis":      {"name", "unit", "values", "min", "max", "count", "role"},
-	"simulator": {"command", "plugin", "builtin", "files", "options", "env", "timeout", "retries", "noisy"},
-	"executor":  {"kind", "parallel", "settle", "poll", "file_events"},
-	"model":     {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws"},
-	"design":    {"initial", "initial_kind", "criterion", "eta", "candidates"},
-	"stop":      {"runs", "error", "time", "failures"},
+	"":                   {"name", "seed", "runs_dir", "state_dir", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
+	"input":              {"name", "min", "max", "unit", "scale", "type", "choices", "value"},
+	"output":             {"name", "unit", "transform", "axes", "from"},
+	"output.from":        {"file", "pattern", "column"},
+	"simulator.umbridge": {"url", "model"},
+	"axis":               {"name", "unit", "values", "min", "max", "count", "role"},
+	"simulator":          {"command", "plugin", "bridge", "matlab", "umbridge", "builtin", "files", "templates", "format", "options", "env", "timeout", "retries", "noisy"},
+	"executor":           {"kind", "parallel", "settle", "poll", "file_events"},
+	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws"},
+	"design":             {"initial", "initial_kind", "criterion", "eta", "candidates"},
+	"stop":               {"runs", "error", "time", "failures"},
 }
 
 // A section reads the keys of one TOML table. A getter that meets a bad value
@@ -53,6 +55,9 @@ func where(name string) string {
 		return "at the top, before any [section]"
 	case "input", "output", "axis":
 		return "in [[" + name + "]]"
+	}
+	if strings.Contains(name, ".") {
+		return "in " + name
 	}
 	return "in [" + name + "]"
 }
@@ -224,7 +229,11 @@ func (s section) duration(key string, fallback time.Duration) time.Duration {
 
 // table returns the section of that name, which is empty if the file has none.
 func (s section) table(name string) section {
-	return newSection(s.report, name, name, get(s, name, nil, "a section, written ["+name+"]", is[map[string]any]))
+	what := "a section, written [" + name + "]"
+	if s.name != "" {
+		what = "a table in braces, with the keys " + strings.Join(Keys[join(s.name, name)], ", ")
+	}
+	return newSection(s.report, join(s.name, name), join(s.path, name), get(s, name, nil, what, is[map[string]any]))
 }
 
 // tables returns the sections of that name.

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 	"unicode"
-
-	"github.com/codriver-sim/codriver/internal/placeholder"
 )
 
 // DeviationSuffix ends the name of the column with an output's standard deviation.
@@ -110,7 +108,7 @@ func (in Input) text() bool { return isText(in.Fixed) || (in.Choices != nil && i
 func readOutput(s section) Output {
 	return Output{
 		Name: readName(s), Unit: s.text("unit", ""), Log: s.oneOf("transform", "none", "log") == "log",
-		AxisNames: get(s, "axes", nil, `a list of the names of axes, such as ["t"]`, listOf(asText)),
+		AxisNames: get(s, "axes", nil, `a list of the names of axes, such as ["t"]`, listOf(asText)), From: readSource(s),
 	}
 }
 
@@ -147,13 +145,5 @@ func (c *Campaign) checkVariables(r *report) {
 	take("output", c.OutputNames())
 	take("axis", c.AxisNames())
 	c.placeOutputs(r)
-
-	for _, arg := range c.Simulator.Command {
-		for _, name := range placeholder.Unknown(arg, c.InputNames()) {
-			if len(c.Inputs) > 0 {
-				r.add("simulator.command", "simulator.command has {{%s}}, which is not an input; did you mean {{%s}}?",
-					name, Nearest(name, c.InputNames()))
-			}
-		}
-	}
+	c.checkAdapter(r)
 }

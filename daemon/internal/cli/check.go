@@ -59,6 +59,14 @@ func check(ctx context.Context, path string) (*campaign.Campaign, *planner.Plann
 	if err := c.Complete(ctx, asking); err != nil {
 		return nil, nil, err
 	}
+	if err := c.ReadTemplates(); err != nil {
+		return nil, nil, err
+	}
+	if err := plugins.Probe(ctx, c.Job(plugins.ID{}, c.Middle())); err != nil && c.Executor.Kind == plugins.Local {
+		return nil, nil, fmt.Errorf("%w: %w", campaign.ErrSimulator, err)
+	} else if err != nil {
+		say("Warning: %v\nThat is fine if the workers run elsewhere.", err)
+	}
 	if _, err := viewOf(ctx, c); err != nil {
 		return nil, nil, err
 	}
@@ -121,7 +129,7 @@ func qualify(text string, condition bool, more string) string {
 
 func trial(ctx context.Context, c *campaign.Campaign) error {
 	if !c.Simulator.HasAdapter() {
-		return usagef("there is no simulator to try; give command or plugin under [simulator]")
+		return usagef("there is no simulator to try; give a command, or another adapter, under [simulator]")
 	}
 	job := c.Job(plugins.ID{Run: 1, Attempt: 1}, c.Middle())
 	job.Created = time.Now()
@@ -138,6 +146,7 @@ func trial(ctx context.Context, c *campaign.Campaign) error {
 	field("folder", tried.Dir)
 	field("command", quoteArgs(tried.Command))
 	field("sent", tried.Inputs)
+	field("files", abridge(tried.Files, 30))
 	field("stdout", tried.Stdout)
 	field("stderr", tried.Result.Stderr)
 	var read []string

@@ -12,6 +12,8 @@ func serveInternal(args []string) (served bool, err error) {
 	switch {
 	case len(args) > 0 && args[0] == plugins.GuardCommand:
 		return true, plugins.Guard(args[1:])
+	case len(args) > 0 && args[0] == plugins.BridgeCommand:
+		return true, plugins.Bridge(args[1:])
 	case len(args) == 2 && args[0] == plugins.BuiltinCommand:
 		simulator, ok := examples.Builtin(args[1])
 		if !ok {

@@ -72,15 +72,20 @@ func writeStatus(w io.Writer, status loop.Status, now time.Time) {
 	}
 	section("time", elapsed)
 
-	var open, failures []string
+	var open []string
 	for _, attempt := range status.Open {
 		open = append(open, describeOpen(attempt, now))
 	}
 	section("under way", open...)
-	for _, failure := range status.Failures {
-		failures = append(failures, listRuns(failure.Runs)+": "+failure.Reason)
+	section("waiting", describeFailures(status.Waiting)...)
+	section("failed", describeFailures(status.Failures)...)
+}
+
+func describeFailures(failures []loop.Failure) (lines []string) {
+	for _, failure := range failures {
+		lines = append(lines, listRuns(failure.Runs)+": "+failure.Reason)
 	}
-	section("failed", failures...)
+	return lines
 }
 
 func describeState(status loop.Status) string {

@@ -30,6 +30,9 @@ and for the rows above it. Run them any way you like, and add the results with "
 			if err != nil {
 				return err
 			}
+			if err := v.ReadTemplates(); err != nil {
+				return err
+			}
 			if candidates != "" {
 				v.Design.Table = candidates
 			}

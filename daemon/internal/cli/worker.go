@@ -27,7 +27,7 @@ A signal ends the worker and its simulator, and the daemon has that run tried ag
 					return err
 				}
 				if !c.Simulator.HasAdapter() {
-					return usagef("%s has no simulator for a worker to run; give command or plugin under [simulator]", c.File)
+					return usagef("%s has no simulator for a worker to run; give a command, or another adapter, under [simulator]", c.File)
 				}
 				config.CampaignDir, config.RunsDir = c.Dir, c.RunsDir
 				config.Log.Info().Str("runs_dir", c.RunsDir).Msg("waiting for run folders")

@@ -89,7 +89,7 @@ func rules(c *campaign.Campaign) loop.Config {
 		Executor: c.Executor.Kind, Parallel: c.Executor.Parallel,
 		Budget: c.Stop.Runs, TimeLimit: c.Stop.Time, Failures: c.Stop.Failures,
 		Retries: c.Simulator.Retries, Noisy: c.Simulator.Noisy,
-		Accept: c.Accept, Allowed: c.Within,
+		Accept: c.Accept, Allowed: func(inputs map[string]any) bool { return c.Within(inputs) && c.Writable(inputs) },
 		Describes: func(inputs map[string]any) bool {
 			_, ok := c.Point(inputs)
 			return ok

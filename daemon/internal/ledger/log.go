@@ -44,6 +44,8 @@ func describe(outcome state.Outcome) string {
 	switch outcome {
 	case state.Failure:
 		return "failed"
+	case state.Busy:
+		return "put off by the simulator"
 	case state.Unstartable:
 		return "could not start"
 	}

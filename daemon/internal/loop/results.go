@@ -13,6 +13,9 @@ const (
 	maxUnstartable = 3
 	// maxLost attempts cancel a run, whose input may be what brings machines down.
 	maxLost = 10
+	// maxBusyWait is the longest wait for a simulator that says "not now", which
+	// it may do for ever.
+	maxBusyWait = 5 * time.Minute
 )
 
 func (e Observed) apply(l *Loop) {
@@ -173,6 +176,9 @@ func tally(run state.Run, outcomes ...state.Outcome) (count int) {
 // backoff is the wait before a run's next attempt. One mishap costs no time,
 // and a lasting one is not hammered at.
 func backoff(run state.Run) time.Duration {
+	if busy := tally(run, state.Busy); busy > 0 && run.Attempts[len(run.Attempts)-1].Outcome == state.Busy {
+		return min(time.Second<<min(busy-1, 10), maxBusyWait)
+	}
 	mishaps := tally(run, state.Lost, state.Unstartable)
 	if mishaps < 2 {
 		return 0

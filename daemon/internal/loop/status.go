@@ -38,8 +38,10 @@ type Status struct {
 	SecondsElapsed float64  `json:"seconds_elapsed"`
 	SecondsLeft    *float64 `json:"seconds_left,omitempty"`
 
-	Open     []OpenAttempt `json:"open"`
-	Failures []Failure     `json:"failures"`
+	Open []OpenAttempt `json:"open"`
+	// Waiting groups the queued runs by why their last attempt came to nothing.
+	Waiting  []Failure `json:"waiting,omitempty"`
+	Failures []Failure `json:"failures"`
 }
 
 // Counts are the numbers of runs with each status.
@@ -60,7 +62,7 @@ type OpenAttempt struct {
 	plugins.Progress
 }
 
-// A Failure is a reason for which runs have failed.
+// A Failure is a reason for which attempts have come to nothing.
 type Failure struct {
 	Reason string `json:"reason"`
 	Runs   []int  `json:"runs"`
@@ -75,7 +77,7 @@ func (l *Loop) Status() Status {
 			Queued: l.counts[state.Queued], Cancelled: l.counts[state.Cancelled],
 		},
 		SecondsElapsed: l.progress.Elapsed.Seconds(),
-		Open:           []OpenAttempt{}, Failures: l.failures(),
+		Open:           []OpenAttempt{}, Failures: l.reasons(state.Failed), Waiting: l.reasons(state.Queued),
 	}
 	status.State, status.Reason = l.state()
 	for _, fit := range []*state.Fit{l.fits.Chain, l.fits.Cache} {
@@ -115,18 +117,22 @@ func (l *Loop) state() (_ State, reason string) {
 	return Stopped, ""
 }
 
-// failures groups the failed runs by their reason, the commonest first.
-func (l *Loop) failures() []Failure {
+// reasons groups the failed or the queued runs by their reason, the commonest first.
+func (l *Loop) reasons(status state.Status) []Failure {
 	failures, position := []Failure{}, map[string]int{}
 	for _, run := range l.runs {
-		if run.Status != state.Failed {
+		reason := run.Reason
+		if status == state.Queued && len(run.Attempts) > run.Excused {
+			reason = run.Attempts[len(run.Attempts)-1].Reason
+		}
+		if run.Status != status || reason == "" {
 			continue
 		}
-		if _, ok := position[run.Reason]; !ok {
-			position[run.Reason] = len(failures)
-			failures = append(failures, Failure{Reason: run.Reason})
+		if _, ok := position[reason]; !ok {
+			position[reason] = len(failures)
+			failures = append(failures, Failure{Reason: reason})
 		}
-		failure := &failures[position[run.Reason]]
+		failure := &failures[position[reason]]
 		failure.Runs = append(failure.Runs, run.Number)
 	}
 	slices.SortStableFunc(failures, func(a, b Failure) int { return cmp.Compare(len(b.Runs), len(a.Runs)) })

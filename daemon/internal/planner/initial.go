@@ -62,7 +62,7 @@ func (p *Planner) fromDesign(done, unseen [][]float64) ([]float64, bool) {
 		generate := map[string]func(*designs.Space, int, uint64) [][]float64{
 			campaign.MaxPro: designs.MaxPro, campaign.Maximin: designs.LatinHypercube, campaign.Sobol: designs.Sobol,
 		}[p.campaign.Design.InitialKind]
-		p.design = generate(p.space, size, p.campaign.SeedFor("design", 0))
+		p.design = p.rounded(generate(p.space, size, p.campaign.SeedFor("design", 0)))
 	}
 	used := map[string]int{}
 	for _, point := range slices.Concat(done, unseen) {
@@ -78,5 +78,21 @@ func (p *Planner) fromDesign(done, unseen [][]float64) ([]float64, bool) {
 			next = point
 		}
 	}
-	return next, matched == len(done)+len(unseen)
+	return next, next != nil && matched == len(done)+len(unseen)
+}
+
+// rounded returns a design as the simulator would be given it, without the
+// points that rounding has merged or pushed out of bounds.
+func (p *Planner) rounded(design [][]float64) [][]float64 {
+	round := p.campaign.Rounding()
+	if round == nil {
+		return design
+	}
+	kept, seen := design[:0], map[string]bool{}
+	for _, point := range design {
+		if point = round(point); p.space.Contains(point) && !seen[fmt.Sprint(point)] {
+			kept, seen[fmt.Sprint(point)] = append(kept, point), true
+		}
+	}
+	return kept
 }

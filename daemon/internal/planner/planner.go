@@ -68,6 +68,7 @@ func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, 
 	request := designs.Request{
 		Space: p.space, Criterion: designs.SpaceFilling, Taken: history.done, Pending: history.unseen,
 		Eta: p.campaign.Design.Eta, Candidates: p.campaign.Design.Candidates, Table: p.table, Repeats: p.campaign.Simulator.Noisy,
+		Round: p.campaign.Rounding(),
 	}
 	modelChooses := p.modelChooses(history)
 	if modelChooses || (target > 0 && len(history.done) >= p.fewestForEstimate()) {

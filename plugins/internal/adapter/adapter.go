@@ -3,6 +3,7 @@ package adapter
 
 import (
 	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,8 +18,9 @@ type Adapter interface {
 	// run's time-out, and its error says nothing about the input.
 	Prepare(context.Context, Call) error
 	// Evaluate makes the run, and returns a finite value for every output of
-	// the job. An error is a failure on this input, unless it is a StartError
-	// or guardian.ErrInterrupted. When the context ends, Evaluate ends the
+	// the job. An error is a failure on this input, unless it is an Excuse,
+	// guardian.ErrInterrupted or an exit with guardian.BusyCode.
+	// When the context ends, Evaluate ends the
 	// simulator's processes before it returns.
 	Evaluate(context.Context, Call) (map[string]field.Value, error)
 	// Close ends whatever was kept alive between runs.
@@ -33,11 +35,22 @@ type Call struct {
 	Progress       func(rundir.Progress)
 }
 
-// A StartError means that the simulator never saw its input.
-type StartError struct{ Err error }
+// An Excuse is an error that says nothing about the input.
+type Excuse struct {
+	Outcome rundir.Outcome
+	Err     error
+}
 
-func (e StartError) Error() string { return e.Err.Error() }
-func (e StartError) Unwrap() error { return e.Err }
+func (e Excuse) Error() string { return e.Err.Error() }
+func (e Excuse) Unwrap() error { return e.Err }
+
+// Blameless gives an error the outcome that it leads to, unless it has one.
+func Blameless(outcome rundir.Outcome, err error) error {
+	if errors.As(err, new(Excuse)) {
+		return err
+	}
+	return Excuse{Outcome: outcome, Err: err}
+}
 
 // Resolve returns the command line with a relative path to the program made
 // absolute, from the campaign's folder. A bare name is left to PATH.

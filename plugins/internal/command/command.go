@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
+	"slices"
 
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/placeholder"
@@ -31,39 +33,41 @@ func Line(job rundir.Job) []string {
 	for i, arg := range job.Simulator.Command {
 		args[i] = placeholder.Fill(arg, values)
 	}
+	if job.Simulator.Format != "" {
+		args = append(args, rundir.ParametersFile, rundir.ResultsFile)
+	}
 	return args
 }
 
 // Evaluate runs the command to its end, and reads what it left.
 func (a Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]field.Value, error) {
-	process, err := guardian.Start(guardian.Spec{
-		Args: adapter.Resolve(a.CampaignDir, Line(call.Job)),
-		Dir:  call.Folder.Path(),
-		Env: append(adapter.Environment(a.CampaignDir, call.Job.Simulator), "PWD="+call.Folder.Path(),
-			fmt.Sprint("CODRIVER_RUN=", call.Job.Run), fmt.Sprint("CODRIVER_SEED=", call.Job.Seed)),
-		Stdout: call.Stdout, Stderr: call.Stderr,
-	})
+	env := append(adapter.Environment(a.CampaignDir, call.Job.Simulator), "PWD="+call.Folder.Path(),
+		fmt.Sprint("CODRIVER_RUN=", call.Job.Run), fmt.Sprint("CODRIVER_SEED=", call.Job.Seed))
+	if call.Job.Simulator.Format != "" {
+		env = append(env, "DAKOTA_PARAMETERS_FILE="+rundir.ParametersFile, "DAKOTA_RESULTS_FILE="+rundir.ResultsFile)
+		if err := call.Folder.Write(rundir.ParametersFile, parameters(call.Job)); err != nil {
+			return nil, adapter.Blameless(rundir.Lost, err)
+		}
+	}
+	args := Line(call.Job)
+	// A script that is a template is run as it was filled in.
+	if !slices.Contains(call.Job.Simulator.Templates, filepath.Clean(args[0])) {
+		args = adapter.Resolve(a.CampaignDir, args)
+	}
+	process, err := guardian.Start(guardian.Spec{Args: args, Dir: call.Folder.Path(), Env: env, Stdout: call.Stdout, Stderr: call.Stderr})
 	if err != nil {
-		return nil, adapter.StartError{Err: err}
+		return nil, adapter.Blameless(rundir.Unstartable, err)
 	}
 	select {
 	case <-process.Done():
 	case <-ctx.Done():
 		process.Stop()
 	}
-	exit := process.Wait()
-	answer, err := call.Folder.Answer(call.Job.Outputs)
-	switch {
-	case errors.Is(exit, guardian.ErrInterrupted):
-		return nil, exit
-	case answer != nil && answer.Declared:
-		return nil, answer.Err
-	case exit != nil:
-		return nil, exit
-	case err != nil:
-		return nil, err
-	case answer == nil:
-		return nil, fmt.Errorf("the command ended without writing %s in its run folder", rundir.OutputsFile)
+	switch exit, declared := process.Wait(), call.Folder.Declared(); {
+	case exit != nil && declared != nil:
+		return nil, fmt.Errorf("%w (%w)", declared, exit)
+	case exit != nil || declared != nil:
+		return nil, errors.Join(exit, declared)
 	}
-	return answer.Outputs, answer.Err
+	return readOutputs(call.Folder, call.Job)
 }

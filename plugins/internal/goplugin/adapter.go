@@ -47,12 +47,14 @@ func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]f
 			return nil, ctx.Err()
 		}
 		if crash := a.host.crash(); crash != nil {
-			return nil, fmt.Errorf("the plugin died: %w", crash)
+			return nil, fmt.Errorf("%s died: %w", a.host.name, crash)
 		}
-		return nil, fmt.Errorf("the plugin gave no result: %s", status.Convert(err).Message())
+		return nil, fmt.Errorf("%s gave no result: %s", a.host.name, status.Convert(err).Message())
 	}
 	a.host.runner.redirect(logs{io.Discard, io.Discard})
-	if failure := last.GetFailure(); failure != nil {
+	if failure := last.GetFailure(); failure.GetBusy() {
+		return nil, adapter.Blameless(rundir.Busy, errors.New(failure.GetReason()))
+	} else if failure != nil {
 		return nil, errors.New(failure.GetReason())
 	}
 	arrays := map[string]rundir.Array{}
@@ -63,7 +65,7 @@ func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]f
 		}
 		arrays[name] = array
 	}
-	return rundir.Collect("the plugin's result", arrays, call.Job.Outputs)
+	return rundir.Collect(a.host.name+"'s result", arrays, call.Job.Outputs)
 }
 
 // exchange returns the event that ends the run: a result or a failure.
@@ -79,10 +81,13 @@ func (a *Adapter) exchange(ctx context.Context, call adapter.Call) (*protocol.Ev
 	for _, input := range call.Job.Inputs {
 		switch value := input.Value.(type) {
 		case float64:
-			request.Inputs[input.Name] = &protocol.Value{Kind: &protocol.Value_Number{Number: value}}
+			request.Inputs[input.Name] = &protocol.Value{Kind: &protocol.Value_Number{Number: value}, Integer: input.Integer}
 		case string:
 			request.Inputs[input.Name] = &protocol.Value{Kind: &protocol.Value_Text{Text: value}}
 		}
+	}
+	for _, output := range call.Job.Outputs {
+		request.Outputs = append(request.Outputs, output.Name)
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

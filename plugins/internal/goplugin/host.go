@@ -14,6 +14,7 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/protocol"
 	"github.com/codriver-sim/codriver/plugins/internal/adapter"
+	"github.com/codriver-sim/codriver/plugins/internal/bridge"
 	"github.com/codriver-sim/codriver/plugins/internal/guardian"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 )
@@ -24,24 +25,31 @@ const BuiltinSubcommand = "builtin"
 
 const (
 	// startTimeout bounds the time from starting a plugin to its handshake.
-	startTimeout = time.Minute
+	// MATLAB on a busy shared file system can take minutes.
+	startTimeout = 5 * time.Minute
 	// exitTimeout is how long a plugin may take to exit by itself.
-	exitTimeout = time.Second
+	exitTimeout = 2 * time.Second
 )
 
 // A host is one running plugin.
 type host struct {
+	name      string // for messages
 	runner    *runner
 	client    *plugin.Client
 	simulator protocol.SimulatorClient
 }
 
 func commandLine(campaignDir string, simulator rundir.Simulator) ([]string, error) {
-	if simulator.Builtin == "" {
-		return adapter.Resolve(campaignDir, simulator.Plugin), nil
-	}
 	self, err := os.Executable()
-	return []string{self, BuiltinSubcommand, simulator.Builtin}, err
+	switch {
+	case simulator.Builtin != "":
+		return []string{self, BuiltinSubcommand, simulator.Builtin}, err
+	case simulator.Matlab != "":
+		return []string{self, bridge.Subcommand, bridge.MatlabFlag, simulator.Matlab}, err
+	case len(simulator.Bridge) > 0:
+		return append([]string{self, bridge.Subcommand}, adapter.Resolve(campaignDir, simulator.Bridge)...), err
+	}
+	return adapter.Resolve(campaignDir, simulator.Plugin), nil
 }
 
 // socketParent returns a temporary folder whose name leaves room for a
@@ -59,7 +67,11 @@ func launch(ctx context.Context, campaignDir string, simulator rundir.Simulator,
 	if err != nil {
 		return nil, err
 	}
-	h := &host{runner: &runner{
+	name := "the plugin"
+	if simulator.IsBridged() {
+		name = "the simulator"
+	}
+	h := &host{name: name, runner: &runner{
 		spec: guardian.Spec{Args: args, Dir: campaignDir},
 		log:  log, abort: ctx.Done(), started: make(chan struct{}),
 	}}
@@ -105,15 +117,14 @@ func (h *host) explain(err error) error {
 		return err
 	}
 	h.runner.stop()
-	name := h.runner.Name()
 	switch exit := h.runner.process.Wait(); {
 	case h.runner.stopped.Load():
-		return fmt.Errorf("the plugin %s did not start serving: %w", name, err)
+		return fmt.Errorf("%s did not start serving: %w", h.name, err)
 	case exit == nil:
 		return fmt.Errorf("%s exited without serving as a plugin; a Go plugin calls sdk.Serve, "+
-			"and an ordinary program goes under simulator.command", name)
+			"and an ordinary program goes under simulator.command", h.name)
 	default:
-		return fmt.Errorf("the plugin %s ended as it started: %w", name, exit)
+		return fmt.Errorf("%s ended as it started: %w", h.name, exit)
 	}
 }
 

@@ -69,7 +69,7 @@ func Main(args []string) error {
 func spawn(args []string) (pid int, err error) {
 	path, err := exec.LookPath(args[0])
 	if err != nil && !errors.Is(err, exec.ErrDot) {
-		return 0, explain(args[0], err)
+		return 0, Explain(args[0], err)
 	}
 	null, err := os.Open(os.DevNull)
 	if err != nil {
@@ -84,12 +84,13 @@ func spawn(args []string) (pid int, err error) {
 		return 0, fmt.Errorf("cannot start %s: the interpreter on its first line was not found; "+
 			"check that line, and that the file has Unix line ends", args[0])
 	case err != nil:
-		return 0, explain(args[0], err)
+		return 0, Explain(args[0], err)
 	}
 	return pid, nil
 }
 
-func explain(program string, err error) error {
+// Explain says why a program did not start, and what to do about it.
+func Explain(program string, err error) error {
 	advice := err.Error()
 	switch {
 	case errors.Is(err, exec.ErrNotFound):

@@ -34,6 +34,10 @@ type report struct {
 	Interrupted bool   `json:"interrupted,omitempty"`
 }
 
+// BusyCode is the exit status with which a simulator says "not now". It is
+// EX_TEMPFAIL of sysexits.h.
+const BusyCode = 75
+
 // An ExitError is a simulator's unsuccessful end.
 type ExitError struct {
 	Code   int
@@ -43,6 +47,10 @@ type ExitError struct {
 func (e *ExitError) Error() string {
 	switch e.Signal {
 	case 0:
+		// This is how a shell, or the bridge, passes a signal on.
+		if name := unix.SignalName(syscall.Signal(e.Code - 128)); e.Code > 128 && name != "" {
+			return fmt.Sprintf("exit status %d, as after %s", e.Code, name)
+		}
 		return fmt.Sprintf("exit status %d", e.Code)
 	case syscall.SIGKILL:
 		return "killed by SIGKILL, which often means out of memory"

@@ -37,18 +37,17 @@ type Answer struct {
 // neither, and an error if one is there and the system will not read it.
 func (f *Folder) Answer(wanted []Output) (*Answer, error) {
 	for _, name := range []string{FailedFile, OutputsFile} {
-		answer, data, err := f.readAnswer(name)
-		switch {
-		case errors.Is(err, fs.ErrNotExist):
+		data, info, err := f.read(name)
+		if errors.Is(err, fs.ErrNotExist) {
 			continue
-		case err != nil:
+		} else if info == nil {
 			return nil, err
-		case data == nil: // the answer says why
-		case name == FailedFile:
-			reason := cmp.Or(OneLine(string(data)), `the simulator left a file "failed" with no reason in it`)
-			answer.Err, answer.Declared, answer.Partial = errors.New(reason), true, !bytes.HasSuffix(data, []byte("\n"))
-		default:
-			answer.Outputs, answer.Err = parseOutputs(data, wanted)
+		}
+		answer := &Answer{Size: info.Size(), Modified: info.ModTime(), Err: err}
+		if err == nil && name == FailedFile {
+			answer.Err, answer.Declared, answer.Partial = declared(data), true, !bytes.HasSuffix(data, []byte("\n"))
+		} else if err == nil {
+			answer.Outputs, answer.Err = ParseOutputs(data, wanted)
 			answer.Partial = errors.Is(answer.Err, errSyntax)
 		}
 		return answer, nil
@@ -56,7 +55,26 @@ func (f *Folder) Answer(wanted []Output) (*Answer, error) {
 	return nil, nil
 }
 
-func (f *Folder) readAnswer(name string) (*Answer, []byte, error) {
+// Declared returns the reason in the file "failed", or nil if there is none.
+func (f *Folder) Declared() error {
+	if data, info, _ := f.read(FailedFile); info != nil {
+		return declared(data)
+	}
+	return nil
+}
+
+func declared(reason []byte) error {
+	return errors.New(cmp.Or(OneLine(string(reason)), `the simulator left a file "failed" with no reason in it`))
+}
+
+// Read returns a file that the simulator wrote, as UTF-8.
+func (f *Folder) Read(name string) ([]byte, error) {
+	data, _, err := f.read(name)
+	return data, err
+}
+
+// read returns no information if the system is at fault, and not the file.
+func (f *Folder) read(name string) ([]byte, fs.FileInfo, error) {
 	const flags = os.O_RDONLY | syscall.O_NONBLOCK // a named pipe must not hang the caller
 	file, err := f.root.OpenFile(name, flags, 0)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -68,20 +86,19 @@ func (f *Folder) readAnswer(name string) (*Answer, []byte, error) {
 	}
 	defer file.Close()
 	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case !info.Mode().IsRegular():
+		return nil, info, fmt.Errorf("%s is not a regular file", name)
+	case info.Size() > maxAnswerSize:
+		return nil, info, fmt.Errorf("%s has %d MB, and the limit is %d; have the command cut out what matters", name, info.Size()>>20, maxAnswerSize>>20)
+	}
+	data, err := io.ReadAll(table.Decode(io.LimitReader(file, maxAnswerSize)))
 	if err != nil {
 		return nil, nil, err
 	}
-	answer := &Answer{Size: info.Size(), Modified: info.ModTime()}
-	switch {
-	case !info.Mode().IsRegular():
-		answer.Err = fmt.Errorf("%s is not a regular file", name)
-	case info.Size() > maxAnswerSize:
-		answer.Err = fmt.Errorf("%s has %d MB, and the limit is %d", name, info.Size()>>20, maxAnswerSize>>20)
-	default:
-		data, err := io.ReadAll(table.Decode(io.LimitReader(file, maxAnswerSize)))
-		return answer, data, err
-	}
-	return answer, nil, nil
+	return data, info, nil
 }
 
 // OneLine makes a simulator's text fit for a table cell or a log line.

@@ -56,3 +56,20 @@ func (a Array) check(output Output) error {
 	}
 	return nil
 }
+
+// Split shares a flat list of values out among the outputs, in their order. The
+// last gets whatever is left, so that a wrong count shows as its wrong shape.
+func Split(values []float64, outputs []Output) map[string]Array {
+	arrays := make(map[string]Array, len(outputs))
+	for i, output := range outputs {
+		array := Array{Shape: output.Shape, Numbers: values[:min(len(values), output.Shape.Size())]}
+		if i == len(outputs)-1 {
+			array.Numbers = values
+		}
+		if len(array.Numbers) != output.Shape.Size() {
+			array.Shape = field.Shape{len(array.Numbers)}
+		}
+		arrays[output.Name], values = array, values[len(array.Numbers):]
+	}
+	return arrays
+}

@@ -24,6 +24,10 @@ const (
 	FailedFile  = "failed"
 	StdoutFile  = "stdout.log"
 	StderrFile  = "stderr.log"
+
+	// These are for a Dakota driver.
+	ParametersFile = "params.in"
+	ResultsFile    = "results.out"
 )
 
 // codriver's own files are hidden, so that a script's "rm *" spares them.
@@ -39,7 +43,7 @@ const (
 // Reserved reports whether a name in a run folder has a meaning of its own.
 func Reserved(name string) bool {
 	return strings.HasPrefix(name, ownPrefix) ||
-		slices.Contains([]string{InputsFile, OutputsFile, FailedFile, StdoutFile, StderrFile}, name)
+		slices.Contains([]string{InputsFile, OutputsFile, FailedFile, StdoutFile, StderrFile, ParametersFile, ResultsFile}, name)
 }
 
 // Decisive reports whether a change to the named file can start or end an attempt.
@@ -130,6 +134,9 @@ func (f *Folder) Cancel() error {
 
 // Cancelled reports whether Cancel was called.
 func (f *Folder) Cancelled() bool { return f.has(cancelFile) }
+
+// Write makes a file for the simulator to read.
+func (f *Folder) Write(name string, data []byte) error { return f.root.WriteFile(name, data, 0o666) }
 
 // readOwn decodes one of codriver's own files. It returns nil if there is none.
 func readOwn[T any](f *Folder, name string) (*T, error) {

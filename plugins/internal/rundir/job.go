@@ -1,19 +1,13 @@
 package rundir
 
 import (
-	"bytes"
-	"encoding/json"
-	"errors"
+	"cmp"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"time"
 
-	"github.com/codriver-sim/codriver/internal/crashpoint"
-	"github.com/codriver-sim/codriver/internal/durable"
 	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/internal/table"
 )
 
 // formatVersion covers all of codriver's own files in a folder. It rises
@@ -32,12 +26,15 @@ type Job struct {
 	Inputs    []Input   `json:"inputs"`
 	Outputs   []Output  `json:"outputs"`
 	Simulator Simulator `json:"simulator"`
+	// Templates are filled in and written as the folder is published.
+	Templates []Template `json:"-"`
 }
 
 // An Input is the value of one input: a float64 or a string.
 type Input struct {
-	Name  string `json:"name"`
-	Value any    `json:"value"`
+	Name    string `json:"name"`
+	Value   any    `json:"value"`
+	Integer bool   `json:"integer,omitempty"`
 }
 
 // An Output is a result that the simulator must give.
@@ -47,6 +44,28 @@ type Output struct {
 	Axes  []string    `json:"axes,omitempty"`
 	Shape field.Shape `json:"shape,omitempty"`
 	Grid  string      `json:"grid,omitempty"`
+	// From, if not nil, is where a command leaves it.
+	From *Source `json:"from,omitempty"`
+}
+
+// A Source finds an output in a file of the simulator's own: by a pattern with
+// one group, or in a table's column of that name or position.
+type Source struct {
+	File     string `json:"file"`
+	Pattern  string `json:"pattern,omitempty"`
+	Column   string `json:"column,omitempty"`
+	Position int    `json:"position,omitempty"`
+}
+
+// FileName returns the source's name in the run folder.
+func (s Source) FileName() string {
+	return cmp.Or(map[string]string{"stdout": StdoutFile, "stderr": StderrFile}[s.File], s.File)
+}
+
+// A Template is a file with placeholders for the inputs.
+type Template struct {
+	Name, Text string
+	Mode       fs.FileMode
 }
 
 // Values returns the inputs by name.
@@ -58,23 +77,47 @@ func (j Job) Values() map[string]any {
 	return values
 }
 
-// A Simulator says how to call the simulator. At most one of Command, Plugin
-// and Builtin is set. Relative paths start at the campaign's folder.
+// A Simulator says how to call the simulator. At most one of its first six
+// fields is set. Relative paths start at the campaign's folder.
 type Simulator struct {
-	Command []string          `json:"command,omitempty"`
-	Plugin  []string          `json:"plugin,omitempty"`
-	Builtin string            `json:"builtin,omitempty"`
-	Files   []string          `json:"files,omitempty"`
-	Options map[string]any    `json:"options,omitempty"`
-	Env     map[string]string `json:"env,omitempty"`
-	Timeout time.Duration     `json:"timeout_ns,omitempty"`
+	Command  []string `json:"command,omitempty"`
+	Plugin   []string `json:"plugin,omitempty"`
+	Builtin  string   `json:"builtin,omitempty"`
+	Bridge   []string `json:"bridge,omitempty"`
+	Matlab   string   `json:"matlab,omitempty"`
+	UMBridge *Server  `json:"umbridge,omitempty"`
+
+	// Format is empty for JSON, or Dakota or Aprepro.
+	Format    string            `json:"format,omitempty"`
+	Files     []string          `json:"files,omitempty"`
+	Templates []string          `json:"templates,omitempty"`
+	Options   map[string]any    `json:"options,omitempty"`
+	Env       map[string]string `json:"env,omitempty"`
+	Timeout   time.Duration     `json:"timeout_ns,omitempty"`
+}
+
+// The formats of a Dakota driver's parameters.
+const (
+	Dakota  = "dakota"
+	Aprepro = "aprepro"
+)
+
+// A Server is a model that is served over UM-Bridge.
+type Server struct {
+	URL   string `json:"url"`
+	Model string `json:"model"`
 }
 
 // HasAdapter reports whether a worker can run the simulator.
-func (s Simulator) HasAdapter() bool { return len(s.Command) > 0 || s.IsPlugin() }
+func (s Simulator) HasAdapter() bool {
+	return len(s.Command) > 0 || s.IsPlugin() || s.IsBridged() || s.UMBridge != nil
+}
 
-// IsPlugin reports whether the simulator is served over go-plugin.
+// IsPlugin reports whether the simulator is a go-plugin, and so may describe itself.
 func (s Simulator) IsPlugin() bool { return len(s.Plugin) > 0 || s.Builtin != "" }
+
+// IsBridged reports whether the bridge serves the simulator.
+func (s Simulator) IsBridged() bool { return len(s.Bridge) > 0 || s.Matlab != "" }
 
 // LinkName returns the name that an entry of Files has in a run folder: its
 // own path if that stays inside the campaign, and else its last element.
@@ -98,100 +141,4 @@ func (f *Folder) Job() (Job, error) {
 			f.Path(), job.Format, formatVersion)
 	}
 	return *job, nil
-}
-
-// Publish makes the job's folder appear whole under runsDir, unless it is
-// there already.
-func Publish(campaignDir, runsDir string, job Job) error {
-	final := filepath.Join(runsDir, job.String())
-	if _, err := os.Lstat(final); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	staging := filepath.Join(runsDir, "."+job.String())
-	if err := os.RemoveAll(staging); err != nil {
-		return err
-	}
-	if err := stage(campaignDir, staging, job); err != nil {
-		return fmt.Errorf("preparing %s: %w", final, err)
-	}
-	crashpoint.FolderStaged.Pass()
-	if err := os.Rename(staging, final); err != nil {
-		return err
-	}
-	return durable.SyncPath(runsDir)
-}
-
-func stage(campaignDir, staging string, job Job) error {
-	job.Format = formatVersion
-	frozen, err := encode(job)
-	if err != nil {
-		return err
-	}
-	if err := os.MkdirAll(staging, 0o777); err != nil {
-		return err
-	}
-	for _, file := range job.Simulator.Files {
-		if err := link(campaignDir, staging, file); err != nil {
-			return err
-		}
-	}
-	root, err := os.OpenRoot(staging)
-	if err != nil {
-		return err
-	}
-	defer root.Close()
-	return errors.Join(durable.Write(root, InputsFile, job.InputsJSON()), durable.Write(root, jobFile, frozen), durable.Sync(root))
-}
-
-// link makes a file of the campaign visible in a run folder. The link is
-// relative if the folder is inside the campaign, so that both can be moved.
-func link(campaignDir, folder, file string) error {
-	path := filepath.Join(folder, LinkName(file))
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	if filepath.IsAbs(file) {
-		return os.Symlink(file, path)
-	}
-	from, err := filepath.EvalSymlinks(filepath.Dir(path))
-	if err != nil {
-		return err
-	}
-	if campaignDir, err = filepath.EvalSymlinks(campaignDir); err != nil {
-		return err
-	}
-	target := filepath.Join(campaignDir, file)
-	if inside, err := filepath.Rel(campaignDir, from); err == nil && filepath.IsLocal(inside) {
-		if target, err = filepath.Rel(from, target); err != nil {
-			return err
-		}
-	}
-	return os.Symlink(target, path)
-}
-
-// InputsJSON returns the content of inputs.json: one line, in the campaign's
-// order, with numbers that read back exactly.
-func (j Job) InputsJSON() []byte {
-	var out bytes.Buffer
-	quote := func(text string) {
-		encoder := json.NewEncoder(&out)
-		encoder.SetEscapeHTML(false)
-		_ = encoder.Encode(text) // a string always encodes
-		out.Truncate(out.Len() - 1)
-	}
-	out.WriteByte('{')
-	for i, input := range j.Inputs {
-		if i > 0 {
-			out.WriteString(", ")
-		}
-		quote(input.Name)
-		out.WriteString(": ")
-		if text, ok := input.Value.(string); ok {
-			quote(text)
-		} else {
-			out.WriteString(table.FormatValue(input.Value))
-		}
-	}
-	out.WriteString("}\n")
-	return out.Bytes()
 }

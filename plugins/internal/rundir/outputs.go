@@ -19,12 +19,12 @@ var errSyntax = errors.New(OutputsFile + " is not a complete JSON object")
 // maxDepth bounds the nesting of outputs.json.
 const maxDepth = 64
 
-// parseOutputs picks the wanted outputs from the text of outputs.json.
+// ParseOutputs picks the wanted outputs from the text of outputs.json.
 //
 // encoding/json will not do. Simulators print words that JSON forbids (NaN, .5,
 // 1.25D+03); such a number must be read, or be named in the reason, and under a
 // key that nobody asked for it must not spoil the file.
-func parseOutputs(data []byte, wanted []Output) (map[string]field.Value, error) {
+func ParseOutputs(data []byte, wanted []Output) (map[string]field.Value, error) {
 	s, arrays := scanner{data: data}, map[string]Array{}
 	whole := s.object(func(key string) bool {
 		var array *Array

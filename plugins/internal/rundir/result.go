@@ -15,6 +15,7 @@ const (
 	Success     Outcome = "success"
 	Failure     Outcome = "failure"
 	Unstartable Outcome = "unstartable"
+	Busy        Outcome = "busy"
 	Lost        Outcome = "lost"
 	Withdrawn   Outcome = "withdrawn"
 )

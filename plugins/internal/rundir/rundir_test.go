@@ -38,12 +38,12 @@ func TestOutputsAsSimulatorsWriteThem(t *testing.T) {
 		`{"y": [2]}`:                 2,
 		`{"log": "a \"y\": 7 }", "r": [NaN, {"y": 9}], "y":3}`: 3,
 	} {
-		if got, err := parseOutputs([]byte(text), wantY); err != nil || !cmp.Equal(got, map[string]field.Value{"y": field.Scalar(want)}) {
+		if got, err := ParseOutputs([]byte(text), wantY); err != nil || !cmp.Equal(got, map[string]field.Value{"y": field.Scalar(want)}) {
 			t.Errorf("%s gave %v, %v", text, got, err)
 		}
 		// Whatever part of the file has been written, it must not pass for a result.
 		for end := range strings.TrimSpace(text) {
-			if got, err := parseOutputs([]byte(text[:end]), wantY); !errors.Is(err, errSyntax) {
+			if got, err := ParseOutputs([]byte(text[:end]), wantY); !errors.Is(err, errSyntax) {
 				t.Errorf("%s gave %v, %v", text[:end], got, err)
 			}
 		}
@@ -57,7 +57,7 @@ func TestBadOutputsHaveReasons(t *testing.T) {
 		`{y: 1}`: "not a complete", `{"y": 1,5}`: "not a complete", `[1]`: "not a complete", `null`: "not a complete",
 		`{"y": 1}{"y": 2}`: "not a complete", "": "empty",
 	} {
-		if got, err := parseOutputs([]byte(text), wantY); err == nil || !strings.Contains(err.Error(), want) {
+		if got, err := ParseOutputs([]byte(text), wantY); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %v, %v", text, got, err)
 		}
 	}
@@ -66,7 +66,7 @@ func TestBadOutputsHaveReasons(t *testing.T) {
 func TestFields(t *testing.T) {
 	wanted := []Output{{Name: "y", Axes: []string{"x", "t"}, Shape: field.Shape{2, 3}, Grid: "g"}}
 	for _, text := range []string{`[[1, 2, 3], [4, 5, 6]]`, `[[[1], [2], [3]], [[4], [5], [6]]]`, `[[1,2,3,],[4,5,6,],]`} {
-		got, err := parseOutputs([]byte(`{"y": `+text+`}`), wanted)
+		got, err := ParseOutputs([]byte(`{"y": `+text+`}`), wanted)
 		if diff := cmp.Diff(field.Value{Grid: "g", Numbers: []float64{1, 2, 3, 4, 5, 6}}, got["y"]); err != nil || diff != "" {
 			t.Error(text, err, diff)
 		}
@@ -83,7 +83,7 @@ func TestFields(t *testing.T) {
 		`[[], []]`:                    "empty array",
 		strings.Repeat("[", 1000_000): "not a complete",
 	} {
-		if got, err := parseOutputs([]byte(`{"y": `+text+`}`), wanted); err == nil || !strings.Contains(err.Error(), want) {
+		if got, err := ParseOutputs([]byte(`{"y": `+text+`}`), wanted); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.50s gave %v, %v", text, got, err)
 		}
 	}
@@ -92,7 +92,7 @@ func TestFields(t *testing.T) {
 func FuzzOutputs(f *testing.F) {
 	f.Add([]byte(`{"y": [[1, 2e3], [.5, 1D2]], "z": {"a": "\"", "b": [NaN]}}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		got, err := parseOutputs(data, []Output{{Name: "y", Shape: field.Shape{2, 2}}})
+		got, err := ParseOutputs(data, []Output{{Name: "y", Shape: field.Shape{2, 2}}})
 		if numbers := got["y"].Numbers; err == nil && (len(numbers) != 4 || field.FirstNotFinite(numbers) >= 0) {
 			t.Errorf("%v became data", numbers)
 		}
@@ -116,7 +116,7 @@ func published(t *testing.T, job Job) (campaignDir string, folder *Folder) {
 }
 
 func TestInputsAreJSON(t *testing.T) {
-	job := Job{Inputs: []Input{{"z", 1e-7}, {`a "<b>"`, "x\\y"}, {"n", 3.0}}}
+	job := Job{Inputs: []Input{{"z", 1e-7, false}, {`a "<b>"`, "x\\y", false}, {"n", 3.0, true}}}
 	if got, want := string(job.InputsJSON()), `{"z": 1e-07, "a \"<b>\"": "x\\y", "n": 3}`+"\n"; got != want {
 		t.Errorf("got %s", got)
 	}

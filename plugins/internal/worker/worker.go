@@ -20,6 +20,7 @@ import (
 	"github.com/codriver-sim/codriver/plugins/internal/goplugin"
 	"github.com/codriver-sim/codriver/plugins/internal/guardian"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+	"github.com/codriver-sim/codriver/plugins/internal/umbridge"
 )
 
 // attendInterval is how often a worker looks for a request to cancel, and at
@@ -120,7 +121,7 @@ func (w *Worker) simulate(ctx context.Context, job rundir.Job, folder *rundir.Fo
 	call := adapter.Call{Job: job, Folder: folder, Stdout: stdout, Stderr: stderr, Progress: report}
 	simulator := w.adapterFor(job.Simulator)
 	if err := simulator.Prepare(ctx, call); err != nil {
-		return judge(ctx, adapter.StartError{Err: err})
+		return judge(ctx, adapter.Blameless(rundir.Unstartable, err))
 	}
 	if limit := job.Simulator.Timeout; limit > 0 {
 		timer := time.AfterFunc(limit, func() { cancel(fmt.Errorf("%w after %v (simulator.timeout)", errTimedOut, limit)) })
@@ -136,8 +137,11 @@ func (w *Worker) simulate(ctx context.Context, job rundir.Job, folder *rundir.Fo
 
 // judge decides whose fault an error is.
 func judge(ctx context.Context, err error) rundir.Result {
-	var exit *guardian.ExitError
-	if errors.As(err, &exit) && exit.Signal == syscall.SIGTERM {
+	var (
+		exit   *guardian.ExitError
+		excuse adapter.Excuse
+	)
+	if errors.As(err, &exit) && (exit.Signal == syscall.SIGTERM || exit.Code == 128+int(syscall.SIGTERM)) {
 		// A shutdown signals every process, and may reach the simulator first.
 		select {
 		case <-ctx.Done():
@@ -155,8 +159,10 @@ func judge(ctx context.Context, err error) rundir.Result {
 		return rundir.Result{Outcome: rundir.Lost, Reason: "the worker was told to stop"}
 	case errors.Is(err, guardian.ErrInterrupted):
 		return rundir.Result{Outcome: rundir.Lost, Reason: err.Error()}
-	case errors.As(err, new(adapter.StartError)):
-		return rundir.Result{Outcome: rundir.Unstartable, Reason: err.Error()}
+	case exit != nil && exit.Code == guardian.BusyCode:
+		return rundir.Result{Outcome: rundir.Busy, Reason: err.Error()}
+	case errors.As(err, &excuse):
+		return rundir.Result{Outcome: excuse.Outcome, Reason: err.Error()}
 	}
 	return rundir.Result{Outcome: rundir.Failure, Reason: err.Error()}
 }
@@ -204,9 +210,12 @@ func (w *Worker) adapterFor(settings rundir.Simulator) adapter.Adapter {
 	}
 	w.Close()
 	w.settings = settings
-	if settings.IsPlugin() {
+	switch {
+	case settings.IsPlugin() || settings.IsBridged():
 		w.adapter = &goplugin.Adapter{CampaignDir: w.CampaignDir}
-	} else {
+	case settings.UMBridge != nil:
+		w.adapter = &umbridge.Adapter{}
+	default:
 		w.adapter = command.Adapter{CampaignDir: w.CampaignDir}
 	}
 	return w.adapter

@@ -37,6 +37,10 @@ func main() {
 		fmt.Fprintln(os.Stderr, "libsolver.so: cannot open shared object file")
 		os.Exit(127)
 	}
+	if len(os.Args) > 1 {
+		sdk.Serve(sdk.Simulator{Evaluate: conform})
+		return
+	}
 	sdk.Serve(sdk.Simulator{Describe: describe, Evaluate: evaluate})
 }
 

@@ -1,0 +1,189 @@
+package campaign
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"net/url"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/codriver-sim/codriver/examples"
+	"github.com/codriver-sim/codriver/internal/placeholder"
+	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/plugins"
+)
+
+func readSimulator(s section) Simulator {
+	adapters := slices.DeleteFunc([]string{"command", "plugin", "bridge", "matlab", "umbridge", "builtin"}, func(key string) bool { return !s.has(key) })
+	if len(adapters) > 1 {
+		s.fail(adapters[1], "and simulator.%s are both given; keep one", adapters[0])
+	}
+	simulator := Simulator{
+		Simulator: plugins.Simulator{
+			Command:  readCommandLine(s, "command"),
+			Plugin:   readCommandLine(s, "plugin"),
+			Bridge:   readCommandLine(s, "bridge"),
+			Matlab:   get(s, "matlab", "", `the name of a function, such as "my_function", without .m`, asFunction),
+			UMBridge: readServer(s),
+			Format:   strings.TrimPrefix(s.oneOf("format", "json", plugins.Dakota, plugins.Aprepro), "json"),
+			Options:  readOptions(s),
+			Env:      readEnv(s),
+			Timeout:  s.duration("timeout", 0),
+		},
+		Retries: s.count("retries", 1, 0, 100),
+		Noisy:   s.flag("noisy", false),
+	}
+	if s.has("builtin") {
+		simulator.Builtin = s.oneOf("builtin", examples.Builtins()...)
+	}
+	simulator.Files, simulator.Templates = readFiles(s)
+	if s.has("options") && (s.has("command") || len(adapters) == 0) {
+		s.fail("options", "only reach a plugin, a bridge, a MATLAB function or a server; hand a command its settings by arguments, env, or inputs with a fixed value")
+	}
+	if simulator.Format != "" && !s.has("command") {
+		s.fail("format", "is for a Dakota driver; give that as simulator.command")
+	}
+	return simulator
+}
+
+func readCommandLine(s section, key string) []string {
+	what := `a list with the program and each argument in quotes, such as ["python3", "sim.py"]`
+	return get(s, key, nil, what, func(value any) ([]string, bool) {
+		args, ok := listOf(asText)(value)
+		return args, ok && len(args) > 0 && args[0] != ""
+	})
+}
+
+// matlabName is what MATLAB allows for a function or a struct's field.
+var matlabName = regexp.MustCompile(`^[A-Za-z]\w{0,62}$`)
+
+func asFunction(value any) (string, bool) {
+	name, _ := value.(string)
+	return name, !strings.HasSuffix(name, ".m") && !slices.ContainsFunc(strings.Split(name, "."), func(part string) bool { return !matlabName.MatchString(part) })
+}
+
+func readServer(simulator section) *plugins.Server {
+	if !simulator.has("umbridge") {
+		return nil
+	}
+	s := simulator.table("umbridge")
+	server := &plugins.Server{URL: s.text("url", ""), Model: s.text("model", "forward")}
+	if address, err := url.Parse(server.URL); s.values != nil && (err != nil || address.Host == "" || !slices.Contains([]string{"http", "https"}, address.Scheme)) {
+		s.fail("url", `is %q, and should be an address such as "http://localhost:4242"`, server.URL)
+	}
+	return server
+}
+
+func readFiles(s section) (files, templates []string) {
+	var names []string
+	read := func(key string) []string {
+		paths := get(s, key, nil, `a list of paths, such as ["sim.py"]`, listOf(asText))
+		for i, path := range paths {
+			name, free := plugins.LinkName(path)
+			if !free {
+				s.fail(key, "has %q, a name that a run folder needs for itself; rename the file", path)
+			}
+			for _, other := range names {
+				if strings.HasPrefix(name+"/", other+"/") || strings.HasPrefix(other+"/", name+"/") {
+					s.fail(key, "has %q, which overlaps %q in a run folder; list only one, in files or in templates", path, other)
+				}
+			}
+			names, paths[i] = append(names, name), filepath.Clean(path)
+		}
+		return paths
+	}
+	return read("files"), read("templates")
+}
+
+func readSource(output section) *plugins.Source {
+	if !output.has("from") {
+		return nil
+	}
+	s := output.table("from")
+	source := &plugins.Source{File: s.text("file", ""), Pattern: s.text("pattern", "")}
+	if name, ok := s.values["column"].(string); ok {
+		source.Column = name
+	} else {
+		source.Position = s.count("column", 0, 1, 100_000)
+	}
+	switch pattern, err := regexp.Compile(source.Pattern); {
+	case s.values == nil:
+	case !filepath.IsLocal(source.File):
+		s.fail("file", `is %q, and should be a path inside the run folder, or "stdout"`, source.File)
+	case s.has("pattern") == s.has("column"):
+		output.fail("from", "needs either a pattern or a column")
+	case err != nil:
+		s.fail("pattern", "is no regular expression: %v", err)
+	case s.has("pattern") && pattern.NumSubexp() != 1:
+		s.fail("pattern", `has %d groups, and needs one around the number, such as 'stress\s+(\S+)'; write others as (?:…)`, pattern.NumSubexp())
+	}
+	return source
+}
+
+// checkAdapter checks the inputs and outputs against the way in which they travel.
+func (c *Campaign) checkAdapter(r *report) {
+	check := func(path, name string) {
+		if c.Simulator.Matlab != "" && !matlabName.MatchString(name) {
+			r.add(path, "%q cannot be a field of a MATLAB struct; use a letter, and then letters, digits and underscores", name)
+		} else if c.Simulator.Format != "" && strings.ContainsAny(name, " ={}") {
+			r.add(path, "%q cannot be a tag in Dakota's files; use a name without spaces, braces or =", name)
+		}
+	}
+	for i, in := range c.Inputs {
+		path := fmt.Sprintf("input.%d", i)
+		if check(path+".name", in.Name); in.text() && c.Simulator.UMBridge != nil {
+			r.add(path, "input %q is text, and UM-Bridge carries only numbers; use numbers as its choices", in.Name)
+		}
+	}
+	for i, out := range c.Outputs {
+		path := fmt.Sprintf("output.%d", i)
+		if check(path+".name", out.Name); out.From != nil && c.Simulator.Command == nil {
+			r.add(path+".from", "output.from reads what a command leaves; give simulator.command, or remove it")
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.Simulator.Options)) {
+		check("simulator.options", name)
+	}
+	for _, arg := range c.Simulator.Command {
+		for _, found := range placeholder.Find(arg, c.InputNames()) {
+			if err := c.takePlaceholder(found); err != nil {
+				r.add("simulator.command", "simulator.command has %v", err)
+			}
+		}
+	}
+	for _, in := range c.Inputs {
+		if c.Simulator.Format != "" && in.continuous() {
+			if err := c.takePlaceholder(placeholder.Placeholder{Name: in.Name, Format: plugins.DakotaNumber, Known: true}); err != nil {
+				r.add("simulator.format", "Dakota's files have in effect %v", err)
+			}
+		}
+	}
+}
+
+// readOptions gives the options the types that they have after a run folder
+// has held them as JSON.
+func readOptions(s section) map[string]any {
+	return get(s, "options", nil, "a table of finite values, such as { mesh = 32 }", func(value any) (options map[string]any, ok bool) {
+		data, err := json.Marshal(value)
+		return options, err == nil && json.Unmarshal(data, &options) == nil
+	})
+}
+
+func readEnv(s section) map[string]string {
+	values := get(s, "env", nil, `a table, such as { OMP_NUM_THREADS = "4" }`, is[map[string]any])
+	env := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		text, ok := asText(values[name])
+		if number, isNumber := asNumber(values[name]); isNumber {
+			text, ok = table.FormatNumber(number), true
+		}
+		if !ok || name == "" || strings.ContainsAny(name, "=\x00") {
+			s.fail("env", "has %q = %s, and should have plain names with text or numbers", name, show(values[name]))
+		}
+		env[name] = text
+	}
+	return env
+}

@@ -1,0 +1,121 @@
+package command
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/codriver-sim/codriver/internal/placeholder"
+	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+)
+
+// DakotaFormat is how a parameters file writes a real number.
+const DakotaFormat placeholder.Format = "%.15e"
+
+// formatReal adds the 17th digit if a value, such as a fixed one, needs it.
+func formatReal(value float64) string {
+	if DakotaFormat.Round(value) != value {
+		return fmt.Sprintf("%.16e", value)
+	}
+	return DakotaFormat.Apply(value)
+}
+
+// responses names each value that a driver must return. Dakota numbers those of a field.
+func responses(outputs []rundir.Output) (names []string) {
+	for _, output := range outputs {
+		if len(output.Shape) == 0 {
+			names = append(names, output.Name)
+		}
+		for i := 0; len(output.Shape) > 0 && i < output.Shape.Size(); i++ {
+			names = append(names, fmt.Sprintf("%s_%d", output.Name, i+1))
+		}
+	}
+	return names
+}
+
+// parameters returns a Dakota parameters file. Drivers read it by line, by
+// column and by tag, so its order and padding are Dakota's.
+func parameters(job rundir.Job) []byte {
+	var out bytes.Buffer
+	aprepro := job.Simulator.Format == rundir.Aprepro
+	line := func(value any, tag, apreproTag string) {
+		if aprepro {
+			fmt.Fprintf(&out, "%20s{ %-15s = %22v }\n", "", apreproTag, value)
+		} else {
+			fmt.Fprintf(&out, "%21s%22v %s\n", "", value, tag)
+		}
+	}
+	var reals, integers, texts []rundir.Input
+	for _, input := range job.Inputs {
+		switch value := input.Value.(type) {
+		case string:
+			if aprepro {
+				input.Value = `"` + value + `"`
+			}
+			texts = append(texts, input)
+		case float64:
+			if input.Value = formatReal(value); input.Integer {
+				input.Value = int64(value)
+				integers = append(integers, input)
+			} else {
+				reals = append(reals, input)
+			}
+		}
+	}
+	line(len(job.Inputs), "variables", "DAKOTA_VARS")
+	for _, input := range slices.Concat(reals, integers, texts) {
+		line(input.Value, input.Name, input.Name)
+	}
+	names := responses(job.Outputs)
+	line(len(names), "functions", "DAKOTA_FNS")
+	for i, name := range names {
+		tag := fmt.Sprintf("ASV_%d:%s", i+1, name)
+		line(1, tag, tag)
+	}
+	line(len(reals), "derivative_variables", "DAKOTA_DER_VARS")
+	for i, input := range reals {
+		tag := fmt.Sprintf("DVV_%d:%s", i+1, input.Name)
+		line(i+1, tag, tag)
+	}
+	line(0, "analysis_components", "DAKOTA_AN_COMPS")
+	line(job.Run, "eval_id", "DAKOTA_EVAL_ID")
+	line(0, "metadata", "DAKOTA_METADATA")
+	return out.Bytes()
+}
+
+// parseResults reads a Dakota results file: values in order, each with an
+// optional label.
+func parseResults(text string, wanted []rundir.Output) (map[string]rundir.Array, error) {
+	const file = rundir.ResultsFile
+	if text = strings.TrimSpace(text); strings.HasPrefix(strings.ToLower(text), "fail") {
+		return nil, fmt.Errorf("the driver reported a failure in %s: %.200s", file, text)
+	}
+	// Gradients and Hessians, which nobody asked for, follow in brackets.
+	if at := strings.Index("\n"+strings.ReplaceAll(text, " [", "\n["), "\n["); at >= 0 {
+		text = text[:at]
+	}
+	names := responses(wanted)
+	var values []float64
+	labelled := true
+	for word := range strings.FieldsSeq(text) {
+		value, err := table.ParseNumber(word)
+		switch {
+		case errors.Is(err, table.ErrNotNumber) && !labelled:
+			labelled = true
+			if at := len(values) - 1; at < len(names) && word != names[at] && slices.Contains(names, word) {
+				return nil, fmt.Errorf("%s: value %d is labelled %s, where the campaign has %s; list the outputs in the driver's order", file, at+1, word, names[at])
+			}
+		case err != nil:
+			return nil, fmt.Errorf("%s: value %d is %.80s, which %w", file, len(values)+1, word, err)
+		default:
+			values, labelled = append(values, value), false
+		}
+	}
+	if len(values) != len(names) {
+		return nil, fmt.Errorf("%s has a wrong count of values: %d, where the campaign needs %d", file, len(values), len(names))
+	}
+	return rundir.Split(values, wanted), nil
+}

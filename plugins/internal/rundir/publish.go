@@ -1,0 +1,119 @@
+package rundir
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/codriver-sim/codriver/internal/crashpoint"
+	"github.com/codriver-sim/codriver/internal/durable"
+	"github.com/codriver-sim/codriver/internal/placeholder"
+	"github.com/codriver-sim/codriver/internal/table"
+)
+
+// Publish makes the job's folder appear whole under runsDir, unless it is
+// there already.
+func Publish(campaignDir, runsDir string, job Job) error {
+	final := filepath.Join(runsDir, job.String())
+	if _, err := os.Lstat(final); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	staging := filepath.Join(runsDir, "."+job.String())
+	if err := os.RemoveAll(staging); err != nil {
+		return err
+	}
+	if err := stage(campaignDir, staging, job); err != nil {
+		return fmt.Errorf("preparing %s: %w", final, err)
+	}
+	crashpoint.FolderStaged.Pass()
+	if err := os.Rename(staging, final); err != nil {
+		return err
+	}
+	return durable.SyncPath(runsDir)
+}
+
+func stage(campaignDir, staging string, job Job) error {
+	job.Format = formatVersion
+	frozen, err := encode(job)
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(staging, 0o777); err != nil {
+		return err
+	}
+	for _, file := range job.Simulator.Files {
+		if err := link(campaignDir, staging, file); err != nil {
+			return err
+		}
+	}
+	root, err := os.OpenRoot(staging)
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	for _, template := range job.Templates {
+		filled := placeholder.Fill(template.Text, job.Values())
+		err = errors.Join(err, root.MkdirAll(filepath.Dir(template.Name), 0o777), durable.Write(root, template.Name, []byte(filled)))
+		if template.Mode&0o111 != 0 {
+			err = errors.Join(err, root.Chmod(template.Name, template.Mode|0o600))
+		}
+	}
+	return errors.Join(err, durable.Write(root, InputsFile, job.InputsJSON()), durable.Write(root, jobFile, frozen), durable.Sync(root))
+}
+
+// link makes a file of the campaign visible in a run folder. The link is
+// relative if the folder is inside the campaign, so that both can be moved.
+func link(campaignDir, folder, file string) error {
+	path := filepath.Join(folder, LinkName(file))
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	if filepath.IsAbs(file) {
+		return os.Symlink(file, path)
+	}
+	from, err := filepath.EvalSymlinks(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	if campaignDir, err = filepath.EvalSymlinks(campaignDir); err != nil {
+		return err
+	}
+	target := filepath.Join(campaignDir, file)
+	if inside, err := filepath.Rel(campaignDir, from); err == nil && filepath.IsLocal(inside) {
+		if target, err = filepath.Rel(from, target); err != nil {
+			return err
+		}
+	}
+	return os.Symlink(target, path)
+}
+
+// InputsJSON returns the content of inputs.json: one line, in the campaign's
+// order, with numbers that read back exactly.
+func (j Job) InputsJSON() []byte {
+	var out bytes.Buffer
+	quote := func(text string) {
+		encoder := json.NewEncoder(&out)
+		encoder.SetEscapeHTML(false)
+		_ = encoder.Encode(text) // a string always encodes
+		out.Truncate(out.Len() - 1)
+	}
+	out.WriteByte('{')
+	for i, input := range j.Inputs {
+		if i > 0 {
+			out.WriteString(", ")
+		}
+		quote(input.Name)
+		out.WriteString(": ")
+		if text, ok := input.Value.(string); ok {
+			quote(text)
+		} else {
+			out.WriteString(table.FormatValue(input.Value))
+		}
+	}
+	out.WriteString("}\n")
+	return out.Bytes()
+}
