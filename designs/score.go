@@ -165,8 +165,13 @@ func (s *scorer) scoreTerm(ctx context.Context, t term, candidates [][]float64) 
 	if s.criterion == ALM {
 		return variances(ctx, t, candidates)
 	}
-	total := zeroScores(len(candidates))
 	size := max(viewBudget/(t.draws*s.runs+len(s.pending)), candidateBlock)
+	if t.power == 1 && len(s.reference.points) <= size {
+		if positions := s.reference.positionsOf(candidates); positions != nil {
+			return symmetricDrops(ctx, t, s.reference.points, positions)
+		}
+	}
+	total := zeroScores(len(candidates))
 	for from := 0; from < len(s.reference.points); from += size {
 		part, err := varianceDrops(ctx, t, candidates, s.reference, from, min(from+size, len(s.reference.points)))
 		if err != nil {
