@@ -40,7 +40,7 @@ func priorOf(posterior *surrogates.Posterior) exact.Prior {
 
 // assess returns the first output's error on fresh points, and the share of them
 // that its 95% intervals cover.
-func assess(t *testing.T, posterior *surrogates.Posterior, f func([]float64) []float64) (rmse, coverage float64) {
+func assess(t testing.TB, posterior *surrogates.Posterior, f func([]float64) []float64) (rmse, coverage float64) {
 	t.Helper()
 	fresh := modeltest.Sample(500, posterior.Inputs(), 99, f)
 	prediction := must(posterior.Predict(t.Context(), fresh.Inputs))
