@@ -67,8 +67,8 @@ func (o objective) uniform(lengthScale, smoothness, interaction, nugget float64)
 		Interaction:  interaction,
 		Nugget:       nugget,
 	}
-	if o.settings.Interaction != nil {
-		p.Interaction = *o.settings.Interaction
+	if o.settings.Interaction > 0 || o.settings.Separable {
+		p.Interaction = o.settings.Interaction
 	}
 	if o.settings.Nugget > 0 {
 		p.Nugget = o.settings.Nugget

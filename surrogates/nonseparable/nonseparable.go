@@ -38,8 +38,10 @@ type Model struct {
 	// in the inputs.
 	Rough bool
 
-	// Interaction, if not nil, fixes β, from 0 to 1.
-	Interaction *float64
+	// Interaction, if positive, fixes β, which is at most 1. Separable fixes it at 0.
+	// With neither, it is estimated.
+	Interaction float64
+	Separable   bool
 
 	// Noisy says that runs at the same input differ, so that the nugget is noise.
 	// Otherwise it is detail that the runs do not resolve: it stays tiny unless they
@@ -94,8 +96,8 @@ func (m Model) prepare(data fields.Data) ([]*group, error) {
 	if !(m.Nugget >= 0) || math.IsInf(m.Nugget, 0) {
 		return nil, fmt.Errorf("the nugget is %v, but must be finite and not negative", m.Nugget)
 	}
-	if m.Interaction != nil && !(*m.Interaction >= 0 && *m.Interaction <= 1) {
-		return nil, fmt.Errorf("the interaction is %v, but must be from 0 to 1", *m.Interaction)
+	if !(m.Interaction >= 0 && m.Interaction <= 1) || m.Separable && m.Interaction > 0 {
+		return nil, fmt.Errorf("the interaction is %v, but must be from 0 to 1, and 0 if separable", m.Interaction)
 	}
 	if err := data.Validate(); err != nil {
 		return nil, err

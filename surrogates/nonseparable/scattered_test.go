@@ -51,7 +51,7 @@ func TestInteractionHelpsOnScatteredPoints(t *testing.T) {
 	for design := range uint64(designs) {
 		runs := twoPeaks(200, design+1)
 		interaction, free := fit(Model{Nugget: 1e-6}, runs)
-		held, separable := fit(Model{Nugget: 1e-6, Interaction: new(0.0)}, runs)
+		held, separable := fit(Model{Nugget: 1e-6, Separable: true}, runs)
 		if held != 0 {
 			t.Fatalf("an interaction that was fixed at 0 is %v", held)
 		}

@@ -20,22 +20,14 @@ type payload struct {
 
 type storedSettings struct {
 	Rough       bool    `json:"rough"`
-	Fixed       bool    `json:"fixed"`
 	Interaction float64 `json:"interaction"`
+	Separable   bool    `json:"separable"`
 	Noisy       bool    `json:"noisy"`
 	Nugget      float64 `json:"nugget"`
 }
 
-func (m Model) storedSettings() storedSettings {
-	stored := storedSettings{Rough: m.Rough, Noisy: m.Noisy, Nugget: m.Nugget}
-	if m.Interaction != nil {
-		stored.Fixed, stored.Interaction = true, *m.Interaction
-	}
-	return stored
-}
-
 func (m Model) encodeState(data fields.Data, fits []parameters) ([]byte, error) {
-	encoded, err := json.Marshal(payload{Settings: m.storedSettings(), Fits: fits})
+	encoded, err := json.Marshal(payload{Settings: storedSettings(m), Fits: fits})
 	if err != nil {
 		return nil, fmt.Errorf("the fit is not finite: %w", err)
 	}
@@ -51,7 +43,7 @@ func (m Model) decodeState(data fields.Data, state []byte, groups []*group) ([]p
 	if !ok {
 		return nil, fmt.Errorf("%w: its hyperparameters are not valid", surrogates.ErrState)
 	}
-	if p.Settings != m.storedSettings() {
+	if p.Settings != storedSettings(m) {
 		return nil, fmt.Errorf("%w: it was fitted with other settings", surrogates.ErrState)
 	}
 	return p.Fits, nil
@@ -61,7 +53,7 @@ func (m Model) decodeState(data fields.Data, state []byte, groups []*group) ([]p
 // none for these settings and groups.
 func (m Model) warmStart(state []byte, groups []*group) []parameters {
 	if encoded, err := format.Open(state); err == nil {
-		if p, ok := decodePayload(encoded, groups); ok && p.Settings == m.storedSettings() {
+		if p, ok := decodePayload(encoded, groups); ok && p.Settings == storedSettings(m) {
 			return p.Fits
 		}
 	}
