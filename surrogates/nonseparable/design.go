@@ -24,7 +24,7 @@ func (s section) At(points [][]float64) (surrogates.View, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.gp.View(cross(inputs, s.nodes.Slice(s.node, s.node+1, 0, s.nodes.Cols))), nil
+	return s.gp.View(s.atNode(inputs, s.node)), nil
 }
 
 // newDesign returns the posterior that runs are chosen by. It has an output for each

@@ -9,7 +9,6 @@ import (
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
-	"github.com/codriver-sim/codriver/surrogates/internal/average"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
 )
@@ -97,13 +96,20 @@ func (p *process) predict(ctx context.Context, points [][]float64, nodes linalg.
 // Average gives equation 14 and its error bar, node by node. Unresolved detail
 // averages out.
 func (p *process) Average(ctx context.Context, points [][]float64) ([]surrogates.Prediction, error) {
+	inputs, err := p.scaleInputs(points)
+	if err != nil {
+		return nil, err
+	}
+	// The prior is stationary, and every node has the same clusters of runs.
+	prior, err := p.gp.WithinBlocks(ctx, p.atNode(inputs, 0))
+	if err != nil {
+		return nil, err
+	}
 	predictions := p.newPredictions(1, p.nodes.Rows)
-	err := parallel.For(ctx, p.nodes.Rows, func(node int) error {
-		means, variance, err := average.Of(ctx, section{process: p, node: node}, len(p.outputs), points)
-		if err == nil {
-			p.fill(predictions, node, node+1, func(j int) []float64 { return means[j : j+1] }, []float64{variance}, 0)
-		}
-		return err
+	err = parallel.For(ctx, p.nodes.Rows, func(node int) error {
+		means, variance := p.gp.Average(p.atNode(inputs, node), prior)
+		p.fill(predictions, node, node+1, func(j int) []float64 { return means[j : j+1] }, []float64{variance}, 0)
+		return nil
 	})
 	return predictions, err
 }
@@ -125,6 +131,11 @@ func (p *process) Noise() []float64 {
 func (p *process) scaleInputs(points [][]float64) (linalg.Matrix, error) {
 	inputs, err := exact.Matrix(points, len(p.inputScales))
 	return fsa.Divided(inputs, p.inputScales), err
+}
+
+// atNode returns the points that join scaled inputs to one node.
+func (p *process) atNode(inputs linalg.Matrix, node int) linalg.Matrix {
+	return cross(inputs, p.nodes.Slice(node, node+1, 0, p.nodes.Cols))
 }
 
 func (p *process) newPredictions(points, nodes int) []surrogates.Prediction {

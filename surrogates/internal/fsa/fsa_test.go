@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
@@ -93,6 +94,25 @@ func TestEqualsDenseFormulas(t *testing.T) {
 					near(t, "a row of covariances", got.RawRowView(i), covariance.RawRowView(i)[:11], 1e-7)
 				}
 			})
+		}
+	}
+}
+
+func TestAverageEqualsTheMeanOfAView(t *testing.T) {
+	points, outputs := sample(90, 2, 1)
+	fresh, _ := sample(averageBatch+50, 2, 2)
+	for _, layout := range []Layout{{}, NewLayout(points, 12, 25)} {
+		for _, trend := range []exact.Trend{exact.Zero, exact.Linear} {
+			g := condition(t, Prior{Covariance: swelling{}, Nugget: 1e-2, Trend: trend}, layout, points, outputs)
+			within, err := g.WithinBlocks(t.Context(), fresh)
+			if err != nil {
+				t.Fatal(err)
+			}
+			means, variance := g.Average(fresh, within)
+			view, covariance := g.View(fresh), mat.NewDense(fresh.Rows, fresh.Rows, nil)
+			view.CovarianceTo(covariance, view)
+			near(t, "the average", means, []float64{stat.Mean(view.Mean(0), nil), stat.Mean(view.Mean(1), nil)}, 1e-10)
+			near(t, "its variance", []float64{variance}, []float64{stat.Mean(covariance.RawMatrix().Data, nil)}, 1e-10)
 		}
 	}
 }
