@@ -3,7 +3,6 @@ package fields
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,14 +17,7 @@ const (
 
 	// folds is the number of parts that the runs are cut into to cross-validate.
 	folds = 10
-
-	// tolerance is the share of an output's variance that may be truncated.
-	tolerance = 1e-6
 )
-
-// counts are the numbers of components that an output may have. The steps are
-// coarse because a scalar model starts cold when its outputs change in number.
-var counts = []int{1, 2, 3, 4, 6, 8, 12, 16, 24}
 
 // basis writes one output as
 //
@@ -44,9 +36,9 @@ type basis struct {
 	scalar bool
 }
 
-// newBasis returns the basis of one output, and its layout. Given that layout in
-// place of the earlier one, it returns the very same basis.
-func newBasis(ctx context.Context, output Output, earlier layout, restore bool) (*basis, layout, error) {
+// newBasis returns the basis of one output, and its layout. Given that layout to
+// restore, it returns the very same basis. The keys are those of the runs.
+func newBasis(ctx context.Context, output Output, keys []uint32, earlier layout, restore bool) (*basis, layout, error) {
 	if len(output.Axes) == 0 {
 		b := &basis{mean: []float64{0}, loadings: linalg.FromSlice(1, 1, []float64{1}), scores: newMatrix(len(output.Values), 1), scalar: true}
 		for i, run := range output.Values {
@@ -60,15 +52,15 @@ func newBasis(ctx context.Context, output Output, earlier layout, restore bool) 
 		b.project(centred, varyingNodes(centred))
 		return b, layout{}, nil
 	}
-	directions, err := principalDirections(centred, slices.Max(counts))
-	if err != nil {
-		return nil, layout{}, err
-	}
 	now := earlier
+	directions, err := earlier.directions(output.Values, keys)
 	if !restore {
-		now = earlier.follow(directions.Slice(0, countComponents(centred, directions, len(earlier.Components)), 0, len(mean)))
+		now, directions, err = earlier.next(centred, keys, directions)
 	}
-	if directions, err = now.arrange(directions); err != nil {
+	if err == nil {
+		directions, err = now.arrange(directions)
+	}
+	if err != nil {
 		return nil, layout{}, err
 	}
 	b.project(centred, directions)
@@ -89,32 +81,6 @@ func varyingNodes(centred linalg.Matrix) linalg.Matrix {
 	return directions.Slice(0, count, 0, centred.Cols)
 }
 
-// countComponents returns the first of counts that truncates at most the
-// tolerance, but no more than half the runs, since later directions are mostly
-// those of single runs. It keeps an earlier count that is one step too high, so
-// that the number does not flicker.
-func countComponents(centred, directions linalg.Matrix, earlier int) int {
-	total := 0.0
-	for i := range centred.Rows {
-		total += linalg.Dot(centred.Row(i), centred.Row(i))
-	}
-	left, scores := total, make([]float64, centred.Rows)
-	step, used := 0, 0
-	for ; step+1 < len(counts) && 2*counts[step+1] <= max(centred.Rows, 4); step++ {
-		for ; used < min(counts[step], directions.Rows); used++ {
-			linalg.MulVec(scores, centred, directions.Row(used))
-			left -= linalg.Dot(scores, scores)
-		}
-		if left <= tolerance*total {
-			if earlier == counts[step+1] {
-				step++
-			}
-			break
-		}
-	}
-	return min(counts[step], directions.Rows)
-}
-
 // project sets the scores and loadings for orthonormal directions. Without any,
 // the output is constant, and gets one component that is zero.
 func (b *basis) project(centred, directions linalg.Matrix) {
@@ -129,6 +95,9 @@ func (b *basis) project(centred, directions linalg.Matrix) {
 	for k := range spreads {
 		spreads[k] = math.Sqrt(spreads[k] / float64(centred.Rows))
 		floats.Scale(spreads[k], b.loadings.Row(k))
+		if spreads[k] == 0 { // by underflow
+			spreads[k] = 1
+		}
 	}
 	for i := range centred.Rows {
 		floats.Div(b.scores.Row(i), spreads)

@@ -23,7 +23,9 @@ const componentsFormat snapshot.Format = "components/1"
 //
 // On a grid of up to 16 nodes, each node is a component and nothing is left out.
 // A larger one gets the first of 1, 2, 3, 4, 6, 8, 12, 16 and 24 components that
-// holds all but a millionth of the variance, and at most half as many as runs.
+// holds all but a millionth of the variance, and at most half as many as runs. A
+// warm fit keeps the earlier components until the runs have grown by a ninth, unless
+// the new ones do not suit them.
 //
 // A scalar is passed on as it is. If every output is one, the predictions, the
 // state and [Posterior.Design] are exactly those of the scalar model.
@@ -104,9 +106,9 @@ func decodeComponents(data Data, state []byte, open func([]byte) ([]byte, error)
 // newExpansion returns the bases and the scores, without the scalar posterior.
 func newExpansion(ctx context.Context, data Data, earlier []layout, restore bool) (*expansion, []layout, error) {
 	e := &expansion{bases: make([]*basis, len(data.Outputs))}
-	layouts := make([]layout, len(data.Outputs))
+	layouts, keys := make([]layout, len(data.Outputs)), keysOf(data.Inputs)
 	err := parallel.For(ctx, len(layouts), func(output int) (err error) {
-		e.bases[output], layouts[output], err = newBasis(ctx, data.Outputs[output], earlier[output], restore)
+		e.bases[output], layouts[output], err = newBasis(ctx, data.Outputs[output], keys, earlier[output], restore)
 		return err
 	})
 	if err != nil {

@@ -1,24 +1,43 @@
 package fields
 
 import (
+	"encoding/binary"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/centre"
 )
 
-// sketchSize is the number of values by which a direction is recognised. Products
-// of sketches miss those of unit vectors by about 1/√sketchSize.
-const sketchSize = 128
+const (
+	// tolerance is the share of an output's variance that may be truncated.
+	tolerance = 1e-6
 
-// layout says which principal direction each of an output's components is. A new
-// run can flip a direction or swap two, and the scalar model's warm start is of use
-// only if each of its outputs stays the function that it was.
+	// staleLoss is the share of it that may be lost by keeping earlier directions.
+	staleLoss = 1e-4
+
+	// sketchSize is the number of values by which a direction is recognised. Products
+	// of sketches miss those of unit vectors by about 1/√sketchSize.
+	sketchSize = 128
+)
+
+// counts are the numbers of components that an output may have. The steps are
+// coarse because a scalar model starts cold when its outputs change in number.
+var counts = []int{1, 2, 3, 4, 6, 8, 12, 16, 24}
+
+// layout says which principal direction each of an output's components is. The
+// scalar model's warm start is of use only if each of its outputs stays the function
+// that it was, and an ensemble can test its members on a new run only if the earlier
+// runs keep their scores. So directions are kept for a while, and when they are
+// renewed, which can flip one or swap two, they are matched to those before.
 type layout struct {
+	Runs       []uint32    `json:"runs,omitzero"` // the keys of those that the directions come from
 	Components []placement `json:"components,omitzero"`
 }
 
@@ -28,9 +47,86 @@ type placement struct {
 	Sketch  []float32 `json:"sketch"`
 }
 
-// follow returns the layout of the directions that is most like l. It pairs
-// directions with earlier components greedily, the most alike first.
-func (l layout) follow(directions linalg.Matrix) layout {
+// keysOf returns a checksum of each run's inputs, by which a later fit finds it.
+func keysOf(inputs [][]float64) []uint32 {
+	keys := make([]uint32, len(inputs))
+	for i, point := range inputs {
+		for _, value := range point {
+			keys[i] = crc32.Update(keys[i], crc32.IEEETable, binary.LittleEndian.AppendUint64(nil, math.Float64bits(value)))
+		}
+	}
+	return keys
+}
+
+// directions returns the principal directions of the layout's runs, which must be
+// among those given.
+func (l layout) directions(runs [][]float64, keys []uint32) (linalg.Matrix, error) {
+	wanted := map[uint32]int{}
+	for _, key := range l.Runs {
+		wanted[key]++
+	}
+	var found [][]float64
+	for i, key := range keys {
+		if wanted[key] > 0 {
+			wanted[key]--
+			found = append(found, runs[i])
+		}
+	}
+	if len(found) == 0 || len(found) < len(l.Runs) {
+		return linalg.Matrix{}, fmt.Errorf("%w: its components come from other runs", surrogates.ErrState)
+	}
+	centred, _ := centre.Runs(found)
+	return principalDirections(centred, slices.Max(counts))
+}
+
+// next returns the layout that follows l, and its directions. It keeps l's own,
+// which may be missing, while they come from as many runs as a fold of the
+// cross-validation sees, and lose little more than new ones would.
+func (l layout) next(centred linalg.Matrix, keys []uint32, own linalg.Matrix) (layout, linalg.Matrix, error) {
+	directions, err := principalDirections(centred, slices.Max(counts))
+	if err != nil {
+		return layout{}, linalg.Matrix{}, err
+	}
+	losses, before := lossesOf(centred, directions), len(l.Components)
+	count := countComponents(losses, centred.Rows, before)
+	if before > 0 && before <= own.Rows && folds*len(l.Runs) >= (folds-1)*len(keys) &&
+		lossesOf(centred, own)[before] <= 2*losses[count]+staleLoss*losses[0] {
+		directions, count, keys = own, before, l.Runs
+	}
+	return layout{Runs: keys, Components: l.follow(directions.Slice(0, count, 0, centred.Cols))}, directions, nil
+}
+
+// lossesOf returns the sum of squares that is left by none of the directions, by
+// the first, by the first two, and so on.
+func lossesOf(centred, directions linalg.Matrix) []float64 {
+	losses, scores := []float64{linalg.Dot(centred.Data, centred.Data)}, make([]float64, centred.Rows)
+	for k := range directions.Rows {
+		linalg.MulVec(scores, centred, directions.Row(k))
+		losses = append(losses, losses[k]-linalg.Dot(scores, scores))
+	}
+	return losses
+}
+
+// countComponents returns the first of counts that loses at most the tolerance, but
+// no more than half the runs, since later directions are mostly those of single
+// runs. It keeps an earlier count that is one step too high, so that the number does
+// not flicker.
+func countComponents(losses []float64, runs, earlier int) int {
+	rank, step := len(losses)-1, 0
+	for ; step+1 < len(counts) && 2*counts[step+1] <= max(runs, 4); step++ {
+		if losses[min(counts[step], rank)] <= tolerance*losses[0] {
+			if earlier == counts[step+1] {
+				step++
+			}
+			break
+		}
+	}
+	return min(counts[step], rank)
+}
+
+// follow returns the placing of the directions that is most like l's. It pairs
+// them with earlier components greedily, the most alike first.
+func (l layout) follow(directions linalg.Matrix) []placement {
 	count := directions.Rows
 	sketches, likeness := make([][]float32, count), linalg.New(count, count)
 	for rank := range count {
@@ -39,10 +135,10 @@ func (l layout) follow(directions linalg.Matrix) layout {
 			likeness.Set(k, rank, product(earlier.Sketch, sketches[rank]))
 		}
 	}
-	next := layout{Components: make([]placement, count)}
+	next := make([]placement, count)
 	for range count {
 		bestK, bestRank, best := 0, 0, -1.0
-		for k, placed := range next.Components {
+		for k, placed := range next {
 			for rank, value := range likeness.Row(k) {
 				if placed.Sketch == nil && sketches[rank] != nil && math.Abs(value) > best {
 					bestK, bestRank, best = k, rank, math.Abs(value)
@@ -55,7 +151,7 @@ func (l layout) follow(directions linalg.Matrix) layout {
 				chosen.Sketch[i] *= -1
 			}
 		}
-		next.Components[bestK], sketches[bestRank] = chosen, nil
+		next[bestK], sketches[bestRank] = chosen, nil
 	}
 	return next
 }
