@@ -9,7 +9,7 @@ import (
 const (
 	exactPoints = 2048 // the most without FSA-Block
 
-	// Blocks are as large as the budget of numbers for their factors allows. They do
+	// Blocks are as large as a budget for their size times all points allows. They do
 	// nearly all the work, so knots get a small share of the memory.
 	blockPointsPerKnot          = 8
 	blockBudget                 = 1 << 25

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
 )
 
 // span is a range of a point's coordinates.
@@ -143,21 +144,28 @@ type distinct struct {
 }
 
 func newDistinct(m linalg.Matrix) distinct {
-	d := distinct{rows: linalg.Matrix{Cols: m.Cols, Stride: m.Cols}, index: make([]int, m.Rows)}
-	seen := map[uint64]int{}
+	index, seen := make([]int, m.Rows), map[uint64]int{}
+	var firsts []int
 	for i := range m.Rows {
 		row, hash := m.Row(i), uint64(0)
+		if i > 0 && slices.Equal(row, m.Row(i-1)) {
+			index[i] = index[i-1]
+			continue
+		}
 		for _, value := range row {
 			hash = (hash ^ hash>>29 ^ math.Float64bits(value)) * 0x9e3779b97f4a7c15
 		}
 		at, ok := seen[hash]
-		if !ok || !slices.Equal(d.rows.Row(at), row) {
-			at, seen[hash] = d.rows.Rows, d.rows.Rows
-			d.rows.Rows, d.rows.Data = at+1, append(d.rows.Data, row...)
+		if !ok || !slices.Equal(m.Row(firsts[at]), row) {
+			at, seen[hash] = len(firsts), len(firsts)
+			firsts = append(firsts, i)
 		}
-		d.index[i] = at
+		index[i] = at
 	}
-	return d
+	if len(firsts) < m.Rows {
+		m = fsa.Pick(m, firsts)
+	}
+	return distinct{rows: m, index: index}
 }
 
 // newMatrix returns a zero matrix without gaps between its rows.

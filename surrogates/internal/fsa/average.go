@@ -46,7 +46,9 @@ func (g *GP) Average(points linalg.Matrix, withinBlocks float64) (means []float6
 		if index, ok := g.blockOf[label]; ok {
 			b := &g.blocks[index]
 			local := g.sums(b.points, members)
-			linalg.ForwardVec(b.factor, local)
+			factor, release := b.factor.open()
+			linalg.ForwardVec(factor, local)
+			release()
 			linalg.Mul(column(local), -1, columnRange(b.whitened, 0, g.knots()), column(lowRank), 1)
 			linalg.MulTransA(column(products), 1, b.whitened, column(local), 1)
 			explained += linalg.Dot(local, local)

@@ -19,7 +19,7 @@
 //	log|C| + log|HᵀC⁻¹H| = log|A| + Σ log|UᵀU|
 //
 // for the covariance matrix C of all points. With m knots and blocks of s points,
-// a point costs 2m² + 2ms + s²/3 operations and m + s numbers, however many there
+// a point costs 2m² + 2ms + s²/3 operations and m + s/2 numbers, however many there
 // are. With one block the process is exact, and needs no knots.
 package fsa
 
@@ -27,7 +27,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
@@ -76,7 +75,8 @@ type GP struct {
 type block struct {
 	rows            []int
 	points, outputs linalg.Matrix
-	factor          linalg.Matrix // U
+	factor          triangle      // U
+	logDet          float64       // of UᵀU
 	whitened        linalg.Matrix // [G E], where E = Z − GB
 }
 
@@ -158,23 +158,33 @@ func (g *GP) whiten(b *block, points, outputs linalg.Matrix) error {
 	defer release()
 	g.regressorsTo(regressors, b.points)
 
+	var factor linalg.Matrix
+	if len(g.blocks) == 1 {
+		factor = linalg.New(size, size)
+	} else {
+		factor, release = borrow(size, size)
+		defer release()
+	}
 	// Strips that start on the diagonal skip most of the lower triangle.
-	const strip = 128
-	b.factor = linalg.New(size, size)
+	const strip = 256
 	for top := 0; top < size; top += strip {
 		bottom := min(top+strip, size)
-		g.covarianceTo(b.factor.Slice(top, bottom, top, size), rowRange(b.points, top, bottom), rowRange(b.points, top, size))
+		g.covarianceTo(factor.Slice(top, bottom, top, size), rowRange(b.points, top, bottom), rowRange(b.points, top, size))
 	}
-	linalg.Gram(b.factor, -1, rowRange(regressors, 0, g.knots()), 1)
-	linalg.AddDiagonal(b.factor, g.prior.Nugget)
-	if err := linalg.Cholesky(b.factor); err != nil {
+	linalg.Gram(factor, -1, rowRange(regressors, 0, g.knots()), 1)
+	linalg.AddDiagonal(factor, g.prior.Nugget)
+	if err := linalg.Cholesky(factor); err != nil {
 		return fmt.Errorf("covariance of a block of %d points with nugget %g: %w", size, g.prior.Nugget, err)
+	}
+	b.factor, b.logDet = triangle{square: factor}, linalg.LogDet(factor)
+	if len(g.blocks) > 1 {
+		b.factor = pack(factor)
 	}
 
 	b.whitened = linalg.New(size, g.regressors()+g.outputs)
 	linalg.Transpose(g.design(b), regressors)
 	linalg.Copy(g.residuals(b), b.outputs)
-	linalg.Forward(b.factor, b.whitened)
+	linalg.Forward(factor, b.whitened)
 	return nil
 }
 
@@ -210,34 +220,4 @@ func (g *GP) regress(ctx context.Context) error {
 		linalg.Mul(g.residuals(&g.blocks[i]), -1, g.design(&g.blocks[i]), g.coefficients, 1)
 		return nil
 	})
-}
-
-func rowRange(m linalg.Matrix, from, to int) linalg.Matrix    { return m.Slice(from, to, 0, m.Cols) }
-func columnRange(m linalg.Matrix, from, to int) linalg.Matrix { return m.Slice(0, m.Rows, from, to) }
-
-// dense returns a zero matrix without padding, which would multiply the size of a
-// narrow one.
-func dense(rows, cols int) linalg.Matrix {
-	return linalg.FromSlice(rows, cols, make([]float64, rows*cols))
-}
-
-// Pick returns a copy of the given rows.
-func Pick(m linalg.Matrix, rows []int) linalg.Matrix {
-	picked := dense(len(rows), m.Cols)
-	for i, row := range rows {
-		copy(picked.Row(i), m.Row(row))
-	}
-	return picked
-}
-
-// scratch recycles work space, which as garbage would double the peak memory.
-var scratch = sync.Pool{New: func() any { return new(linalg.Matrix) }}
-
-// borrow returns a matrix with arbitrary contents, and a function that gives it back.
-func borrow(rows, cols int) (linalg.Matrix, func()) {
-	buffer := scratch.Get().(*linalg.Matrix)
-	if buffer.Rows < rows || buffer.Cols < cols {
-		*buffer = linalg.New(rows, cols)
-	}
-	return buffer.Slice(0, rows, 0, cols), func() { scratch.Put(buffer) }
 }

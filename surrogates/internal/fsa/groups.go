@@ -53,8 +53,7 @@ func (g *GP) LeaveGroupsOut(ctx context.Context, groups int, groupOf func(row in
 func (g *GP) pieces(b *block, groupOf func(row int) int) ([]piece, error) {
 	inverse, release := borrow(len(b.rows), len(b.rows))
 	defer release()
-	linalg.Inverse(inverse, b.factor)
-	shared, weights := g.unwhiten(b)
+	shared, weights := g.unwhiten(inverse, b)
 
 	groups := make([]int, len(b.rows))
 	for i, row := range b.rows {

@@ -16,7 +16,7 @@ func (g *GP) Freedom() int { return g.points - g.terms }
 func (g *GP) LogDet() float64 {
 	sum := linalg.LogDet(g.factor)
 	for _, b := range g.blocks {
-		sum += linalg.LogDet(b.factor)
+		sum += b.logDet
 	}
 	return sum
 }
@@ -49,19 +49,21 @@ func (g *GP) LogLikelihood(j int) float64 {
 func (g *GP) Precision(index int) (precision, weights linalg.Matrix) {
 	b := &g.blocks[index]
 	precision = linalg.New(len(b.rows), len(b.rows))
-	linalg.Inverse(precision, b.factor)
-	shared, weights := g.unwhiten(b)
+	shared, weights := g.unwhiten(precision, b)
 	linalg.Gram(precision, -1, shared, 1)
 	return precision, weights
 }
 
-// unwhiten returns a block's PY, and its columns of the F for which P is the
-// residual's precision less FᵀF.
-func (g *GP) unwhiten(b *block) (shared, weights linalg.Matrix) {
+// unwhiten sets inverse to a block's (UᵀU)⁻¹. It returns the block's columns of the F
+// for which P is these inverses less FᵀF, and its PY.
+func (g *GP) unwhiten(inverse linalg.Matrix, b *block) (shared, weights linalg.Matrix) {
+	factor, release := b.factor.open()
+	defer release()
+	linalg.Inverse(inverse, factor)
 	solved, release := borrow(b.whitened.Rows, b.whitened.Cols)
 	defer release()
 	linalg.Copy(solved, b.whitened)
-	linalg.Backward(b.factor, solved)
+	linalg.Backward(factor, solved)
 	shared = linalg.New(g.regressors(), solved.Rows)
 	linalg.Transpose(shared, columnRange(solved, 0, g.regressors()))
 	linalg.Forward(g.factor, shared)

@@ -74,7 +74,9 @@ func (v *View) addResidual(b *block, points linalg.Matrix, places []int) *group 
 	}
 	if b != nil {
 		g.covarianceTo(local, b.points, points)
-		linalg.Forward(b.factor, local)
+		factor, release := b.factor.open()
+		linalg.Forward(factor, local)
+		release()
 		linalg.Mul(local, -1, columnRange(b.whitened, 0, g.knots()), lowRank, 1)
 
 		products, release := borrow(b.whitened.Cols, points.Rows)

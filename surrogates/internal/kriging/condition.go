@@ -9,8 +9,8 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
 )
 
-// The sizes of FSA-Block. A run takes some 1,700 numbers. For the same memory, more
-// knots and smaller blocks cost more time and are no more accurate.
+// The sizes of FSA-Block. A run takes some 1,100 numbers. More knots and smaller
+// blocks cost more time, and are no more accurate.
 const (
 	knots      = 512
 	blockLimit = 1536
