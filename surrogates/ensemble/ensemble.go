@@ -31,8 +31,8 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 	if err := m.validate(data); err != nil {
 		return nil, err
 	}
-	earlier := warmStart(options.Warm, data)
-	now := payload{Noisy: m.Noisy, Nugget: m.Nugget, Keys: keys(data.Inputs), Outputs: make([]outputState, len(data.Outputs[0]))}
+	earlier, _ := decode(format.Open(options.Warm))
+	now := payload{Noisy: m.Noisy, Nugget: m.Nugget, Keys: keys(data.Inputs), Outputs: make([][]memberState, len(data.Outputs[0]))}
 	draws := make([][]surrogates.Draw, len(now.Outputs))
 	err := parallel.For(ctx, len(now.Outputs), func(output int) (err error) {
 		t := m.newTeam(data, output)
@@ -64,7 +64,7 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	}
 	draws := make([][]surrogates.Draw, len(stored.Outputs))
 	err = parallel.For(ctx, len(draws), func(output int) (err error) {
-		draws[output], err = m.newTeam(data, output).restore(ctx, stored.Outputs[output].Members)
+		draws[output], err = m.newTeam(data, output).restore(ctx, stored.Outputs[output])
 		return err
 	})
 	if err != nil {
@@ -81,9 +81,9 @@ func Weights(posterior *surrogates.Posterior) []map[string]float64 {
 		return nil
 	}
 	weights := make([]map[string]float64, len(stored.Outputs))
-	for output, o := range stored.Outputs {
+	for output, members := range stored.Outputs {
 		weights[output] = map[string]float64{}
-		for _, member := range o.Members {
+		for _, member := range members {
 			if member.Weight > 0 {
 				weights[output][member.Name] = member.Weight
 			}

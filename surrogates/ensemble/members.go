@@ -16,48 +16,56 @@ type member struct {
 
 // The parts of the members' covariances.
 var (
-	smoothProduct = shaped.Part{Kernel: kernel.Gaussian, Product: true}
-	product       = shaped.Part{Kernel: kernel.Matern52, Product: true}
-	roughProduct  = shaped.Part{Kernel: kernel.Matern32, Product: true}
-	smooth        = shaped.Part{Kernel: kernel.Gaussian}
-	radial        = shaped.Part{Kernel: kernel.Matern52}
-	smoothLocal   = shaped.Part{Kernel: kernel.Gaussian, Envelope: true}
-	local         = shaped.Part{Kernel: kernel.Matern52, Envelope: true}
+	smoothProduct    = shaped.Part{Kernel: kernel.Gaussian, Product: true}
+	product          = shaped.Part{Kernel: kernel.Matern52, Product: true}
+	roughProduct     = shaped.Part{Kernel: kernel.Matern32, Product: true}
+	envelopedProduct = shaped.Part{Kernel: kernel.Matern52, Product: true, Envelope: shaped.Parabola}
+
+	smooth          = shaped.Part{Kernel: kernel.Gaussian}
+	radial          = shaped.Part{Kernel: kernel.Matern52}
+	smoothEnveloped = shaped.Part{Kernel: kernel.Gaussian, Envelope: shaped.Parabola}
+	enveloped       = shaped.Part{Kernel: kernel.Matern52, Envelope: shaped.Parabola}
+	patchy          = shaped.Part{Kernel: kernel.Gaussian, Envelope: shaped.Grid}
 )
 
-// candidates are the members besides gp, the most useful first. Beyond its most
-// inputs, a member has more parameters than runs can pin down.
+type parts = []shaped.Part
+
+// candidates are the members besides gp, each the one that adds most to those
+// before it. Beyond its most inputs, a member has more parameters than runs can
+// pin down.
 var candidates = []struct {
 	name       string
 	mostInputs int
 	model      shaped.Model
 }{
-	{"skewed", 40, shaped.Model{Parts: []shaped.Part{product}, Warp: shaped.Bend, Skew: true}},
-	{"smooth-front", 20, shaped.Model{Parts: []shaped.Part{smoothProduct}, Front: shaped.Flat}},
-	{"two-scale", 12, shaped.Model{Parts: []shaped.Part{smooth, local}}},
-	{"curved-front", 4, shaped.Model{Parts: []shaped.Part{product}, Front: shaped.Curved}},
-	{"smooth", 40, shaped.Model{Parts: []shaped.Part{smoothProduct}, Warp: shaped.Bend}},
-	{"kinked", 20, shaped.Model{Parts: []shaped.Part{roughProduct}, Skew: true}},
-	{"front", 20, shaped.Model{Parts: []shaped.Part{radial}, Front: shaped.Flat}},
-	{"enveloped", 12, shaped.Model{Parts: []shaped.Part{smoothLocal}}},
-	{"smooth-curved-front", 4, shaped.Model{Parts: []shaped.Part{smoothProduct}, Front: shaped.Curved}},
-	{"stretched", 4, shaped.Model{Parts: []shaped.Part{smoothProduct}, Warp: shaped.Stretch}},
+	{"front", 20, shaped.Model{Parts: parts{product}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat}},
+	{"two-products", 12, shaped.Model{Parts: parts{smoothProduct, envelopedProduct}}},
+	{"smooth-with-detail", 30, shaped.Model{Parts: parts{smoothProduct, radial}, Warp: shaped.Bend, Skew: true}},
+	{"curved-front", 6, shaped.Model{Parts: parts{radial}, Skew: true, Front: shaped.Curved}},
+	{"patchy", 4, shaped.Model{Parts: parts{smooth, patchy}}},
+	{"smooth", 40, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Bend}},
+	{"skewed", 40, shaped.Model{Parts: parts{product}, Warp: shaped.Bend, Skew: true}},
+	{"smooth-front", 20, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat}},
+	{"curved-front-product", 4, shaped.Model{Parts: parts{product}, Front: shaped.Curved}},
+	{"two-scales", 12, shaped.Model{Parts: parts{smooth, enveloped}}},
+	{"enveloped", 12, shaped.Model{Parts: parts{smoothEnveloped}}},
+	{"stretched", 4, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Stretch}},
+	{"kinked", 20, shaped.Model{Parts: parts{roughProduct}, Skew: true}},
 }
 
 // fewestRuns is the number of runs from which members can be told apart.
 const fewestRuns = 9
 
 // members returns the members for one of so many outputs.
-func (m Model) members(inputs [][]float64, values []float64, outputs int) []member {
+func (m Model) members(t team, outputs int) []member {
 	members := []member{{"gp", gp.Model{Noisy: m.Noisy, Nugget: m.Nugget}}}
-	if len(values) < fewestRuns || slices.Min(values) == slices.Max(values) {
+	if len(t.values) < fewestRuns || slices.Min(t.values) == slices.Max(t.values) {
 		return members
 	}
-	noisy := m.Noisy || shaped.Contradictory(inputs, values)
 	for _, c := range candidates {
-		if len(inputs[0]) <= c.mostInputs && len(members) < mostMembers(len(values), outputs) {
+		if len(t.inputs[0]) <= c.mostInputs && len(members) < mostMembers(len(t.values), outputs) {
 			// Noise has one size everywhere, which a transform would undo.
-			c.model.Noisy, c.model.Nugget, c.model.Skew = noisy, m.Nugget, c.model.Skew && !noisy
+			c.model.Noisy, c.model.Nugget, c.model.Skew = t.noisy, m.Nugget, c.model.Skew && !t.noisy
 			members = append(members, member{c.name, c.model})
 		}
 	}
@@ -65,13 +73,11 @@ func (m Model) members(inputs [][]float64, values []float64, outputs int) []memb
 }
 
 // mostMembers bounds the time and the memory of a fit. Each member of each
-// output holds a factor of runs² numbers, and with few runs its search costs
-// as much as if there were searchRuns.
+// output has a search of its own, and holds a factor of runs² numbers.
 func mostMembers(runs, outputs int) int {
 	const (
-		budget     = 24e6
-		searchRuns = 300
+		mostSearches = 60
+		mostNumbers  = 24e6
 	)
-	size := float64(max(runs, searchRuns))
-	return int(budget / (float64(outputs) * size * size))
+	return int(min(mostSearches, mostNumbers/float64(runs)/float64(runs))) / outputs
 }

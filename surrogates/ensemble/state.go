@@ -16,17 +16,10 @@ const format snapshot.Format = "auto/1"
 // payload is the state inside its envelope. It grows with the runs, and not
 // with the number of fits.
 type payload struct {
-	Noisy   bool          `json:"noisy"`
-	Nugget  float64       `json:"nugget"`
-	Keys    []uint64      `json:"keys"` // of each run's inputs
-	Outputs []outputState `json:"outputs"`
-}
-
-type outputState struct {
-	// Values are the output at the runs. The next fit may see it rescaled, and
-	// needs these to restore the members.
-	Values  []float64     `json:"values"`
-	Members []memberState `json:"members"`
+	Noisy   bool            `json:"noisy"`
+	Nugget  float64         `json:"nugget"`
+	Keys    []uint64        `json:"keys"` // of each run's inputs
+	Outputs [][]memberState `json:"outputs"`
 }
 
 type memberState struct {
@@ -67,25 +60,15 @@ func (m Model) open(data surrogates.Data, state []byte) (payload, error) {
 	return p, nil
 }
 
-// warmStart returns the payload of an earlier fit of as many outputs, or nil.
-func warmStart(state []byte, data surrogates.Data) *payload {
-	if p, ok := decode(format.Open(state)); ok && len(p.Outputs) == len(data.Outputs[0]) {
-		return &p
-	}
-	return nil
-}
-
+// decode takes what a format's Open returns. Unless ok, the payload is empty.
 func decode(encoded []byte, err error) (p payload, ok bool) {
 	if err != nil || json.Unmarshal(encoded, &p) != nil {
-		return p, false
+		return payload{}, false
 	}
-	for _, output := range p.Outputs {
-		if len(output.Values) != len(p.Keys) || len(output.Members) == 0 {
-			return p, false
-		}
-		for _, member := range output.Members {
-			if len(member.Tests) != len(output.Members[0].Tests) {
-				return p, false
+	for _, members := range p.Outputs {
+		for _, member := range members {
+			if len(member.Tests) != len(members[0].Tests) {
+				return payload{}, false
 			}
 		}
 	}

@@ -19,6 +19,7 @@ const restingFits = 3
 type team struct {
 	members []member
 	output  int
+	noisy   bool
 	inputs  [][]float64
 	values  []float64
 }
@@ -35,7 +36,8 @@ func (m Model) newTeam(data surrogates.Data, output int) team {
 	for _, row := range data.Outputs {
 		t.values = append(t.values, row[output])
 	}
-	t.members = m.members(t.inputs, t.values, len(data.Outputs[0]))
+	t.noisy = m.Noisy || shaped.Contradictory(t.inputs, t.values)
+	t.members = m.members(t, len(data.Outputs[0]))
 	return t
 }
 
@@ -53,50 +55,56 @@ func pick[T any](all []T, indices []int) []T {
 }
 
 // fit tests the members, fits them to all the runs, and weighs them.
-func (t team) fit(ctx context.Context, earlier *payload, random *rand.Rand) (outputState, []surrogates.Draw, error) {
+func (t team) fit(ctx context.Context, earlier payload, random *rand.Rand) ([]memberState, []surrogates.Draw, error) {
 	fits := make([]fitted, len(t.members))
 	for i, member := range t.members {
 		fits[i].Name = member.name
-		if earlier != nil {
-			if at := find(earlier.Outputs[t.output].Members, member.name); at >= 0 {
-				fits[i].memberState = earlier.Outputs[t.output].Members[at]
+		if t.output < len(earlier.Outputs) {
+			if at := find(earlier.Outputs[t.output], member.name); at >= 0 {
+				fits[i].memberState = earlier.Outputs[t.output][at]
 			}
 		}
 	}
 	if len(t.members) > 1 {
-		if err := t.test(ctx, fits, earlier, random); err != nil {
-			return outputState{}, nil, err
+		if err := t.test(ctx, fits, earlier.Keys, random); err != nil {
+			return nil, nil, err
 		}
 	}
-	if err := t.refit(ctx, fits, dataOf(t.inputs, t.values), random); err != nil {
-		return outputState{}, nil, err
+	all := make([]int, len(t.values))
+	for i := range all {
+		all[i] = i
+	}
+	// A member that was weighed and found wanting searches in one fit of a few.
+	rests := func(i int) bool {
+		return fits[i].Weight == 0 && fits[i].Widening > 0 && (len(all)+i)%restingFits != 0
+	}
+	if err := t.refit(ctx, fits, all, random, rests); err != nil {
+		return nil, nil, err
 	}
 	fits = slices.DeleteFunc(fits, func(f fitted) bool { return f.posterior == nil })
 	if err := t.weigh(ctx, fits, random); err != nil {
-		return outputState{}, nil, err
+		return nil, nil, err
 	}
-	state := outputState{Values: t.values}
+	var states []memberState
 	for _, f := range fits {
-		state.Members = append(state.Members, f.memberState)
+		states = append(states, f.memberState)
 	}
-	return state, drawsOf(fits), nil
+	return states, drawsOf(fits), nil
 }
 
 func find(members []memberState, name string) int {
 	return slices.IndexFunc(members, func(m memberState) bool { return m.Name == name })
 }
 
-// refit fits every member to the data, from where it stands. One that fails is
-// left without a posterior, and it is an error only if all do.
-//
-// A member that was tested and found wanting rests: it keeps its parameters, and
-// searches for better ones only in one fit of a few.
-func (t team) refit(ctx context.Context, fits []fitted, data surrogates.Data, random *rand.Rand) error {
-	seed, turn := random.Uint64(), len(data.Inputs)
+// refit fits every member to some of the runs, from where it stands. One that
+// rests keeps its parameters if it can. One that fails is left without a
+// posterior, and it is an error only if all do.
+func (t team) refit(ctx context.Context, fits []fitted, runs []int, random *rand.Rand, rests func(member int) bool) error {
+	seed, data := random.Uint64(), dataOf(pick(t.inputs, runs), pick(t.values, runs))
 	failures := make([]error, len(fits))
 	err := parallel.For(ctx, len(fits), func(i int) error {
 		f, model := &fits[i], t.members[i].model
-		if s, ok := model.(shaped.Model); ok && f.Weight == 0 && f.Widening > 0 && (turn+i)%restingFits != 0 {
+		if s, ok := model.(shaped.Model); ok && rests(i) {
 			s.Rest = true
 			model = s
 		}
@@ -147,8 +155,7 @@ func (t team) restore(ctx context.Context, stored []memberState) ([]surrogates.D
 	return drawsOf(fits), nil
 }
 
-// drawsOf returns the members' own draws, weighted and widened. The noise stays
-// as the member estimated it.
+// drawsOf returns the members' own draws, weighted and widened.
 func drawsOf(fits []fitted) (draws []surrogates.Draw) {
 	for _, f := range fits {
 		if f.Weight == 0 {

@@ -6,8 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 )
@@ -27,10 +25,20 @@ const (
 	leastDeviation = 1e-8
 )
 
-// test adds tests of runs that the members have not seen.
-func (t team) test(ctx context.Context, fits []fitted, earlier *payload, random *rand.Rand) error {
-	if tested, err := t.testNew(ctx, fits, earlier); tested || err != nil {
-		return err
+// test adds tests of runs that the members have not seen. The keys are those of
+// the runs behind the fits, if they are warm.
+func (t team) test(ctx context.Context, fits []fitted, earlierKeys []uint64, random *rand.Rand) error {
+	old, fresh, ok := match(earlierKeys, keys(t.inputs))
+	if ok && len(old) >= len(fresh) && slices.ContainsFunc(fits, func(f fitted) bool { return len(f.Tests) > 0 }) {
+		// The outputs may have been rescaled, or rotated if they are principal
+		// components, so the earlier parameters are given the earlier runs anew.
+		fresh = fresh[max(len(fresh)-keptTests, 0):]
+		if len(fresh) > 0 {
+			if err := t.refit(ctx, fits, old, random, func(int) bool { return true }); err != nil {
+				return err
+			}
+		}
+		return t.addTests(ctx, fits, fresh)
 	}
 	for i := range fits {
 		// An earlier fit may have seen the runs that are held back.
@@ -43,57 +51,14 @@ func (t team) test(ctx context.Context, fits []fitted, earlier *payload, random 
 	}
 	for step := steps; step > 0; step-- {
 		from, to := len(order)-held*step/steps, len(order)-held*(step-1)/steps
-		if err := t.refit(ctx, fits, dataOf(pick(t.inputs, order[:from]), pick(t.values, order[:from])), random); err != nil {
+		if err := t.refit(ctx, fits, order[:from], random, func(int) bool { return false }); err != nil {
 			return err
 		}
-		if err := addTests(ctx, fits, pick(t.inputs, order[from:to]), pick(t.values, order[from:to])); err != nil {
+		if err := t.addTests(ctx, fits, order[from:to]); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// testNew tests the earlier fit on the runs that are new. It reports false
-// unless that fit had these members and at least half of these runs, and no others.
-func (t team) testNew(ctx context.Context, fits []fitted, earlier *payload) (bool, error) {
-	if earlier == nil || len(earlier.Outputs[t.output].Members) == 1 || 2*len(earlier.Keys) < len(t.values) {
-		return false, nil
-	}
-	old, fresh, ok := match(earlier.Keys, keys(t.inputs))
-	if !ok {
-		return false, nil
-	}
-	before := earlier.Outputs[t.output].Values
-	offset, slope, ok := rescaling(pick(t.values, old), before)
-	if !ok {
-		return false, nil
-	}
-	if fresh = fresh[max(len(fresh)-keptTests, 0):]; len(fresh) > 0 {
-		data := dataOf(pick(t.inputs, old), before)
-		err := parallel.For(ctx, len(fits), func(i int) error {
-			_ = guard(func() (err error) { // without a posterior, it fails the tests
-				fits[i].posterior, err = t.members[i].model.Restore(ctx, data, fits[i].State)
-				return err
-			})
-			return ctx.Err()
-		})
-		if err != nil || !slices.ContainsFunc(fits, func(f fitted) bool { return f.posterior != nil }) {
-			return false, err
-		}
-	}
-	values := pick(t.values, fresh)
-	for i := range values {
-		values[i] = offset + slope*values[i]
-	}
-	if err := addTests(ctx, fits, pick(t.inputs, fresh), values); err != nil {
-		return false, err
-	}
-	for _, f := range fits {
-		for i, old := range f.Tests {
-			f.Tests[i] = test{Miss: old.Miss / slope, Deviation: old.Deviation / math.Abs(slope)}
-		}
-	}
-	return true, nil
 }
 
 // match returns where each earlier key is now, and the places of the others. It
@@ -119,21 +84,10 @@ func match(earlier, now []uint64) (old, fresh []int, ok bool) {
 	return old, fresh, true
 }
 
-// rescaling returns the line that takes values as they are now to what they were
-// before, if there is one.
-func rescaling(now, before []float64) (offset, slope float64, ok bool) {
-	offset, slope = stat.LinearRegression(now, before, nil, false)
-	for i, value := range now {
-		if !(math.Abs(offset+slope*value-before[i]) <= 1e-6) {
-			return 0, 0, false
-		}
-	}
-	return offset, slope, slope != 0
-}
-
 // addTests has each member predict the runs. One that cannot, or that lacks
 // earlier tests, is given the worst miss of the others, so that failing never pays.
-func addTests(ctx context.Context, fits []fitted, inputs [][]float64, values []float64) error {
+func (t team) addTests(ctx context.Context, fits []fitted, runs []int) error {
+	inputs, values := pick(t.inputs, runs), pick(t.values, runs)
 	added := make([][]test, len(fits))
 	err := parallel.For(ctx, len(fits), func(i int) error {
 		if fits[i].posterior != nil {

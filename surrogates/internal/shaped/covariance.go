@@ -35,7 +35,7 @@ func (s *shape) place(b bases, parameters []float64) []placed {
 		floats.AddConst(math.Exp(floats.Sum(part.variance.of(parameters))/2), p.amplitudes)
 		if !part.envelope.empty() {
 			logs := make([]float64, coordinates.Cols)
-			linalg.MulTransVec(logs, b.envelope, part.envelope.of(parameters))
+			linalg.MulTransVec(logs, b.envelopes[i], part.envelope.of(parameters))
 			for j, value := range logs {
 				p.amplitudes[j] *= math.Exp(value)
 			}

@@ -130,7 +130,7 @@ func (o *objective) pullPart(gradient []float64, byCoordinates linalg.Matrix, pa
 	byLogVariance := floats.Sum(byLogAmplitude) / 2
 	floats.AddConst(byLogVariance, groups.variance.of(gradient))
 	for term := range groups.envelope.of(gradient) {
-		groups.envelope.of(gradient)[term] += linalg.Dot(o.bases.envelope.Row(term), byLogAmplitude)
+		groups.envelope.of(gradient)[term] += linalg.Dot(o.bases.envelopes[i].Row(term), byLogAmplitude)
 	}
 
 	byScaled := packed(o.coordinates, count)

@@ -14,9 +14,9 @@ import (
 // everyOption holds models that between them use each option.
 var everyOption = map[string]Model{
 	"radial":  {Parts: []Part{{Kernel: kernel.Matern32}}},
-	"product": {Parts: []Part{{Product: true, Envelope: true}}, Warp: Bend, Front: Flat, Skew: true},
+	"product": {Parts: []Part{{Product: true, Envelope: Parabola}}, Warp: Bend, Front: Flat, Skew: true},
 	"two parts": {
-		Parts: []Part{{Kernel: kernel.Gaussian, Product: true}, {Envelope: true}},
+		Parts: []Part{{Kernel: kernel.Gaussian, Product: true}, {Envelope: Parabola}},
 		Warp:  Stretch, Front: Curved, Noisy: true,
 	},
 }

@@ -77,8 +77,12 @@ func (m Model) newShape(all runs) *shape {
 			p.variance = s.add(1, prior{centre: -4, spread: 5, lower: -24, upper: 10})
 		}
 		p.lengthScales = s.add(s.coordinates, lengthScales)
-		if part.Envelope {
-			p.envelope = s.add(2*s.inputs, prior{spread: 1.5, lower: -12, upper: 12})
+		if part.Envelope != NoEnvelope {
+			spread := 1.5
+			if part.Envelope != Parabola {
+				spread = 1.2
+			}
+			p.envelope = s.add(envelopeBasis(part.Envelope, packed(s.inputs, 1)).Rows, prior{spread: spread, lower: -12, upper: 12})
 		}
 		s.parts = append(s.parts, p)
 	}

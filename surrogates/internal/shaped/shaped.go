@@ -55,9 +55,19 @@ type Part struct {
 	// response additive, and large ones let all coordinates interact.
 	Product bool
 
-	// Envelope lets the amplitude vary: log s is a parabola in each input.
-	Envelope bool
+	Envelope Envelope
 }
+
+// Envelope is the form of log s, which lets the amplitude of a part vary.
+type Envelope int
+
+// The envelopes.
+const (
+	NoEnvelope Envelope = iota
+	Parabola            // a parabola in each input
+	Axial               // a free curve in each input
+	Grid                // a free surface, for a few inputs
+)
 
 // Warp is a monotone map of each input.
 type Warp int
@@ -79,12 +89,14 @@ const (
 	Curved        // a quadric
 )
 
-const format snapshot.Format = "shaped/1"
+const format snapshot.Format = "shaped/2"
 
 // payload is the state inside its envelope.
 type payload struct {
-	Settings   string    `json:"settings"`
-	Parameters []float64 `json:"parameters"`
+	Settings string `json:"settings"`
+
+	// Draws are the most probable parameters, and then those of any rivals.
+	Draws [][]float64 `json:"draws"`
 }
 
 // Fit implements [surrogates.Model].
@@ -93,23 +105,27 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 	if err != nil {
 		return nil, err
 	}
-	var parameters []float64
+	var best []float64
 	if encoded, err := format.Open(options.Warm); err == nil {
-		parameters = s.decode(encoded)
+		if draws := s.decode(encoded); draws != nil {
+			best = draws[0]
+		}
 	}
-	if parameters == nil || !m.Rest {
-		if parameters, err = s.estimate(ctx, all, parameters, rand.New(rand.NewPCG(options.Seed, 0))); err != nil {
+	random := rand.New(rand.NewPCG(options.Seed, 0))
+	if best == nil || !m.Rest {
+		if best, err = s.estimate(ctx, all, best, random); err != nil {
 			return nil, fmt.Errorf("shaped: %w", err)
 		}
 	}
-	encoded, err := json.Marshal(payload{Settings: s.settings(), Parameters: parameters})
+	draws := append([][]float64{best}, s.rivals(all, best, random)...)
+	encoded, err := json.Marshal(payload{Settings: s.settings(), Draws: draws})
 	if err != nil {
 		return nil, fmt.Errorf("shaped: the fit is not finite: %w", err)
 	}
-	return s.posterior(data, all, parameters, format.Seal(data, encoded))
+	return s.posterior(data, all, draws, format.Seal(data, encoded))
 }
 
-// Restore implements [surrogates.Model], at the cost of one factorisation.
+// Restore implements [surrogates.Model], at the cost of a factorisation per draw.
 func (m Model) Restore(_ context.Context, data surrogates.Data, state []byte) (*surrogates.Posterior, error) {
 	s, all, err := m.prepare(data)
 	if err != nil {
@@ -119,11 +135,11 @@ func (m Model) Restore(_ context.Context, data surrogates.Data, state []byte) (*
 	if err != nil {
 		return nil, fmt.Errorf("shaped: %w", err)
 	}
-	parameters := s.decode(encoded)
-	if parameters == nil {
+	draws := s.decode(encoded)
+	if draws == nil {
 		return nil, fmt.Errorf("shaped: %w: it was fitted with other settings", surrogates.ErrState)
 	}
-	return s.posterior(data, all, parameters, state)
+	return s.posterior(data, all, draws, state)
 }
 
 // prepare checks the settings and the data, and copies the runs.
@@ -146,24 +162,28 @@ func (m Model) prepare(data surrogates.Data) (*shape, runs, error) {
 	return m.newShape(all), all, nil
 }
 
-func (s *shape) posterior(data surrogates.Data, all runs, parameters []float64, state []byte) (*surrogates.Posterior, error) {
-	p, err := s.condition(all, parameters)
-	if err != nil {
-		return nil, fmt.Errorf("shaped: %w", err)
+func (s *shape) posterior(data surrogates.Data, all runs, parameters [][]float64, state []byte) (*surrogates.Posterior, error) {
+	draws := make([]surrogates.Draw, len(parameters))
+	for i := range draws {
+		p, err := s.condition(all, parameters[i])
+		if err != nil {
+			return nil, fmt.Errorf("shaped: %w", err)
+		}
+		draws[i] = surrogates.Draw{Process: p, Outputs: []int{0}, Weights: []float64{1}, Scales: []float64{p.scale()}, Nugget: p.nugget}
 	}
-	draw := surrogates.Draw{Process: p, Outputs: []int{0}, Weights: []float64{1}, Scales: []float64{p.scale()}, Nugget: p.nugget}
-	return surrogates.NewPosterior(data, []surrogates.Draw{draw}, state)
+	return surrogates.NewPosterior(data, draws, state)
 }
 
 func (s *shape) settings() string {
 	return fmt.Sprint(s.inputs, s.Parts, s.Warp, s.Front, s.Skew, s.Noisy, s.Nugget)
 }
 
-// decode returns the parameters in a payload, or nil if they are not of this shape.
-func (s *shape) decode(encoded []byte) []float64 {
+// decode returns the draws in a payload, or nil if they are not of this shape.
+func (s *shape) decode(encoded []byte) [][]float64 {
 	var p payload
-	if json.Unmarshal(encoded, &p) != nil || p.Settings != s.settings() || len(p.Parameters) != s.size {
+	if json.Unmarshal(encoded, &p) != nil || p.Settings != s.settings() || len(p.Draws) == 0 ||
+		slices.ContainsFunc(p.Draws, func(parameters []float64) bool { return len(parameters) != s.size }) {
 		return nil
 	}
-	return p.Parameters
+	return p.Draws
 }

@@ -22,21 +22,21 @@ const (
 // bases holds all that the coordinates of some points need, apart from the
 // parameters. Each matrix has a row per term and a column per point.
 type bases struct {
-	centred  linalg.Matrix // the inputs less ½
-	steps    linalg.Matrix // knots rows per input
-	front    linalg.Matrix
-	envelope linalg.Matrix
+	centred   linalg.Matrix // the inputs less ½
+	steps     linalg.Matrix // knots rows per input
+	front     linalg.Matrix
+	envelopes []linalg.Matrix // of each part
 }
 
 func (s *shape) newBases(points linalg.Matrix) bases {
-	b := bases{centred: packed(s.inputs, points.Cols), envelope: packed(2*s.inputs, points.Cols)}
+	b := bases{centred: packed(s.inputs, points.Cols)}
 	for k := range s.inputs {
 		for i, x := range points.Row(k) {
 			b.centred.Set(k, i, x-0.5)
-			u := 2*confine(x) - 1
-			b.envelope.Set(2*k, i, u)
-			b.envelope.Set(2*k+1, i, u*u-1.0/3)
 		}
+	}
+	for _, part := range s.Parts {
+		b.envelopes = append(b.envelopes, envelopeBasis(part.Envelope, points))
 	}
 	if s.Warp == Stretch {
 		b.steps = packed(s.inputs*knots, points.Cols)

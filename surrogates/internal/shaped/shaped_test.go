@@ -1,0 +1,111 @@
+package shaped
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+)
+
+func fit(t *testing.T, model Model, data surrogates.Data, warm []byte) *surrogates.Posterior {
+	t.Helper()
+	posterior, err := model.Fit(t.Context(), data, surrogates.FitOptions{Seed: 1, Warm: warm})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return posterior
+}
+
+func TestEachOptionPaysOnItsOwnKindOfResponse(t *testing.T) {
+	plain := []Part{{}}
+	for name, c := range map[string]struct {
+		model Model
+		f     func(u, v float64) float64
+	}{
+		"product":  {Model{Parts: []Part{{Product: true}}}, func(u, v float64) float64 { return math.Sin(11*u) + math.Cos(9*v) }},
+		"skew":     {Model{Parts: plain, Skew: true}, func(u, v float64) float64 { return math.Exp(2*math.Sin(4*u)+v) / 5 }},
+		"bend":     {Model{Parts: plain, Warp: Bend}, func(u, v float64) float64 { return math.Log(u+0.03) + v }},
+		"envelope": {Model{Parts: []Part{{Envelope: Parabola}}}, func(u, v float64) float64 { return math.Exp(-8*u) * math.Sin(5*v) }},
+		"flat":     {Model{Parts: plain, Front: Flat}, func(u, v float64) float64 { return math.Tanh(15*(u+0.6*v-0.7)) + v }},
+		"curved":   {Model{Parts: plain, Front: Curved}, func(u, v float64) float64 { return math.Tanh(15 * (u*u + v*v - 0.5)) }},
+	} {
+		data := modeltest.Sample(45, 2, 1, func(x []float64) []float64 { return []float64{c.f(x[0], x[1])} })
+		points := modeltest.Points(300, 2, 2)
+		miss := func(model Model) (norm float64) {
+			prediction, err := fit(t, model, data, nil).Predict(t.Context(), points)
+			if err != nil {
+				t.Fatal(err)
+			}
+			for i, x := range points {
+				norm = math.Hypot(norm, prediction.Mean[i][0]-c.f(x[0], x[1]))
+			}
+			return norm
+		}
+		if with, without := miss(c.model), miss(Model{Parts: plain}); !(with < 0.6*without) {
+			t.Errorf("%s: the error is %.3g, and %.3g without it", name, with, without)
+		}
+	}
+}
+
+func TestRestingKeepsTheParameters(t *testing.T) {
+	model, more := everyOption["product"], modeltest.Sample(30, 3, 1, wavy)
+	first := fit(t, model, modeltest.Sample(20, 3, 1, wavy), nil).State()
+	s, _, _ := somewhere(t, model, more)
+	best := func(state []byte) []float64 {
+		encoded, err := format.Open(state)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return s.decode(encoded)[0]
+	}
+	if slices.Equal(best(fit(t, model, more, first).State()), best(first)) {
+		t.Error("a search on more runs changed nothing")
+	}
+	model.Rest = true
+	if !slices.Equal(best(fit(t, model, more, first).State()), best(first)) {
+		t.Error("a model that rests has searched")
+	}
+}
+
+func TestUnsureWhereBetweenTwoRunsAJumpLies(t *testing.T) {
+	var data surrogates.Data
+	for i := range 12 {
+		x := float64(i) / 11
+		data.Inputs, data.Outputs = append(data.Inputs, []float64{x}), append(data.Outputs, []float64{math.Sin(3*x) + math.Copysign(1, x-0.5)})
+	}
+	posterior := fit(t, Model{Parts: []Part{{}}, Front: Flat}, data, nil)
+	var points [][]float64
+	for i := range 90 {
+		points = append(points, []float64{(5 + float64(i)/90) / 11})
+	}
+	prediction, err := posterior.Predict(t.Context(), append(points, []float64{0.2}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	variances := slices.Concat(prediction.Variance...)
+	// A jump of 2 that is uniform between the runs has a mean variance of 2/3.
+	if between, elsewhere := stat.Mean(variances[:90], nil), variances[90]; len(posterior.Draws()) < 2 || between < 0.05 || elsewhere > 1e-3 {
+		t.Errorf("%d draws give the variance %.3g between the runs and %.3g elsewhere", len(posterior.Draws()), between, elsewhere)
+	}
+}
+
+func TestRefusesWhatItCannotFit(t *testing.T) {
+	good, model := modeltest.Sample(10, 3, 1, wavy), everyOption["radial"]
+	for name, data := range map[string]surrogates.Data{
+		"three runs":  modeltest.Sample(3, 3, 1, wavy),
+		"constant":    modeltest.Sample(10, 3, 1, func([]float64) []float64 { return []float64{0} }),
+		"two outputs": modeltest.Sample(10, 2, 1, func(x []float64) []float64 { return x }),
+	} {
+		if _, err := model.Fit(t.Context(), data, surrogates.FitOptions{}); err == nil {
+			t.Errorf("%s: no error", name)
+		}
+	}
+	if _, err := everyOption["product"].Restore(t.Context(), good, fit(t, model, good, nil).State()); !errors.Is(err, surrogates.ErrState) {
+		t.Errorf("the state of another shape: got %v", err)
+	}
+}
