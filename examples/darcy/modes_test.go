@@ -86,7 +86,7 @@ func TestShareOfTheVariance(t *testing.T) {
 	for _, c := range []struct {
 		terms         int
 		length, share float64
-	}{{6, 0.1, 0.16}, {50, 0.1, 0.54}, {50, 1, 0.96}} {
+	}{{3, 0.1, 0.09}, {50, 0.1, 0.54}, {50, 1, 0.96}} {
 		var share float64
 		for _, m := range leadingModes(c.terms, c.length) {
 			share += m.eigenvalue()
