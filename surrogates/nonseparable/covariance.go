@@ -20,17 +20,17 @@ func (s span) of(points linalg.Matrix) linalg.Matrix {
 // gneiting is one correlation of Gneiting's class (2002, theorem 2). With r and s
 // the distances in the outer and the inner coordinates,
 //
-//	ρ = ψ^(−power)·φ(s²/ψ^β),    ψ = 1 + r^(2α),
+//	ρ = ψ^(−power)·φ,    φ = exp(−(s²/ψ^β)^γ),    ψ = 1 + r^(2α).
 //
-// where φ(z) is exp(−z), or exp(−√z) if rough. It is positive definite for α in
-// (0, 1], β in [0, 1] and a power of at least β/2 per inner coordinate.
+// It is positive definite for α and γ in (0, 1], β in [0, 1] and a power of at
+// least β/2 per inner coordinate.
 type gneiting struct {
 	outer, inner span
 	power        float64
-	rough        bool
 
-	smoothness  float64 // α
-	interaction float64 // β
+	outerSmoothness float64 // α
+	interaction     float64 // β
+	innerSmoothness float64 // γ
 }
 
 // covariance is a product of correlations, between points that have been divided
@@ -56,9 +56,9 @@ type table struct {
 	// These are indexed like the outer distances.
 	logBase   linalg.Matrix // log ψ
 	amplitude linalg.Matrix // ψ^(−power)
-	shrink    linalg.Matrix // ψ^(−β), or its root if rough
+	shrink    linalg.Matrix // ψ^(−βγ)
 
-	// reach is s², or s if rough, so that φ = exp(−reach·shrink).
+	// reach is s^(2γ), so that φ = exp(−reach·shrink).
 	reach linalg.Matrix
 }
 
@@ -66,16 +66,11 @@ func (c covariance) tabulate(a, b linalg.Matrix) []table {
 	tables := make([]table, len(c))
 	for k, g := range c {
 		t := table{gneiting: g, outer: newPairs(g.outer.of(a), g.outer.of(b)), inner: newPairs(g.inner.of(a), g.inner.of(b))}
-		t.logBase = mapped(t.outer.squared, func(squared float64) float64 {
-			return math.Log(1 + math.Exp(g.smoothness*math.Log(squared)))
-		})
-		rate := g.interaction
-		if t.reach = t.inner.squared; g.rough {
-			t.reach, rate = mapped(t.inner.squared, math.Sqrt), rate/2
-		}
+		t.logBase = mapped(t.outer.squared, func(squared float64) float64 { return math.Log(1 + raise(squared, g.outerSmoothness)) })
+		t.reach = mapped(t.inner.squared, func(squared float64) float64 { return raise(squared, g.innerSmoothness) })
 		t.amplitude, t.shrink = t.outer.newTable(), t.outer.newTable()
 		decayTo(t.amplitude.Data, t.logBase.Data, g.power)
-		decayTo(t.shrink.Data, t.logBase.Data, rate)
+		decayTo(t.shrink.Data, t.logBase.Data, g.interaction*g.innerSmoothness)
 		tables[k] = t
 	}
 	return tables
@@ -106,6 +101,17 @@ func correlationsTo(dst, scratch []float64, tables []table, i, first int) {
 			dst[j] *= amplitude[outer]
 		}
 	}
+}
+
+// raise is math.Pow for a positive exponent, at a fraction of its cost.
+func raise(base, exponent float64) float64 {
+	switch exponent {
+	case 1:
+		return base
+	case 0.5:
+		return math.Sqrt(base)
+	}
+	return math.Exp(exponent * math.Log(base))
 }
 
 // decayTo sets dst[i] = exp(−rate·values[i]) by the core's vector routine.

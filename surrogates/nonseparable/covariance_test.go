@@ -21,6 +21,7 @@ var shapes = []shape{
 	{inputs: 5, time: 1},
 	{inputs: 3, time: 1, rough: true},
 	{inputs: 3, space: 2},
+	{inputs: 3, space: 2, rough: true},
 	{inputs: 1, space: 3},
 	{inputs: 2, space: 2, time: 1},
 	{inputs: 2, space: 1, time: 2, rough: true},
@@ -35,7 +36,7 @@ func randomParameters(s shape, random *rand.Rand) parameters {
 	for range s.width() {
 		p.LengthScales = append(p.LengthScales, math.Exp(random.NormFloat64()))
 	}
-	for range s.correlations() {
+	for range s.smoothnesses() {
 		p.Smoothness = append(p.Smoothness, 0.1+0.9*random.Float64())
 	}
 	return p
@@ -62,11 +63,11 @@ func TestCorrelationsAreThePapers(t *testing.T) {
 	}{
 		{shape{inputs: 3, time: 1, rough: true}, []float64{0.1, 0.2, 0.2, 1.5}, equation3(0.3, 1.5)},
 		{shape{inputs: 1, time: 1}, []float64{0.8, 1.5}, equation16(0.8, 1.5)},
-		{shape{inputs: 3, space: 2}, []float64{1, 2, 2, 0.3, 0.4}, equation17(3, 0.5)},
+		{shape{inputs: 3, space: 2, rough: true}, []float64{1, 2, 2, 0.3, 0.4}, equation17(3, 0.5)},
 		{shape{inputs: 1, space: 2, time: 1}, []float64{0.8, 0.3, 0.4, 1.5}, equation16(0.8, 1.5) * equation17(0.8, 0.5)},
 	} {
 		width := len(c.point)
-		p := parameters{LengthScales: slices.Repeat([]float64{1}, width), Smoothness: []float64{alpha, alpha}, Interaction: beta}
+		p := parameters{LengthScales: slices.Repeat([]float64{1}, width), Smoothness: []float64{alpha, alpha, 0.5}, Interaction: beta}
 		got := correlationMatrix(c.shape, p, newMatrix(1, width), linalg.FromSlice(1, width, c.point)).At(0, 0)
 		if !(math.Abs(got-c.want) < 1e-14) {
 			t.Errorf("%+v gives %v, want %v", c.shape, got, c.want)
@@ -80,7 +81,7 @@ func TestCorrelationsArePositiveDefinite(t *testing.T) {
 		for trial := range 12 {
 			p := randomParameters(s, random)
 			if trial%2 == 0 { // the corner of the parameters where a wrong power shows first
-				p.Interaction, p.Smoothness = 1, []float64{1, 1}
+				p.Interaction, p.Smoothness = 1, []float64{1, 1, 1}
 			}
 			points := uniformMatrix(60, s.width(), random)
 			if trial%4 < 2 {

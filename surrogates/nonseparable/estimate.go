@@ -59,11 +59,11 @@ func (o objective) start(inputLengthScale, nugget float64) parameters {
 }
 
 // uniform returns parameters with the same value for every length scale and every
-// α, and with what the settings fix.
+// smoothness, and with what the settings fix.
 func (o objective) uniform(lengthScale, smoothness, interaction, nugget float64) parameters {
 	p := parameters{
 		LengthScales: slices.Repeat([]float64{lengthScale}, o.width()),
-		Smoothness:   slices.Repeat([]float64{smoothness}, len(o.correlations())),
+		Smoothness:   slices.Repeat([]float64{smoothness}, o.smoothnesses()),
 		Interaction:  interaction,
 		Nugget:       nugget,
 	}

@@ -8,15 +8,17 @@ import (
 
 // slopes are the derivatives of a weighted sum of correlations.
 type slopes struct {
-	lengthScales []float64 // with respect to the log of each coordinate's
-	smoothness   []float64 // the α of each correlation
-	interaction  float64   // the β that they share
+	lengthScales    []float64 // with respect to the log of each coordinate's
+	outerSmoothness []float64 // the α of each correlation
+	innerSmoothness []float64 // the γ of each
+	interaction     float64   // the β that they share
 }
 
 // differentiate returns the derivatives of Σ weights[i, j]·ρ(xᵢ, xⱼ) over i < j,
-// and overwrites the weights. With e = −z·d log φ/dz,
+// and overwrites the weights. With e = −log φ,
 //
-//	∂log ρ/∂log ψ = βe − power,    ∂log ρ/∂β = e·log ψ,    ∂log ρ/∂log s² = −e.
+//	∂log ρ/∂log ψ = βγe − power,    ∂log ρ/∂log s² = −γe,
+//	∂log ρ/∂β = γe·log ψ,           ∂log ρ/∂γ = e·(β·log ψ − log s²).
 //
 // Terms are first summed over the points that share a pair of runs or of nodes, so
 // the cost is points², and not that times the coordinates.
@@ -38,7 +40,7 @@ func (c covariance) differentiate(points, weights linalg.Matrix) slopes {
 			sums[k].add(&tables[k], i, terms, row)
 		}
 	}
-	s := slopes{lengthScales: make([]float64, points.Cols), smoothness: make([]float64, len(c))}
+	s := slopes{lengthScales: make([]float64, points.Cols), outerSmoothness: make([]float64, len(c)), innerSmoothness: make([]float64, len(c))}
 	for k := range tables {
 		s.add(k, &tables[k], sums[k])
 	}
@@ -63,20 +65,19 @@ func (p pairSums) add(t *table, i int, terms, exponents []float64) {
 
 // add adds the derivatives through correlation k.
 func (s *slopes) add(k int, t *table, sums pairSums) {
-	share := 1.0 // e over −log φ
-	if t.rough {
-		share = 0.5
-	}
 	t.outer.addLengthSlopes(s.lengthScales[t.gneiting.outer.from:], func(pair int) float64 {
-		logBase, e := t.logBase.Data[pair], share*sums.outer.Data[pair]
-		s.interaction += e * logBase
+		logBase, e := t.logBase.Data[pair], sums.outer.Data[pair]
+		s.interaction += t.innerSmoothness * e * logBase
+		s.innerSmoothness[k] += t.interaction * e * logBase
 		// ∂log ψ/∂log r^(2α) = 1 − 1/ψ
-		slope := (t.interaction*e - t.power*sums.plain.Data[pair]) * -math.Expm1(-logBase)
-		s.smoothness[k] += slope * math.Log(t.outer.squared.Data[pair])
-		return slope * t.smoothness
+		slope := (t.interaction*t.innerSmoothness*e - t.power*sums.plain.Data[pair]) * (1 - math.Exp(-logBase))
+		s.outerSmoothness[k] += slope * math.Log(t.outer.squared.Data[pair])
+		return slope * t.outerSmoothness
 	})
 	t.inner.addLengthSlopes(s.lengthScales[t.gneiting.inner.from:], func(pair int) float64 {
-		return -share * sums.inner.Data[pair]
+		e := sums.inner.Data[pair]
+		s.innerSmoothness[k] -= e * math.Log(t.inner.squared.Data[pair])
+		return -t.innerSmoothness * e
 	})
 }
 

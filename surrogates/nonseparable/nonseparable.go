@@ -7,14 +7,18 @@
 // u, v and h the distances in inputs, time and space, each coordinate divided by
 // its own length scale, the correlation is
 //
-//	over time (16):        ψ^(−max(1, d/2))·exp(−u²/ψ^β),     ψ = 1 + v^(2α),
-//	or, if rough (3):      ψ^(−d/2)·exp(−u/ψ^(β/2)),          ψ = 1 + v^(2α),
-//	over space (17):       ψ^(−max(1, k/2))·exp(−h/ψ^(β/2)),  ψ = 1 + u^(2α),
+//	over time (16):      ψ^(−max(1, d/2))·exp(−u²/ψ^β),        ψ = 1 + v^(2α),
+//	or, if rough (3):    ψ^(−d/2)·exp(−u/ψ^(β/2)),             ψ = 1 + v^(2α),
+//	over space (17):     ψ^(−max(1, k/2))·exp(−(h²/ψ^β)^γ),    ψ = 1 + u^(2α),
 //
 // for d inputs and k space axes. The paper has (16) for one input and (17) for two
-// axes; the powers keep them positive definite beyond that. An output over both
-// has the product of the two, with an α each and one β. The interaction β is in
-// [0, 1], and 0 is separable. A scalar has the correlation over time, with v = 0.
+// axes; the powers keep them positive definite beyond that. It also has γ = ½, which
+// far overstates the variance between the nodes of a smooth field, so γ is estimated
+// unless the model is rough.
+//
+// An output over space and time has the product of the two, with an α each and one
+// β. The interaction β is in [0, 1], and 0 is separable. A scalar has the
+// correlation over time, with v = 0.
 //
 // Fields on the same axes share a correlation. Each has its own constant mean and
 // variance, which are integrated out, and the rest takes its most probable value.
@@ -34,8 +38,8 @@ import (
 
 // Model is a [fields.Model]. The zero value suits a smooth, deterministic simulator.
 type Model struct {
-	// Rough chooses equation 3 over time, for a response that is not differentiable
-	// in the inputs.
+	// Rough chooses the exponential forms, for a response that is not differentiable:
+	// equation 3 over time, and γ = ½ over space.
 	Rough bool
 
 	// Interaction, if positive, fixes β, which is at most 1. Separable fixes it at 0.

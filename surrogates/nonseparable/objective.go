@@ -107,15 +107,17 @@ func (o objective) likelihoodGradient(p parameters, at patch, process *fsa.GP, s
 		trace += pairWeights.At(i, i)
 	}
 	s := o.covariance(p).differentiate(fsa.Divided(at.points, p.LengthScales), pairWeights)
-	for k, smoothness := range p.Smoothness {
-		s.smoothness[k] *= smoothness - 1
+	// Only the last correlation, that over space, can have its γ estimated.
+	smoothness := append(slices.Clone(s.outerSmoothness), s.innerSmoothness[len(s.innerSmoothness)-1])[:len(p.Smoothness)]
+	for k := range smoothness {
+		smoothness[k] *= p.Smoothness[k] - 1
 	}
-	return slices.Concat(s.lengthScales, s.smoothness, []float64{s.interaction, p.Nugget * trace / 2})
+	return slices.Concat(s.lengthScales, smoothness, []float64{s.interaction, p.Nugget * trace / 2})
 }
 
 // penalty returns the negative log prior density, up to a constant, and its
 // gradient. Length scales have the prior of the scalar GP, the inputs' apart from
-// the axes', and so has the nugget of a noisy simulator. α and β are uniform.
+// the axes', and so has the nugget of a noisy simulator. α, β and γ are uniform.
 func (o objective) penalty(x []float64) (float64, []float64) {
 	last := len(x) - 1
 	gradient := make([]float64, len(x))

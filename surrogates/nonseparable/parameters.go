@@ -14,28 +14,40 @@ type shape struct {
 
 func (s shape) width() int { return s.inputs + s.space + s.time }
 
-// correlations returns equation 16 or 3, equation 17, or both, without α and β.
-func (s shape) correlations() covariance {
-	inputs, space, time := span{0, s.inputs}, span{s.inputs, s.inputs + s.space}, span{s.inputs + s.space, s.width()}
-	var c covariance
-	if s.time > 0 || s.space == 0 {
-		power := float64(s.inputs) / 2
-		if !s.rough {
-			power = max(power, 1)
+// overTime reports whether equation 16 or 3 applies, as it also does to a scalar.
+func (s shape) overTime() bool { return s.time > 0 || s.space == 0 }
+
+// smoothnesses returns how many exponents are estimated: α over time, and then α
+// and, unless rough, γ over space.
+func (s shape) smoothnesses() (count int) {
+	for _, estimated := range []bool{s.overTime(), s.space > 0, s.space > 0 && !s.rough} {
+		if estimated {
+			count++
 		}
-		c = append(c, gneiting{outer: time, inner: inputs, power: power, rough: s.rough})
 	}
-	if s.space > 0 {
-		c = append(c, gneiting{outer: inputs, inner: space, power: max(float64(s.space)/2, 1), rough: true})
-	}
-	return c
+	return count
 }
 
-// covariance returns the correlations under the parameters.
+// covariance returns equation 16 or 3, equation 17, or both in that order.
 func (s shape) covariance(p parameters) covariance {
-	c := s.correlations()
+	inputs, space, time := span{0, s.inputs}, span{s.inputs, s.inputs + s.space}, span{s.inputs + s.space, s.width()}
+	var c covariance
+	if s.overTime() {
+		g := gneiting{outer: time, inner: inputs, power: float64(s.inputs) / 2, innerSmoothness: 0.5}
+		if !s.rough {
+			g.power, g.innerSmoothness = max(g.power, 1), 1
+		}
+		c = append(c, g)
+	}
+	if s.space > 0 {
+		g := gneiting{outer: inputs, inner: space, power: max(float64(s.space)/2, 1), innerSmoothness: 0.5}
+		if !s.rough {
+			g.innerSmoothness = p.Smoothness[len(c)+1]
+		}
+		c = append(c, g)
+	}
 	for k := range c {
-		c[k].smoothness, c[k].interaction = p.Smoothness[k], p.Interaction
+		c[k].outerSmoothness, c[k].interaction = p.Smoothness[k], p.Interaction
 	}
 	return c
 }
@@ -43,7 +55,7 @@ func (s shape) covariance(p parameters) covariance {
 // parameters are the hyperparameters of a group.
 type parameters struct {
 	LengthScales []float64 `json:"length_scales"` // of each coordinate
-	Smoothness   []float64 `json:"smoothness"`    // α of each correlation
+	Smoothness   []float64 `json:"smoothness"`    // see shape.smoothnesses
 	Interaction  float64   `json:"interaction"`   // β
 	Nugget       float64   `json:"nugget"`
 }
@@ -51,13 +63,13 @@ type parameters struct {
 // suits reports whether decoded parameters give a covariance for the shape.
 func (p parameters) suits(s shape) bool {
 	return len(p.LengthScales) == s.width() && slices.Min(p.LengthScales) > 0 &&
-		len(p.Smoothness) == len(s.correlations()) && slices.Min(p.Smoothness) > 0 && slices.Max(p.Smoothness) <= 1 &&
+		len(p.Smoothness) == s.smoothnesses() && slices.Min(p.Smoothness) > 0 && slices.Max(p.Smoothness) <= 1 &&
 		p.Interaction >= 0 && p.Interaction <= 1 && p.Nugget > 0
 }
 
 // pack returns the variables of the search: the log of each length scale, the log
-// of each 1 − α, β, and the log of the nugget. The likelihood of a smooth response
-// changes with every factor by which α nears 1.
+// of each 1 − α or 1 − γ, β, and the log of the nugget. The likelihood of a smooth
+// response changes with every factor by which those exponents near 1.
 func (p parameters) pack() []float64 {
 	var x []float64
 	for _, lengthScale := range p.LengthScales {

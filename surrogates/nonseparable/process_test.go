@@ -89,7 +89,7 @@ func krige(within, between, prior *mat.Dense, nugget float64, values []float64) 
 
 func TestNoInteractionIsAKroneckerProduct(t *testing.T) {
 	inputs, times, places := modeltest.Points(7, 2, 1), []float64{1, 1.5, 3}, []float64{2, 1.2, 0.5, 0}
-	fitted := parameters{LengthScales: []float64{0.7, 1.3, 0.9, 0.6}, Smoothness: []float64{0.8, 0.6}, Nugget: 1e-4}
+	fitted := parameters{LengthScales: []float64{0.7, 1.3, 0.9, 0.6}, Smoothness: []float64{0.8, 0.6, 0.5}, Nugget: 1e-4}
 	data := waves(inputs, times, places)
 	p := must(Model{Noisy: true}.condition(t.Context(), must(newGroups(data, false))[0], fitted, exactPoints))
 
