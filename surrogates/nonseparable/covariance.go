@@ -11,8 +11,6 @@ import (
 // span is a range of a point's coordinates.
 type span struct{ from, to int }
 
-func (s span) size() int { return s.to - s.from }
-
 func (s span) of(points linalg.Matrix) linalg.Matrix {
 	return points.Slice(0, points.Rows, s.from, s.to)
 }

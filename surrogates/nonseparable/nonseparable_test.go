@@ -30,7 +30,7 @@ func fit(t *testing.T, model Model, data fields.Data) *fields.Posterior {
 
 // series returns runs over time alone.
 func series(inputs [][]float64) fields.Data {
-	data := waves(inputs, spaced(5, 0, 2), []float64{0})
+	data := waves(inputs, spaced(5, 2), []float64{0})
 	data.Outputs[0].Axes = []int{1}
 	return data
 }
@@ -92,7 +92,7 @@ func TestCriteriaChooseWhereRunsAreMissing(t *testing.T) {
 }
 
 func TestFewNodesStandForALargeGrid(t *testing.T) {
-	posterior := fit(t, Model{Noisy: true}, waves(modeltest.Points(6, 2, 1), spaced(6, 0, 2), spaced(5, 0, 1)))
+	posterior := fit(t, Model{Noisy: true}, waves(modeltest.Points(6, 2, 1), spaced(6, 2), spaced(5, 1)))
 	points := modeltest.Points(5, 2, 2)
 	onGrid := must(posterior.Predict(t.Context(), points, nil))[0]
 	for i, parts := range must(posterior.Design().Predict(t.Context(), points)).Variance {

@@ -54,8 +54,9 @@ func waves(inputs [][]float64, times, places []float64) fields.Data {
 	return data
 }
 
-func spaced(count int, from, to float64) []float64 {
-	return floats.Span(make([]float64, count), from, to)
+// spaced returns even steps from 0.
+func spaced(count int, to float64) []float64 {
+	return floats.Span(make([]float64, count), 0, to)
 }
 
 func product(factors ...mat.Matrix) *mat.Dense {
@@ -150,7 +151,7 @@ func assess(prediction surrogates.Prediction, truth [][]float64) (rmse, coverage
 }
 
 func TestBlocksAreNearlyAsGoodAsTheExactProcess(t *testing.T) {
-	times, places := spaced(9, 0, 2), spaced(12, 0, 1)
+	times, places := spaced(9, 2), spaced(12, 1)
 	data, fresh := waves(modeltest.Points(20, 2, 1), times, places), waves(modeltest.Points(10, 2, 2), times, places)
 	g := must(newGroups(data, false))[0]
 	fitted := must(newObjective(Model{}, g.shape, g.patches()[:1]).estimate(t.Context(), parameters{}))
@@ -171,7 +172,7 @@ func TestBlocksAreNearlyAsGoodAsTheExactProcess(t *testing.T) {
 func TestPatchesAreBoundedAndDistinct(t *testing.T) {
 	for _, size := range [][3]int{{3, 30, 30}, {110, 10, 1}, {700, 5, 2}, {3000, 1, 1}} {
 		for _, inputs := range [][][]float64{modeltest.Points(size[0], 2, 1), slices.Repeat([][]float64{{0.5, 0.5}}, size[0])} {
-			data := waves(inputs, spaced(size[1]+1, 0, 1)[1:], spaced(size[2]+1, 0, 1)[1:])
+			data := waves(inputs, spaced(size[1]+1, 1)[1:], spaced(size[2]+1, 1)[1:])
 			g := must(newGroups(data, false))[0]
 			patches, seen := g.patches(), map[[4]float64]int{}
 			for i, p := range patches {
