@@ -73,11 +73,16 @@ func (s *sandbox) run(ctx context.Context, program string, args ...string) (meas
 	}
 	m := measurement{seconds: time.Since(began).Seconds(), stdout: stdout.Bytes(), stderr: stderr.Bytes()}
 	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		if m.megabytes = float64(usage.Maxrss) / 1e6; runtime.GOOS != "darwin" {
-			m.megabytes *= 1024 // it counts KiB everywhere else
-		}
+		m.megabytes = peakMegabytes(usage)
 	}
 	return m, ctx.Err()
+}
+
+func peakMegabytes(usage *syscall.Rusage) float64 {
+	if runtime.GOOS == "darwin" {
+		return float64(usage.Maxrss) / 1e6
+	}
+	return float64(usage.Maxrss) * 1024 / 1e6 // it counts KiB everywhere else
 }
 
 // timeDecision returns the median time, and the most memory, of a suggest that

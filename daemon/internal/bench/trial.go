@@ -37,12 +37,22 @@ func newTrial(ctx context.Context, name string, seed int, settings string) (*tri
 	if !ok {
 		return nil, fmt.Errorf("there is no test function %q", name)
 	}
-	s, err := newSandbox(fmt.Sprintf("seed = %d\nsimulator.builtin = %q\nsimulator.noisy = %v\n%s", seed, name, function.Noise > 0, settings))
+	t, err := newBuiltinTrial(ctx, name, seed, fmt.Sprintf("simulator.noisy = %v\n%s", function.Noise > 0, settings))
+	if err == nil {
+		t.function = function
+	}
+	return t, err
+}
+
+// newBuiltinTrial is newTrial for any built-in simulator. It has no function, so
+// the caller finishes its runs.
+func newBuiltinTrial(ctx context.Context, name string, seed int, settings string) (*trial, error) {
+	s, err := newSandbox(fmt.Sprintf("seed = %d\nsimulator.builtin = %q\n%s", seed, name, settings))
 	if err != nil {
 		return nil, err
 	}
 	defer s.remove()
-	t := &trial{function: function}
+	t := &trial{}
 	if t.campaign, err = campaign.Load(ctx, s.dir, campaign.AskOnce); err != nil {
 		return nil, err
 	}

@@ -54,6 +54,17 @@ func benchCommand() *cobra.Command {
 		return bench.Deep(ctx, os.Stdout, deepSeeds)
 	}).Flags().IntVar(&deepSeeds, "seeds", 10, "how many campaigns for each row")
 
+	var fields bench.FieldsOptions
+	fieldFlags := add("fields", "The error of the field models on the ode and darcy examples", func(ctx context.Context) error {
+		if err := fields.Check(); err != nil {
+			return usagef("%v", err)
+		}
+		return bench.Fields(ctx, os.Stdout, fields)
+	}).Flags()
+	fieldFlags.StringSliceVar(&fields.Cases, "cases", nil, "ode-100, ode-300, ode-active or darcy, separated by commas (default: all)")
+	fieldFlags.StringSliceVar(&fields.Models, "models", nil, "values of model.kind, separated by commas (default: those of each case)")
+	fieldFlags.IntVar(&fields.Seeds, "seeds", 5, "how many campaigns for each row")
+
 	var speed bench.SpeedOptions
 	flags := add("speed", "The time of a deep GP's decision on three workloads", func(ctx context.Context) error {
 		if speed.Cores < 1 || speed.Repeats < 1 {
