@@ -15,10 +15,13 @@ import (
 
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/deepgp"
+	"github.com/codriver-sim/codriver/surrogates/deepicm"
+	"github.com/codriver-sim/codriver/surrogates/ensemble"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/gp"
 	"github.com/codriver-sim/codriver/surrogates/internal/fieldtest"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/wami"
 )
 
 var (
@@ -82,6 +85,20 @@ func TestScalarsAreExactlyTheScalarModel(t *testing.T) {
 	}
 }
 
+func TestEveryScalarModelServes(t *testing.T) {
+	f := func(x []float64, time float64) float64 { return math.Sin(3*x[0])*(1+time) + x[1]*math.Cos(5*time) }
+	data, fresh := series(modeltest.Points(20, 2, 1), 20, f), series(modeltest.Points(50, 2, 2), 20, f)
+	for _, scalar := range []surrogates.Model{sampled, deepicm.Model{Sweeps: 30, Draws: 3}, wami.Model{}, ensemble.Model{}} {
+		model := fields.Components{Scalar: scalar}
+		state := must(model.Fit(t.Context(), data, surrogates.FitOptions{}))(t).State()
+		got := must(must(model.Restore(t.Context(), data, state))(t).Predict(t.Context(), fresh.Inputs, nil))(t)
+		truth := slices.Concat(fresh.Outputs[0].Values...)
+		if rmse := floats.Distance(slices.Concat(got[0].Mean...), truth, 2) / math.Sqrt(float64(len(truth))); rmse > 0.15 {
+			t.Errorf("around %T the error is %g", scalar, rmse)
+		}
+	}
+}
+
 func TestComponentsFollowTheRank(t *testing.T) {
 	data := series(modeltest.Points(30, 2, 1), 40, func(x []float64, time float64) float64 {
 		return time + x[0]*math.Sin(6*time) + x[1]*x[1]*time*time + 0.1*x[0]*x[1]
@@ -107,7 +124,7 @@ func TestComponentsFollowTheRank(t *testing.T) {
 // A narrow pulse that moves with the input has no small basis. On its own runs
 // the basis loses far less than on new ones.
 func TestTruncationErrorIsThatOfNewRuns(t *testing.T) {
-	pulse := func(x []float64, time float64) float64 { return 5 * math.Exp(-math.Pow((time-x[0])/0.02, 2)) }
+	pulse := func(x []float64, time float64) float64 { return 5 * math.Exp(-2500*(time-x[0])*(time-x[0])) }
 	data, fresh := series(modeltest.Points(24, 1, 1), 200, pulse), series(modeltest.Points(300, 1, 2), 200, pulse)
 	posterior := must(aroundGP.Fit(t.Context(), data, surrogates.FitOptions{}))(t)
 	meanSquare := func(p []surrogates.Prediction, truth fields.Data) float64 {
