@@ -286,8 +286,8 @@ func TestConformanceWithTheDaemonKilled(t *testing.T) {
 
 func TestConformanceLeavesNoProcess(t *testing.T) {
 	forEachAdapter(t, func(t *testing.T, a adapter) {
-		if !a.alive {
-			return
+		if a.name == "umbridge" {
+			t.Skip("the server is not ours to end")
 		}
 		c := conforming(t, a, 2, 3, "10m", modeHold)
 		c.holdMode()

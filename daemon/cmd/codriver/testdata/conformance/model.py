@@ -25,7 +25,7 @@ def simulate(inputs):
     if mode == 1:
         raise ValueError("the mesh is tangled")
     if mode == 2:
-        os.kill(os.getpid(), signal.SIGSEGV)
+        signal.raise_signal(signal.SIGSEGV)
     if mode == 3:
         time.sleep(300)
     if mode == 4:
