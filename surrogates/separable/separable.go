@@ -5,8 +5,9 @@
 //
 // Each R is power-exponential, with its own length scales, power and nugget, which
 // are sampled by Metropolis within Gibbs. The outputs' covariance Σ and a constant
-// mean at each node are integrated out. Outputs on different axes are independent,
-// and scalars are one group with no axes. It predicts between the nodes of a grid.
+// mean at each node are integrated out, and a prediction's variance is scaled to the
+// residuals at its own node. Outputs on different axes are independent, and scalars
+// are one group with no axes. It predicts between the nodes of a grid.
 package separable
 
 import (

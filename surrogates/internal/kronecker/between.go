@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 )
@@ -96,4 +98,22 @@ func (in *interpolation) apply(tensor []float64, targets int) []float64 {
 		}
 	}
 	return tensor
+}
+
+// blend takes positive values at the old nodes to the new ones. It averages them by
+// the squares of the weights, since the weights themselves may be negative.
+func (in *interpolation) blend(values []float64) []float64 {
+	squared := interpolation{sizes: in.sizes}
+	for _, weights := range in.weights {
+		squares := weights.Clone()
+		floats.Mul(squares.Data, squares.Data)
+		squared.weights = append(squared.weights, squares)
+	}
+	blended := slices.Clone(squared.apply(values, 1))
+	for node, total := range squared.apply(slices.Repeat([]float64{1}, len(values)), 1) {
+		if total > 0 {
+			blended[node] /= total
+		}
+	}
+	return blended
 }

@@ -4,7 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/codriver-sim/codriver/surrogates/fields"
 )
@@ -150,6 +152,7 @@ func (d *dense) logLikelihood(givens, responses []int) float64 {
 type denseEquation struct {
 	coefficients, covariance *mat.Dense
 	scale, trendScale        float64
+	nodeScales               []float64
 }
 
 func (d *dense) equation(givens []int, output int) (e denseEquation) {
@@ -165,6 +168,19 @@ func (d *dense) equation(givens []int, output int) (e denseEquation) {
 		information.Scale(e.scale, information)
 		e.covariance = information
 	}
+	// Each node's values, alone, are a process over the inputs.
+	runs, nodes := len(d.data.Inputs), len(d.nodes)
+	for node := range nodes {
+		own := tabulate(d.sites, d.sites, func(a, b site) float64 {
+			if a.place == d.nodes[node].place && b.place == a.place && slices.Equal(a.input, b.input) {
+				return 1
+			}
+			return 0
+		})
+		alone := product(own, rest)
+		squares := product(alone.T(), d.precision, alone).At(0, 0) / inverse(tabulate(d.nodes, d.nodes, d.onGrid)).At(node, node)
+		e.nodeScales = append(e.nodeScales, squares/(float64(runs-3)-float64(len(givens))/float64(nodes)))
+	}
 	trend := product(d.trend, rest)
 	e.trendScale = product(trend.T(), inverse(tabulate(d.nodes, d.nodes, d.onGrid)), trend).At(0, 0) / float64(len(d.nodes))
 	return e
@@ -177,9 +193,18 @@ func (d *dense) krige(targets []site, e denseEquation, nugget float64) (weights,
 	weights = plus(product(cross, d.precision), 1, product(basis, d.trend))
 	covariance = plus(d.between(targets, targets, nugget), 1, product(weights, d.covariance, weights.T()))
 	covariance = plus(plus(covariance, -1, product(weights, cross.T())), -1, product(cross, weights.T()))
-	covariance.Scale(e.scale, covariance)
-	unseen := plus(tabulate(targets, targets, d.onGrid), -1, product(basis, tabulate(d.nodes, targets, d.onGrid)))
-	return weights, plus(covariance, e.trendScale, unseen)
+
+	// What the nodes do not explain has the grid's scale, and the rest the nodes' own.
+	unexplained := plus(tabulate(targets, targets, d.onGrid), -1, product(basis, tabulate(d.nodes, targets, d.onGrid)))
+	var unseen mat.Dense
+	unseen.DivElem(d.between(targets, targets, nugget), tabulate(targets, targets, d.onGrid))
+	unseen.MulElem(&unseen, unexplained)
+	roots := mat.NewDiagDense(len(targets), nil)
+	for i, target := range targets {
+		squares := floats.MulTo(make([]float64, len(d.nodes)), basis.RawRowView(i), basis.RawRowView(i))
+		roots.SetDiag(i, math.Sqrt(stat.Mean(e.nodeScales, squares)/d.onGrid(target, target)))
+	}
+	return weights, plus(plus(product(roots, plus(covariance, -1, &unseen), roots), e.scale, &unseen), e.trendScale, unexplained)
 }
 
 // denseModel has a stage for each output. Under separable they are all the same.

@@ -34,6 +34,9 @@ type equation struct {
 	estimate
 	output int // its position in the group
 
+	// nodeScales is the variance of the process at each node.
+	nodeScales []float64
+
 	// trendScale is the variance of the trend, taken as a process with the axes'
 	// correlation. It matters only between nodes.
 	trendScale float64
@@ -60,12 +63,29 @@ func (g *group) newFit(s *stage, p []parameters) (*fit, error) {
 	for _, output := range s.constants {
 		f.equations = append(f.equations, equation{output: output})
 	}
-	if len(g.axes) > 0 {
-		for i, e := range f.equations {
+	for i, e := range f.equations {
+		f.equations[i].nodeScales = g.nodeScales(s, e, f.inputs)
+		if len(g.axes) > 0 {
 			f.equations[i].trendScale = g.trendScale(s, e, factors)
 		}
 	}
 	return f, nil
+}
+
+// nodeScales estimates the scale anew at each node, from its own residuals r as
+// rᵀPr/(runs − 3), less the node's share of the coefficients. The paper has one
+// scale for the grid, which gives a boundary condition the same error bars as the
+// liveliest node. The means do not depend on the choice.
+func (g *group) nodeScales(s *stage, e equation, inputs *factor) []float64 {
+	residuals := leading(slices.Clone(g.centred[e.output]), g.runs)
+	for i, coefficient := range e.coefficients {
+		linalg.Axpy(residuals.Data, -coefficient, g.centred[s.givens[i]])
+	}
+	scales := make([]float64, residuals.Cols)
+	inputs.whiten(residuals, scales)
+	linalg.ColumnSumSquares(scales, residuals)
+	floats.Scale(1/max(float64(g.runs-3)-float64(len(e.coefficients))/float64(len(scales)), 1), scales)
+	return scales
 }
 
 // trendScale returns μᵀR⁻¹μ/nodes, for the estimated trend μ and the axes' R.
@@ -91,9 +111,9 @@ func (g *group) combine(output int, weights linalg.Matrix) []float64 {
 }
 
 // reach returns the variance that each equation's process, if its correlation at
-// a point were 1, would give to each of the group's outputs at a node: its own
-// output directly, and later ones through their coefficients. It is indexed by stage
-// and output.
+// a point were 1, would give to each of the group's outputs, averaged over the grid:
+// to its own directly, and to later ones through their coefficients. It is indexed by
+// stage and output.
 func (d *draw) reach() [][]float64 {
 	count := len(d.outputs)
 	effects := linalg.New(count, count) // of the column's process on the row's output
@@ -107,15 +127,12 @@ func (d *draw) reach() [][]float64 {
 	}
 	reach := make([][]float64, len(d.fits))
 	for s, f := range d.fits {
-		total := 1.0
-		for _, p := range f.axes {
-			total *= 1 + p.nugget()
-		}
 		reach[s] = make([]float64, count)
 		for _, e := range f.equations {
+			scale := floats.Sum(e.nodeScales) / float64(len(e.nodeScales))
 			for output := range count {
 				effect := effects.At(output, e.output)
-				reach[s][output] += effect * effect * e.scale * total
+				reach[s][output] += effect * effect * scale
 			}
 		}
 	}
@@ -134,7 +151,7 @@ func (d *draw) Noise() []float64 {
 }
 
 // designDraws returns a draw for each stage, numbered from first on. Their
-// variances add up to those of the outputs at any node, given the coefficients.
+// variances add up to the outputs', averaged over the grid, given the coefficients.
 func (d *draw) designDraws(first int) []surrogates.Draw {
 	var draws []surrogates.Draw
 	for s, variances := range d.reach() {

@@ -123,3 +123,17 @@ func TestRegressorPassesOnItsUncertainty(t *testing.T) {
 		t.Errorf("the variances are %g and %g, whose ratio is not 4", first, second)
 	}
 }
+
+func TestBoundaryConditionHasNoErrorBar(t *testing.T) {
+	data := series(6, 5, 0)
+	for _, row := range data.Outputs[0].Values {
+		row[0] = 0.3
+	}
+	got, err := mustFit(t, Model{Sweeps: 40}, data).Predict(t.Context(), [][]float64{{0.5}}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if mean, variance := got[0].Mean[0], got[0].Variance[0]; mean[0] != 0.3 || variance[0] != 0 || variance[1] == 0 {
+		t.Errorf("the means are %v and the variances %v", mean, variance)
+	}
+}

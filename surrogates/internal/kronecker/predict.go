@@ -70,7 +70,7 @@ func (d *draw) predict(ctx context.Context, grid [][]float64, newPredictor func(
 // ownVariance returns, as target × node, the variance of an output given its
 // regressors and their coefficients:
 //
-//	scale·c(x, x)·explained(s) + (scale + trendScale)·(total − explained(s)).
+//	nodeScale(s)·c(x, x)·explained(s)/total + (scale + trendScale)·(total − explained(s)).
 //
 // The second term is zero on the grid.
 func (d *draw) ownVariance(f *fit, e equation, p predictor, in *interpolation) []float64 {
@@ -79,10 +79,11 @@ func (d *draw) ownVariance(f *fit, e equation, p predictor, in *interpolation) [
 		unresolved = 0
 	}
 	unseen := e.scale*(1+unresolved) + e.trendScale
+	scales := in.blend(e.nodeScales)
 	variances := make([]float64, 0, len(p.variance)*len(in.explained))
 	for _, c := range p.variance {
-		for _, explained := range in.explained {
-			variances = append(variances, e.scale*(c+unresolved)*explained+unseen*max(in.total-explained, 0))
+		for node, explained := range in.explained {
+			variances = append(variances, scales[node]*(c+unresolved)*explained/in.total+unseen*max(in.total-explained, 0))
 		}
 	}
 	return variances

@@ -225,7 +225,7 @@ func TestDesignAndNoiseEqualDense(t *testing.T) {
 		}
 		_, withNoise := twin.predict(targets, d.noisy)
 		for j, noise := range d.Noise() {
-			checkClose(t, "the noise", noise, withNoise[j].At(0, 0)-covariances[j].At(0, 0))
+			checkClose(t, "the noise", noise, mat.Trace(plus(withNoise[j], -1, covariances[j]))/float64(len(targets)))
 		}
 	})
 }
