@@ -4,13 +4,17 @@ COMMIT ?= $(shell git rev-parse --short=12 HEAD 2>/dev/null || echo unknown)
 CLI := github.com/codriver-sim/codriver/daemon/internal/cli
 LDFLAGS := -X $(CLI).version=$(VERSION) -X $(CLI).commit=$(COMMIT)
 
-.PHONY: build test lint demo generate clean
+.PHONY: build test chaos lint demo generate clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -ldflags '$(LDFLAGS)' -o bin/codriver ./daemon/cmd/codriver
 
 test:
 	$(GO) test ./...
+
+# 2,000 runs under 1,000 SIGKILLs, and the same campaign left alone.
+chaos:
+	$(GO) test ./daemon/cmd/codriver -v -count=1 -timeout 1h -run Chaos -chaos.runs 2000 -chaos.kills 1000
 
 # Needs golangci-lint 2.
 lint:

@@ -26,14 +26,18 @@ const (
 	storeWait = time.Minute
 	// sweepInterval is the time between looks at abandoned attempts.
 	sweepInterval = 15 * time.Second
+	// editInterval is the time between looks at the campaign's files.
+	editInterval = 500 * time.Millisecond
 )
 
 // Status sums a campaign up.
 type Status = loop.Status
 
-// Options are where a daemon reports to.
+// Options say how a daemon runs, and where it reports to.
 type Options struct {
-	Log zerolog.Logger
+	// Stay keeps the daemon waiting at a stop rule, for an edit or a retry.
+	Stay bool
+	Log  zerolog.Logger
 	// Progress, if not nil, is called whenever the status may have changed.
 	Progress func(Status)
 }
@@ -42,24 +46,29 @@ type Options struct {
 // status when a stop rule holds, the campaign halts, a command stops it, or the
 // context ends. Simulations that are under way then go on.
 func Run(ctx context.Context, path string, options Options) (Status, error) {
-	c, err := campaign.Read(path)
-	if err != nil {
+	d := &daemon{Options: options, systemd: newNotifier(), answers: make(chan answer, 1), dropPlan: func() {}}
+	var err error
+	if d.campaign, err = campaign.Read(path); err != nil {
 		return Status{}, err
 	}
-	if err := c.Runnable(); err != nil {
+	if err := d.campaign.Runnable(); err != nil {
 		return Status{}, err
 	}
-	server, err := control.Listen(c.Place)
-	if err != nil {
+	if d.server, err = control.Listen(d.campaign.Place); err != nil {
 		return Status{}, err
 	}
-	defer server.Close()
+	defer d.hooks.running.Wait()
+	defer d.server.Close()
 
-	d := &daemon{Options: options, campaign: c, server: server, answers: make(chan answer, 1)}
 	if err := d.open(ctx); err != nil {
 		return Status{}, err
 	}
-	err = d.run(ctx)
+	if err = d.run(ctx); err != nil {
+		d.announce("fault", 0, err.Error())
+		err = fmt.Errorf("%w\nNo run is lost: simulations under way go on, and codriver run picks them up", err)
+	}
+	d.systemd.show(d.ledger.Status())
+	d.systemd.stopping()
 	return d.ledger.Status(), errors.Join(err, d.ledger.Close())
 }
 
@@ -68,73 +77,138 @@ type daemon struct {
 	campaign *campaign.Campaign
 	server   *control.Server
 	ledger   *ledger.Ledger
+	systemd  *notifier
+	poll     *time.Ticker
+	edits    editWatch
+	hooks    hooks
+
 	planner  *planner.Planner
-	answers  chan answer // from the planner
+	answers  chan answer
+	dropPlan context.CancelFunc
+	planned  bool // since memory was last given back
+	finished bool // and the user has been told
+}
+
+// prepare completes a campaign that has been read, and returns its planner.
+func prepare(ctx context.Context, c *campaign.Campaign, asking campaign.Asking, log zerolog.Logger) (*planner.Planner, error) {
+	if err := c.CheckFiles(); err != nil {
+		return nil, err
+	}
+	if err := c.Complete(ctx, asking); err != nil {
+		return nil, err
+	}
+	if err := c.ReadTemplates(); err != nil {
+		return nil, err
+	}
+	for _, warning := range c.Warnings() {
+		log.Warn().Msg(warning)
+	}
+	return planner.New(c, log)
 }
 
 func (d *daemon) open(ctx context.Context) (err error) {
-	if err := d.campaign.CheckFiles(); err != nil {
+	d.edits = editWatch{applied: fingerprint(d.campaign), loaded: make(chan edit, 1)}
+	if d.planner, err = prepare(ctx, d.campaign, campaign.AskAgain, d.Log); err != nil {
 		return err
 	}
-	if err := d.campaign.Complete(ctx, campaign.AskAgain); err != nil {
-		return err
+	if name := networkFileSystem(d.campaign.StateDir); name != "" {
+		d.Log.Warn().Msgf("%s is on %s, where its locks and writes are not safe; set state_dir to a folder on a local disk", d.campaign.StoreFile(), name)
 	}
-	if err := d.campaign.ReadTemplates(); err != nil {
-		return err
-	}
-	for _, warning := range d.campaign.Warnings() {
-		d.Log.Warn().Msg(warning)
-	}
-	if d.planner, err = planner.New(d.campaign, d.Log); err != nil {
-		return err
-	}
-	d.ledger, err = ledger.Open(d.campaign, ledger.Options{Write: true, Wait: storeWait, Log: d.Log})
+	d.ledger, err = ledger.Open(d.campaign, ledger.Options{Write: true, Daemon: true, Stay: d.Stay, Wait: storeWait, Log: d.Log})
 	return err
 }
 
 func (d *daemon) run(ctx context.Context) error {
-	planning, stopPlanning := context.WithCancel(context.WithoutCancel(ctx))
-	defer stopPlanning()
-	poll, sweep := time.NewTicker(d.campaign.Executor.Poll), time.NewTicker(sweepInterval)
-	defer poll.Stop()
-	defer sweep.Stop()
+	background, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	d.poll = time.NewTicker(d.campaign.Executor.Poll)
+	sweep, edits := time.Tick(sweepInterval), time.Tick(editInterval)
 
-	d.greet()
+	d.describe("daemon started")
+	if status := d.ledger.Status(); status.State == loop.Paused {
+		d.Log.Warn().Msg("the campaign is paused; codriver resume lets it go on")
+	} else if status.State == loop.Finished {
+		d.finished = d.ledger.WasFinished()
+	}
 	err := d.ledger.Apply(loop.Start{})
-	for busy := false; err == nil; {
-		for _, order := range d.ledger.Orders() {
-			if _, exit := order.(loop.Exit); exit {
-				return nil
-			}
-			busy = true
-			go d.plan(planning, order, d.ledger.Snapshot())
+	d.systemd.ready()
+	for err == nil {
+		if d.takeOrders(background) {
+			return nil
 		}
-		if d.Progress != nil {
-			d.Progress(d.ledger.Status())
-		}
+		d.report()
 		select {
 		case <-ctx.Done():
 			err = d.ledger.Apply(loop.Interrupt{})
 		case answer := <-d.answers:
-			if err = answer.err; err == nil {
-				err = d.ledger.Apply(answer.event)
-			}
+			err = d.takeAnswer(answer)
 		case call := <-d.server.Calls():
 			err = d.serve(call)
 		case <-d.ledger.Wake():
 			err = d.ledger.Poll(false)
-		case <-poll.C:
+		case <-d.poll.C:
 			err = d.ledger.Poll(false)
-		case <-sweep.C:
+		case <-sweep:
 			err = d.ledger.Poll(true)
-			if busy {
-				// A fit's matrices would otherwise sit beside the simulator for minutes.
-				busy = false
-				go debug.FreeOSMemory()
-			}
+			d.freeMemory()
+		case <-edits:
+			d.lookForEdit(background)
+		case e := <-d.edits.loaded:
+			err = d.takeEdit(e)
+		case <-d.systemd.watchdog:
+			d.systemd.alive()
 		}
 	}
-	return fmt.Errorf("%w\nNo run is lost: simulations under way go on, and codriver run picks them up", err)
+	return err
+}
+
+// takeOrders does what the loop leaves to the daemon, and reports whether to exit.
+func (d *daemon) takeOrders(ctx context.Context) (exit bool) {
+	for _, order := range d.ledger.Orders() {
+		switch order := order.(type) {
+		case loop.Failed:
+			d.announce("failed", order.Run, order.Reason)
+		case loop.Rest:
+			d.Log.Info().Msg("finished, and staying: raise a limit under [stop], or retry a run, to go on")
+			d.announceFinished()
+		case loop.Exit:
+			if order.State == loop.Finished {
+				d.announceFinished()
+			} else if order.State == loop.Halted {
+				d.announce("halted", 0, d.ledger.Status().Reason)
+			}
+			return true
+		default:
+			d.startPlanner(ctx, order)
+		}
+	}
+	return false
+}
+
+func (d *daemon) announceFinished() {
+	if !d.finished {
+		d.announce("finished", 0, d.ledger.Status().Reason)
+	}
+	d.finished = true
+}
+
+func (d *daemon) report() {
+	if d.Progress == nil && d.systemd.socket == "" {
+		return
+	}
+	status := d.ledger.Status()
+	if d.systemd.show(status); d.Progress != nil {
+		d.Progress(status)
+	}
+}
+
+// freeMemory gives a fit's matrices back, which would otherwise sit beside the
+// simulator for minutes.
+func (d *daemon) freeMemory() {
+	if d.planned {
+		d.planned = false
+		go debug.FreeOSMemory()
+	}
 }
 
 func (d *daemon) serve(call control.Call) error {
@@ -146,14 +220,11 @@ func (d *daemon) serve(call control.Call) error {
 	return err
 }
 
-func (d *daemon) greet() {
+func (d *daemon) describe(message string) {
 	c, status := d.campaign, d.ledger.Status()
 	event := d.Log.Info().Str("campaign", c.Name).Int("done", status.Runs.Done).Int("failed", status.Runs.Failed)
 	if c.Stop.Runs > 0 {
 		event.Int("budget", c.Stop.Runs)
 	}
-	event.Str("model", c.Model.Kind).Stringer("criterion", c.Design.Criterion).Str("executor", c.Executor.Kind).Msg("daemon started")
-	if status.State == loop.Paused {
-		d.Log.Warn().Msg("the campaign is paused; codriver resume lets it go on")
-	}
+	event.Str("model", c.Model.Kind).Stringer("criterion", c.Design.Criterion).Str("executor", c.Executor.Kind).Msg(message)
 }

@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"time"
+
+	"github.com/rs/zerolog"
 
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
@@ -18,48 +21,72 @@ import (
 const maxUnaskedFit = 500
 
 type answer struct {
-	event loop.Event
-	err   error
+	planner *planner.Planner // that gave it
+	event   loop.Event
+	err     error
 }
 
-// plan carries out a Plan or a Refit. It runs beside the loop, which goes on
+// startPlanner carries out a Plan or a Refit beside the loop, which goes on
 // storing results and answering commands.
-func (d *daemon) plan(ctx context.Context, order loop.Action, stored state.Snapshot) {
-	if _, last := order.(loop.Refit); last {
-		d.answers <- answer{event: loop.Fitted{Fit: d.refit(ctx, stored), Final: true}}
-		return
+func (d *daemon) startPlanner(ctx context.Context, order loop.Action) {
+	ctx, d.dropPlan = context.WithCancel(ctx)
+	a, stored := answer{planner: d.planner}, d.ledger.Snapshot()
+	_, last := order.(loop.Refit)
+	skip := last && d.campaign.Design.Criterion == designs.SpaceFilling && len(stored.Runs) > maxUnaskedFit
+	d.planned, d.finished = true, d.finished && last
+	go func() {
+		switch {
+		case skip:
+			a.event = loop.Fitted{Final: true}
+		case last:
+			a.event = loop.Fitted{Fit: refit(ctx, a.planner, stored, d.Log), Final: true}
+		default:
+			a.event, a.err = plan(ctx, a.planner, stored, d.Log)
+		}
+		d.answers <- a
+	}()
+}
+
+func (d *daemon) takeAnswer(a answer) error {
+	d.dropPlan()
+	if a.planner != d.planner {
+		return d.ledger.Apply(loop.Dropped{})
+	} else if a.err != nil {
+		return fmt.Errorf("choosing the next input: %w", a.err)
 	}
+	return d.ledger.Apply(a.event)
+}
+
+func plan(ctx context.Context, p *planner.Planner, stored state.Snapshot, log zerolog.Logger) (loop.Event, error) {
 	began := time.Now()
-	decision, err := d.planner.Next(ctx, stored)
+	decision, err := p.Next(ctx, stored)
 	if err != nil {
-		d.answers <- answer{err: fmt.Errorf("choosing the next input: %w", err)}
-		return
+		return nil, err
 	}
-	planned := loop.Planned{Run: len(stored.Runs) + 1, Origin: decision.Origin, Accurate: decision.Accurate, Fit: decision.Fit, Took: time.Since(began)}
+	planned := loop.Planned{
+		Run: len(stored.Runs) + 1, Origin: decision.Origin, Accurate: decision.Accurate, Fit: decision.Fit, Took: time.Since(began),
+	}
 	if len(decision.Inputs) > 0 {
 		planned.Inputs = decision.Inputs[0]
 	}
-	event := d.Log.Debug().Int("run", planned.Run).Float64("seconds", planned.Took.Seconds())
+	event := log.Debug().Int("run", planned.Run).Float64("seconds", planned.Took.Seconds()).Int("goroutines", runtime.NumGoroutine())
 	if decision.Fit != nil {
 		event.Interface("errors", decision.Fit.Errors)
 	}
 	event.Msg("input chosen")
 	crashpoint.InputChosen.Pass()
-	d.answers <- answer{event: planned}
+	return planned, nil
 }
 
-func (d *daemon) refit(ctx context.Context, stored state.Snapshot) *state.Fit {
-	if d.campaign.Design.Criterion == designs.SpaceFilling && len(stored.Runs) > maxUnaskedFit {
-		return nil
-	}
+func refit(ctx context.Context, p *planner.Planner, stored state.Snapshot, log zerolog.Logger) *state.Fit {
 	began := time.Now()
-	surrogate, err := d.planner.Surrogate(ctx, stored)
+	surrogate, err := p.Surrogate(ctx, stored)
 	if err != nil {
 		if ctx.Err() == nil && !errors.Is(err, planner.ErrTooFewRuns) {
-			d.Log.Warn().Err(err).Msg("no model fits the runs")
+			log.Warn().Err(err).Msg("no model fits the runs")
 		}
 		return nil
 	}
-	d.Log.Debug().Float64("seconds", time.Since(began).Seconds()).Msg("surrogate fitted")
+	log.Debug().Float64("seconds", time.Since(began).Seconds()).Msg("surrogate fitted")
 	return surrogate.Fresh
 }

@@ -8,10 +8,13 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/codriver-sim/codriver/internal/crashpoint"
 	"github.com/codriver-sim/codriver/plugins/internal/directory"
 	"github.com/codriver-sim/codriver/plugins/internal/local"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+	"github.com/codriver-sim/codriver/plugins/internal/slurm"
 )
 
 // Config places and tunes an executor. Paths are absolute.
@@ -20,6 +23,8 @@ type Config struct {
 	WorkerLog            string        // takes the stderr of local workers
 	Parallel             int           // the most local workers
 	Settle               time.Duration // how long a broken outputs.json may be unfinished
+	QueuePoll            time.Duration // the time between questions to Slurm
+	Log                  zerolog.Logger
 	FileEvents           bool
 }
 
@@ -31,6 +36,7 @@ type Executor struct {
 	wake     chan struct{}
 	pool     *local.Pool
 	watcher  *directory.Watcher
+	queue    *slurm.Queue // nil until it is needed
 	attempts map[ID]*followed
 }
 
@@ -58,6 +64,33 @@ func NewExecutor(config Config) *Executor {
 // Wake signals that an attempt may have changed. It only saves time: the
 // caller must also call Observe at intervals.
 func (e *Executor) Wake() <-chan struct{} { return e.wake }
+
+func (e *Executor) signal() {
+	select {
+	case e.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Reconfigure changes all but the paths.
+func (e *Executor) Reconfigure(config Config) {
+	e.config = config
+	if e.pool.Resize(config.Parallel); e.queue != nil {
+		e.queue.SetInterval(config.QueuePoll)
+	}
+}
+
+// Rest has idle local workers exit.
+func (e *Executor) Rest() { e.pool.Rest() }
+
+func (e *Executor) slurm() *slurm.Queue {
+	if e.queue == nil {
+		e.queue = slurm.NewQueue(slurm.Config{
+			CampaignDir: e.config.CampaignDir, RunsDir: e.config.RunsDir, Interval: e.config.QueuePoll, Log: e.config.Log, Wake: e.signal,
+		})
+	}
+	return e.queue
+}
 
 func (e *Executor) follow(id ID) *followed {
 	if e.attempts[id] == nil {
@@ -96,11 +129,9 @@ func (e *Executor) Start(job Job) error {
 			e.watcher = directory.NewWatcher(e.wake, rundir.Decisive)
 		}
 		e.watcher.Add(folder.Path())
-		// The answer may have come before the watch.
-		select {
-		case e.wake <- struct{}{}:
-		default:
-		}
+		e.signal() // the answer may have come before the watch
+	case frozen.Executor == Slurm:
+		e.slurm().Follow(folder, frozen)
 	}
 	crashpoint.Submitted.Pass()
 	return nil
@@ -116,13 +147,18 @@ func (e *Executor) Cancel(id ID) error {
 		return err
 	}
 	defer folder.Close()
+	if job, err := folder.Job(); err == nil && job.Executor == Slurm {
+		defer e.slurm().Cancel(job.Name)
+	}
 	return folder.Cancel()
 }
 
 // Forget frees what was kept for an attempt that has ended.
 func (e *Executor) Forget(id ID) {
 	delete(e.attempts, id)
-	e.pool.Forget(id)
+	if e.pool.Forget(id); e.queue != nil {
+		e.queue.Forget(id)
+	}
 	e.watcher.Remove(filepath.Join(e.config.RunsDir, id.String()))
 }
 
@@ -141,6 +177,8 @@ func (e *Executor) Job(id ID) (Job, error) {
 
 // Close lets go of the workers, and leaves running simulations alone.
 func (e *Executor) Close() {
-	e.pool.Close()
+	if e.pool.Close(); e.queue != nil {
+		e.queue.Close()
+	}
 	e.watcher.Close()
 }

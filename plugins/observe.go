@@ -1,6 +1,7 @@
 package plugins
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -8,11 +9,8 @@ import (
 	"time"
 
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+	"github.com/codriver-sim/codriver/plugins/internal/slurm"
 )
-
-// silenceLimit is how long a worker on another machine may go without a
-// heartbeat. It allows for NFS, which shows changes up to a minute late.
-const silenceLimit = 18 * rundir.HeartbeatInterval
 
 // An Observation is what one look at an attempt's folder shows. The zero value
 // means that the attempt is waiting for a worker.
@@ -51,15 +49,53 @@ func (e *Executor) Observe(id ID, now time.Time) (Observation, error) {
 	defer folder.Close()
 
 	owner, err := folder.Owner()
+	if err == nil && attempt.job == nil {
+		var job Job
+		if job, err = folder.Job(); err == nil {
+			attempt.job = &job
+		}
+	}
 	switch {
 	case err != nil:
 		return Observation{}, err
+	case attempt.job.Executor == Slurm:
+		return e.observeSubmitted(attempt, folder, owner, now)
 	case owner != nil:
 		return attempt.observeClaimed(folder, *owner, now)
 	case dropped:
 		return lost(Observation{}, reason), nil
 	}
 	return attempt.observeUnclaimed(folder, e.config.Settle, now)
+}
+
+// observeSubmitted leaves it to Slurm to say whether a worker is gone, and why.
+// Silence proves nothing there, since a job can be suspended, and to a worker a
+// time limit looks like any other order to stop.
+func (e *Executor) observeSubmitted(attempt *followed, folder *rundir.Folder, owner *rundir.Owner, now time.Time) (seen Observation, _ error) {
+	facts := slurm.Facts{Claimed: owner != nil}
+	if owner != nil {
+		alive, known := folder.Alive(*owner)
+		result, err := folder.Result()
+		if err != nil || (result != nil && result.Outcome != rundir.Lost) {
+			return Observation{Result: result}, err
+		}
+		facts.Dead = result != nil || (known && !alive)
+		seen = Observation{Running: true, Worker: owner.String(), Started: owner.Started, Progress: folder.Heartbeat().Progress}
+	}
+	if folder.Cancelled() && (facts.Dead || !facts.Claimed) {
+		return lost(seen, "it was cancelled"), nil
+	} else if e.queue == nil {
+		return seen, nil
+	}
+	result, note := e.queue.Judge(attempt.job.ID, facts, e.config.Settle, now)
+	if result == nil {
+		seen.Progress.Message = cmp.Or(seen.Progress.Message, note)
+		return seen, nil
+	}
+	if result.Worker, result.Started = seen.Worker, seen.Started; facts.Claimed {
+		result.Seconds, result.Stderr = max(0, now.Sub(seen.Started).Seconds()), cmp.Or(folder.Tail(rundir.StderrFile), result.Stderr)
+	}
+	return Observation{Result: result, Provisional: true}, nil
 }
 
 func lost(seen Observation, reason string) Observation {
@@ -80,20 +116,13 @@ func (f *followed) observeClaimed(folder *rundir.Folder, owner rundir.Owner, now
 	switch {
 	case known && !alive:
 		return lost(seen, fmt.Sprintf("its worker (%v) died", owner)), nil
-	case !known && now.Sub(f.beatAt) > silenceLimit:
-		return lost(seen, fmt.Sprintf("its worker (%v) has been silent for %v", owner, silenceLimit)), nil
+	case !known && now.Sub(f.beatAt) > f.job.Lease:
+		return lost(seen, fmt.Sprintf("its worker (%v) has been silent for %v", owner, f.job.Lease)), nil
 	}
 	return seen, nil
 }
 
 func (f *followed) observeUnclaimed(folder *rundir.Folder, settle time.Duration, now time.Time) (Observation, error) {
-	if f.job == nil {
-		job, err := folder.Job()
-		if err != nil {
-			return Observation{}, err
-		}
-		f.job = &job
-	}
 	if f.job.Executor != Directory {
 		if folder.Cancelled() {
 			return lost(Observation{}, "it was cancelled before a worker came"), nil

@@ -24,7 +24,7 @@ func newWatched(t *testing.T) watched {
 	dir := t.TempDir()
 	w := watched{
 		T: t, executor: NewExecutor(Config{CampaignDir: dir, RunsDir: filepath.Join(dir, "runs"), Settle: time.Minute}),
-		job: Job{ID: first, Executor: Directory, Created: epoch, Inputs: []Input{{Name: "x", Value: 1.0}}, Outputs: []Output{{Name: "y"}}},
+		job: Job{ID: first, Executor: Directory, Created: epoch, Lease: 3 * time.Minute, Inputs: []Input{{Name: "x", Value: 1.0}}, Outputs: []Output{{Name: "y"}}},
 	}
 	t.Cleanup(w.executor.Close)
 	if err := w.executor.Start(w.job); err != nil {
@@ -70,8 +70,8 @@ func TestWorkerElsewhereIsJudgedByItsHeartbeat(t *testing.T) {
 	w.expect(0, "", false)
 	w.write(".codriver-heartbeat.json", `{"beat": 1}`)
 	w.expect(time.Hour, "", false)
-	w.expect(time.Hour+silenceLimit, "", false)
-	w.expect(time.Hour+silenceLimit+time.Second, "lost", true)
+	w.expect(time.Hour+w.job.Lease, "", false)
+	w.expect(time.Hour+w.job.Lease+time.Second, "lost", true)
 	w.write(".codriver-result.json", `{"outcome": "success", "outputs": {"y": 1}}`)
 	w.expect(2*time.Hour, "success", false)
 }

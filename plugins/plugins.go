@@ -24,6 +24,8 @@ type (
 	Source = rundir.Source
 	// A Template is a file with placeholders for the inputs.
 	Template = rundir.Template
+	// SlurmOptions say how to submit a job.
+	SlurmOptions = rundir.Slurm
 	// A Server is a model that is served over UM-Bridge.
 	Server = rundir.Server
 	// A Simulator says how to call the simulator.
@@ -38,6 +40,7 @@ type (
 const (
 	Local     = "local"
 	Directory = "directory"
+	Slurm     = "slurm"
 )
 
 // The formats of a Dakota driver's parameters, and how they write a real number.

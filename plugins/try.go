@@ -35,6 +35,7 @@ type Trial struct {
 func Try(ctx context.Context, campaignDir, runsDir string, job Job) (Trial, error) {
 	w := &worker.Worker{CampaignDir: campaignDir, RunsDir: filepath.Join(runsDir, ".try"), Log: zerolog.Nop()}
 	defer w.Close()
+	job.Simulator.Clean = false
 	if err := os.RemoveAll(w.RunsDir); err != nil {
 		return Trial{}, err
 	}

@@ -11,6 +11,8 @@ import (
 	"github.com/codriver-sim/codriver/plugins/internal/goplugin"
 	"github.com/codriver-sim/codriver/plugins/internal/guardian"
 	"github.com/codriver-sim/codriver/plugins/internal/local"
+	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+	"github.com/codriver-sim/codriver/plugins/internal/slurm"
 	"github.com/codriver-sim/codriver/plugins/internal/worker"
 )
 
@@ -25,6 +27,8 @@ const (
 	// ServeFlag is a flag of the worker command. Its value is the RunsDir of
 	// a worker with ServeDaemon set.
 	ServeFlag = local.ServeFlag
+	// AttemptFlag is another. Its value is the worker's Attempt.
+	AttemptFlag = slurm.AttemptFlag
 )
 
 // Guard is the process that stands between a worker and its simulator.
@@ -40,6 +44,8 @@ type WorkConfig struct {
 	// ServeDaemon makes the worker take attempts from the daemon on its
 	// standard input, instead of looking for them.
 	ServeDaemon bool
+	// Attempt, if not empty, is the folder of the one attempt to run instead.
+	Attempt string
 	// IdleExit ends a worker that has found nothing for so long, unless zero.
 	IdleExit time.Duration
 }
@@ -49,7 +55,9 @@ type WorkConfig struct {
 func Work(ctx context.Context, config WorkConfig) error {
 	w := &worker.Worker{CampaignDir: config.CampaignDir, RunsDir: config.RunsDir, Log: config.Log}
 	defer w.Close()
-	if config.ServeDaemon {
+	if id, ok := rundir.ParseID(config.Attempt); ok {
+		return w.One(ctx, id)
+	} else if config.ServeDaemon {
 		w.Serve(ctx, os.Stdin)
 		return nil
 	}

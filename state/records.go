@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/codriver-sim/codriver/internal/field"
@@ -65,8 +66,10 @@ const (
 
 // An Attempt is one try at a run, in a run folder of its own.
 type Attempt struct {
-	Executor string    `json:"executor"`
-	Created  time.Time `json:"created"`
+	Executor string `json:"executor"`
+	// Name is unique, and is what a scheduler knows the attempt by.
+	Name    string    `json:"name,omitempty"`
+	Created time.Time `json:"created"`
 	// Started is when a worker claimed the folder, by the worker's clock.
 	Started time.Time `json:"started,omitzero"`
 	Worker  string    `json:"worker,omitempty"`
@@ -87,7 +90,9 @@ type Attempt struct {
 type Progress struct {
 	// Elapsed is the time for which a daemon has run, summed over restarts.
 	Elapsed time.Duration `json:"elapsed"`
-	Paused  bool          `json:"paused,omitempty"`
+	// Finished is set once a daemon has seen the campaign to its end.
+	Finished bool `json:"finished,omitempty"`
+	Paused   bool `json:"paused,omitempty"`
 	// Streak lists the runs that have gone wrong since the last success.
 	Streak []int `json:"streak,omitempty"`
 	// Halt says why the last daemon halted, if it did.
@@ -135,6 +140,12 @@ type Change struct {
 	Progress *Progress
 	Runs     []Run
 	Fits     Fits
+}
+
+// Add puts a later change on top.
+func (c *Change) Add(later Change) {
+	c.Progress, c.Runs = cmp.Or(later.Progress, c.Progress), append(c.Runs, later.Runs...)
+	c.Fits = Fits{Chain: cmp.Or(later.Fits.Chain, c.Fits.Chain), Cache: cmp.Or(later.Fits.Cache, c.Fits.Cache)}
 }
 
 // Empty reports whether there is nothing to store.

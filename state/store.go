@@ -43,8 +43,9 @@ var (
 
 // A Store is an open state file.
 type Store struct {
-	db   *bolt.DB
-	path string
+	db     *bolt.DB
+	path   string
+	broken bool // bbolt has panicked, and may hold its own locks
 }
 
 // Open opens the store for writing, creating it if need be, and returns all
@@ -183,10 +184,17 @@ func loadFit(fits *bolt.Bucket, key []byte) *Fit {
 
 // Commit stores the change and syncs it to disk. If it fails, the store is as
 // it was, and the commit can be tried again.
-func (s *Store) Commit(change Change) error {
+func (s *Store) Commit(change Change) (err error) {
 	if change.Empty() {
 		return nil
 	}
+	// Damage to the list of free pages shows only now.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err, s.broken = s.damaged(fmt.Errorf("%v", cause)), true
+		}
+	}()
 	if err := s.db.Update(change.write); err != nil {
 		return fmt.Errorf("writing %s: %w", s.path, err)
 	}
@@ -215,7 +223,12 @@ func (c Change) write(tx *bolt.Tx) (err error) {
 }
 
 // Close releases the file.
-func (s *Store) Close() error { return s.db.Close() }
+func (s *Store) Close() error {
+	if s.broken {
+		return nil
+	}
+	return s.db.Close()
+}
 
 // release unlocks and closes a file that bbolt has left open. Closing alone
 // would keep the lock for as long as the file is mapped.

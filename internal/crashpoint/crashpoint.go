@@ -26,6 +26,7 @@ const (
 	FolderStaged    Point = "folder-staged"    // the folder is complete, under its hidden name
 	FolderPublished Point = "folder-published" // the folder is visible; no worker was told
 	Submitted       Point = "submitted"        // the executor has the attempt
+	JobSubmitted    Point = "job-submitted"    // sbatch has returned
 	Claimed         Point = "claimed"          // the worker owns the folder; nothing has started
 	Simulated       Point = "simulated"        // the simulator has ended; its result is not published
 	ResultSeen      Point = "result-seen"      // the daemon has read the result; it is not stored

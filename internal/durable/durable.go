@@ -9,6 +9,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 )
 
@@ -62,6 +63,12 @@ func ReplaceFile(path string, data []byte) error {
 		return err
 	}
 	return errors.Join(Replace(dir, filepath.Base(path), data), dir.Close())
+}
+
+// Full reports whether an error is that of a full disk or quota. bbolt passes
+// some on only as text.
+func Full(err error) bool {
+	return err != nil && (strings.Contains(err.Error(), syscall.ENOSPC.Error()) || strings.Contains(err.Error(), syscall.EDQUOT.Error()))
 }
 
 // TemporaryName returns an unused, hidden file name.

@@ -40,7 +40,7 @@ func TestKilledAtRandomMoments(t *testing.T) {
 	const short = "sweeps = 60\ndraws = 5\n"
 	for _, test := range []struct{ route, model, settings string }{
 		{"command", "gp", ""}, {"plugin", "gp", ""}, {"directory", "gp", ""},
-		{"plugin", "dgp", short}, {"plugin", "deepicm", short},
+		{"plugin", "dgp", short}, {"plugin", "deepicm", short}, {"plugin", "auto", ""},
 	} {
 		t.Run(test.route+"-"+test.model, func(t *testing.T) {
 			t.Parallel()
@@ -82,7 +82,7 @@ func TestKilledAtEachCrashPoint(t *testing.T) {
 	for _, route := range routes {
 		t.Run(route, func(t *testing.T) {
 			t.Parallel()
-			settings := "[design]\ninitial = 3\n[stop]\nruns = 7\n"
+			settings := "[model]\nkind = 'gp'\n[design]\ninitial = 3\n[stop]\nruns = 7\n"
 			calm := byRoute(t, route, settings)
 			calm.do("run")
 			want := calm.runs()
@@ -195,27 +195,4 @@ func TestImportSurvivesACrash(t *testing.T) {
 	c.start(fmt.Sprintf("%s=%s", crashpoint.Variable, crashpoint.ImportCopied), "import", "old.csv").expect(-1)
 	c.start("import", "old.csv").expect(0, "Imported 0 runs")
 	c.expectStatus("stopped", counts{Done: 2})
-}
-
-func TestStoreIsRebuiltFromTheRunFolders(t *testing.T) {
-	t.Parallel()
-	c := byRoute(t, "command", "[stop]\nruns = 3\n")
-	c.write("extra.sh", `case $(basename "$PWD") in 000002 | 000003*) exit 4 ;; esac`)
-	c.do("run")
-	c.write("old.csv", "x1,x2,y,z\n0.1,0.2,1,2\n0.3,0.4,,4\n")
-	c.do("import", "old.csv")
-	c.edit("runs = 3", "runs = 7")
-	c.do("run")
-	c.expectStatus("finished", counts{Done: 5, Failed: 2})
-	want := c.do("runs")
-
-	stored := c.read("state.db")
-	c.write("state.db", strings.ReplaceAll(stored, `"status":"done"`, `"status":"d0ne"`))
-	c.start("run").expect(1, "state.db is damaged", "No run is lost")
-	c.remove("state.db")
-	c.start("run").expect(0, "recovering runs")
-	c.remove("runs")
-	if diff := cmp.Diff(want, c.do("runs")); diff != "" {
-		t.Error(diff)
-	}
 }

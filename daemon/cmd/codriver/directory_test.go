@@ -3,8 +3,6 @@ package main_test
 import (
 	"os"
 	"os/exec"
-	"slices"
-	"strings"
 	"syscall"
 	"testing"
 )
@@ -98,10 +96,7 @@ func TestWorkersShareADirectory(t *testing.T) {
 			workers := []*process{c.start("worker"), c.start("worker"), c.start("worker")}
 			daemon.expect(0)
 			c.expectStatus("finished", counts{Done: 24})
-			starts := strings.Fields(c.read("starts"))
-			if distinct := slices.Compact(slices.Sorted(slices.Values(starts))); len(starts) != 24 || len(distinct) != 24 {
-				t.Errorf("each simulation should have started once: %v", starts)
-			}
+			c.expectSingleStarts(24)
 			for _, worker := range workers {
 				_ = worker.cmd.Process.Signal(syscall.SIGTERM)
 				worker.expect(0)

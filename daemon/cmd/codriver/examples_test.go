@@ -61,7 +61,7 @@ func TestEveryExampleIsValid(t *testing.T) {
 			continue // these have tests of their own
 		}
 		c.do("init", name, "--example", name)
-		if tried := c.start("check", name, "--try").expect(0); tried.stderr.Len() > 0 || !strings.Contains(tried.stdout.String(), "read") {
+		if tried := c.start("check", name, "--try").expect(0); tried.stderr.String() != "" || !strings.Contains(tried.stdout.String(), "read") {
 			t.Errorf("%s:\n%s%s", name, &tried.stdout, &tried.stderr)
 		}
 	}

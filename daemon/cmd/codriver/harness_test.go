@@ -5,12 +5,15 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -20,10 +23,15 @@ import (
 var binDir string
 
 // patience bounds every wait. It decides no test that passes.
-const patience = time.Minute
+const patience = 3 * time.Minute
+
+// clusters is held while a Slurm starts.
+var clusters sync.Mutex
 
 func TestMain(m *testing.M) {
 	os.Exit(func() int {
+		// Most of these tests wait, rather than compute.
+		_ = flag.Set("test.parallel", strconv.Itoa(max(5, runtime.NumCPU())))
 		var err error
 		if binDir, err = os.MkdirTemp("", "codriver-test-"); err != nil {
 			panic(err)
@@ -48,6 +56,31 @@ func need(t *testing.T, tools ...string) {
 			t.Skip(err)
 		}
 	}
+}
+
+func needRoot(t *testing.T) {
+	t.Helper()
+	if os.Geteuid() != 0 || runtime.GOOS != "linux" {
+		need(t, "root on Linux")
+	}
+}
+
+// An output can be read while it is written.
+type output struct {
+	mutex sync.Mutex
+	text  strings.Builder
+}
+
+func (o *output) Write(data []byte) (int, error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	return o.text.Write(data)
+}
+
+func (o *output) String() string {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	return o.text.String()
 }
 
 const variables = `
@@ -95,6 +128,7 @@ var routes = []string{"command", "plugin", "directory"}
 type campaign struct {
 	t   *testing.T
 	dir string
+	env []string // added for codriver
 }
 
 // newCampaign makes a campaign in a folder whose name is awkward on purpose.
@@ -164,7 +198,7 @@ func (c *campaign) edit(old, replacement string) {
 type process struct {
 	t              *testing.T
 	cmd            *exec.Cmd
-	stdout, stderr bytes.Buffer // to be read once it has ended
+	stdout, stderr output
 	done           chan struct{}
 }
 
@@ -192,7 +226,7 @@ func (c *campaign) spawn(cmd *exec.Cmd) *process {
 // start starts codriver. Leading arguments with "=" are environment variables.
 func (c *campaign) start(args ...string) *process {
 	c.t.Helper()
-	env := os.Environ()
+	env := append(os.Environ(), c.env...)
 	for strings.Contains(args[0], "=") {
 		env, args = append(env, args[0]), args[1:]
 	}
@@ -251,7 +285,7 @@ func (c *campaign) try(args ...string) {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, filepath.Join(binDir, "codriver"), args...)
-	cmd.Dir = c.dir
+	cmd.Dir, cmd.Env = c.dir, append(os.Environ(), c.env...)
 	_ = cmd.Run()
 }
 

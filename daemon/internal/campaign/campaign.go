@@ -22,6 +22,7 @@ type Campaign struct {
 	RunsDir string // absolute
 	Name    string
 	Seed    int64
+	OnEvent []string
 
 	Inputs    []Input
 	Outputs   []Output
@@ -87,6 +88,9 @@ type Executor struct {
 	Parallel     int
 	Settle, Poll time.Duration
 	FileEvents   bool
+	Lease        time.Duration
+	Slurm        plugins.SlurmOptions
+	QueuePoll    time.Duration
 }
 
 // The kinds of model.
@@ -152,6 +156,15 @@ func (c *Campaign) OutputNames() []string {
 		names[i] = output.Name
 	}
 	return names
+}
+
+// Sources returns the files from which the campaign was read.
+func (c *Campaign) Sources() []string {
+	files := []string{c.resolve(filepath.Base(c.File)), c.Design.Table}
+	for _, template := range c.Simulator.Templates {
+		files = append(files, c.resolve(template))
+	}
+	return files
 }
 
 // resolve makes a path of the campaign file absolute.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -26,7 +27,7 @@ type Asking int
 const (
 	// AskOnce asks if the file leaves something out and no answer was kept.
 	AskOnce Asking = iota
-	// AskAgain asks if the file leaves something out, and keeps the answer.
+	// AskAgain asks if the file leaves something out.
 	AskAgain
 	// AskAlways also asks in order to compare the file with the plugin.
 	AskAlways
@@ -89,7 +90,8 @@ func (c *Campaign) describe(ctx context.Context, asking Asking) (sdk.Description
 		return description, fmt.Errorf("%w: %w", ErrSimulator, err)
 	}
 	// The copy only saves time, so a failure to keep it is none.
-	if data, err := json.Marshal(keptDescription{c.Simulator.Plugin, c.Simulator.Options, description}); err == nil && asking == AskAgain {
+	_, noDaemonYet := os.Stat(filepath.Dir(path))
+	if data, err := json.Marshal(keptDescription{c.Simulator.Plugin, c.Simulator.Options, description}); err == nil && noDaemonYet == nil {
 		_ = durable.ReplaceFile(path, data)
 	}
 	return description, nil

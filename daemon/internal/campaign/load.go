@@ -6,7 +6,9 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/codriver-sim/codriver/designs"
@@ -68,6 +70,7 @@ func decode(place Place, source *document) (*Campaign, error) {
 		RunsDir: place.resolve(top.text("runs_dir", "runs")),
 		Name:    top.text("name", filepath.Base(place.Dir)),
 		Seed:    get(top, "seed", 1, "a whole number", is[int64]),
+		OnEvent: readCommandLine(top, "on_event"),
 
 		Simulator: readSimulator(top.table("simulator")),
 		Executor:  readExecutor(top.table("executor")),
@@ -91,14 +94,33 @@ func decode(place Place, source *document) (*Campaign, error) {
 	return c, r.err()
 }
 
+// ownOptions are those of sbatch that codriver sets itself, or cannot follow.
+var ownOptions = regexp.MustCompile(`^(--(job-name|output|error|array|wrap|wait|test-only|clusters?|open-mode)(=|$)|-[JoeaWM])`)
+
 func readExecutor(s section) Executor {
-	return Executor{
-		Kind:       s.oneOf("kind", plugins.Local, plugins.Directory),
+	executor := Executor{
+		Kind:       s.oneOf("kind", plugins.Local, plugins.Slurm, plugins.Directory),
 		Parallel:   s.count("parallel", 1, 1, 10_000),
 		Settle:     s.duration("settle", time.Minute),
 		Poll:       s.duration("poll", time.Second),
 		FileEvents: s.flag("file_events", true),
+		// NFS shows a change up to a minute late.
+		Lease:     s.duration("lease", 3*time.Minute),
+		QueuePoll: s.duration("queue_poll", 30*time.Second),
+		Slurm: plugins.SlurmOptions{
+			Sbatch: get(s, "sbatch", nil, `a list of options, such as ["--partition=short", "--time=2:00:00"]`, listOf(asText)),
+			Setup:  get(s, "setup", nil, `a list of shell lines, such as ["module load matlab"]`, listOf(asText)),
+		},
 	}
+	for i, option := range executor.Slurm.Sbatch {
+		if ownOptions.MatchString(option) {
+			s.fail("sbatch", "has %q, which codriver sets itself or cannot work with; remove it", option)
+		} else if name, _, _ := strings.Cut(option, "="); (strings.HasPrefix(option, "-") && strings.Contains(name, " ")) ||
+			(!strings.HasPrefix(option, "-") && (i == 0 || strings.Contains(executor.Slurm.Sbatch[i-1], "="))) {
+			s.fail("sbatch", `has %q, and no shell reads it; write each option as one item, such as "--time=2:00:00"`, option)
+		}
+	}
+	return executor
 }
 
 // modelKeys lists the kinds of model to which a key applies, if not to all.

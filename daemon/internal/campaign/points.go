@@ -111,6 +111,9 @@ func (c *Campaign) Job(id plugins.ID, values map[string]any) plugins.Job {
 	// Every simulator can take a positive 32-bit seed.
 	seed := int64(c.SeedFor("simulator", id.Run)%(1<<31-1)) + 1
 	job := plugins.Job{ID: id, Seed: seed, Executor: c.Executor.Kind, Simulator: c.Simulator.Simulator, Templates: c.templates}
+	if job.Lease = c.Executor.Lease; job.Executor == plugins.Slurm {
+		job.Slurm = c.Executor.Slurm
+	}
 	for _, in := range c.Inputs {
 		job.Inputs = append(job.Inputs, plugins.Input{Name: in.Name, Value: values[in.Name], Integer: in.Integer})
 	}

@@ -17,14 +17,14 @@ import (
 
 // Keys lists the keys of each section. The top level has the empty name.
 var Keys = map[string][]string{
-	"":                   {"name", "seed", "runs_dir", "state_dir", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
+	"":                   {"name", "seed", "runs_dir", "state_dir", "on_event", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
 	"input":              {"name", "min", "max", "unit", "scale", "type", "choices", "value"},
 	"output":             {"name", "unit", "transform", "axes", "from"},
 	"output.from":        {"file", "pattern", "column"},
 	"simulator.umbridge": {"url", "model"},
 	"axis":               {"name", "unit", "values", "min", "max", "count", "role"},
-	"simulator":          {"command", "plugin", "bridge", "matlab", "umbridge", "builtin", "files", "templates", "format", "options", "env", "timeout", "retries", "noisy"},
-	"executor":           {"kind", "parallel", "settle", "poll", "file_events"},
+	"simulator":          {"command", "plugin", "bridge", "matlab", "umbridge", "builtin", "files", "templates", "format", "options", "env", "timeout", "retries", "noisy", "log_limit", "clean", "keep"},
+	"executor":           {"kind", "parallel", "settle", "poll", "file_events", "lease", "sbatch", "setup", "queue_poll"},
 	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws"},
 	"design":             {"initial", "initial_kind", "criterion", "eta", "candidates"},
 	"stop":               {"runs", "error", "time", "failures"},
@@ -224,6 +224,21 @@ func (s section) duration(key string, fallback time.Duration) time.Duration {
 		duration, err := time.ParseDuration(text)
 		duration += time.Duration(whole * 24 * float64(time.Hour))
 		return duration, err == nil && duration > 0
+	})
+}
+
+var byteSize = regexp.MustCompile(`(?i)^(\d{1,6}(?:\.\d+)?) ?([kMG])B$`)
+
+func (s section) size(key string, fallback int64) int64 {
+	return get(s, key, fallback, `a size from 10 kB with its unit, such as "500kB", "20MB" or "1GB"`, func(value any) (int64, bool) {
+		text, _ := value.(string)
+		parts := byteSize.FindStringSubmatch(text)
+		if parts == nil {
+			return 0, false
+		}
+		number, _ := strconv.ParseFloat(parts[1], 64)
+		number *= math.Pow(1000, float64(1+strings.Index("KMG", strings.ToUpper(parts[2]))))
+		return int64(number), number >= 10_000
 	})
 }
 

@@ -32,6 +32,9 @@ func readSimulator(s section) Simulator {
 			Options:  readOptions(s),
 			Env:      readEnv(s),
 			Timeout:  s.duration("timeout", 0),
+			LogLimit: s.size("log_limit", 100_000_000),
+			Clean:    s.flag("clean", false),
+			Keep:     get(s, "keep", nil, `a list of patterns, such as ["*.vtk"]`, listOf(asPattern)),
 		},
 		Retries: s.count("retries", 1, 0, 100),
 		Noisy:   s.flag("noisy", false),
@@ -63,6 +66,12 @@ var matlabName = regexp.MustCompile(`^[A-Za-z]\w{0,62}$`)
 func asFunction(value any) (string, bool) {
 	name, _ := value.(string)
 	return name, !strings.HasSuffix(name, ".m") && !slices.ContainsFunc(strings.Split(name, "."), func(part string) bool { return !matlabName.MatchString(part) })
+}
+
+func asPattern(value any) (string, bool) {
+	pattern, ok := asText(value)
+	_, err := filepath.Match(pattern, "")
+	return filepath.Clean(pattern), ok && err == nil
 }
 
 func readServer(simulator section) *plugins.Server {

@@ -46,6 +46,10 @@ func benchCommand() *cobra.Command {
 		return bench.Decision(ctx, os.Stdout, decisionRepeats)
 	}).Flags().IntVar(&decisionRepeats, "repeats", 3, "take the median of so many seeds")
 
+	add("scale", "Start-up, status and memory with 10,000 runs stored and 500 in flight", func(ctx context.Context) error {
+		return bench.Scale(ctx, os.Stdout)
+	})
+
 	var deepSeeds int
 	add("deep", "Where deep GPs put their runs, and what deepicm gains over dgp", func(ctx context.Context) error {
 		if deepSeeds < 1 {

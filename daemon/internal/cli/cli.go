@@ -75,6 +75,7 @@ CAMPAIGN is a folder with a campaign.toml, or that file, and defaults to the cur
 		{"Set up:", []*cobra.Command{initCommand(), checkCommand(), importCommand()}},
 		{"Run:", []*cobra.Command{runCommand(), statusCommand(), pauseCommand(), resumeCommand(), stopCommand(), retryCommand(), workerCommand()}},
 		{"Use the results:", []*cobra.Command{runsCommand(), predictCommand(), suggestCommand()}},
+		{"Keep it safe:", []*cobra.Command{backupCommand(), repairCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, command := range group.commands {

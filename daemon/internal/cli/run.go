@@ -15,20 +15,20 @@ const haltAdvice = "Mend the simulator, try it with codriver check --try, and ru
 	"used no budget. If it is the inputs that are at fault, narrow their bounds or raise stop.failures."
 
 func runCommand() *cobra.Command {
-	var verbose bool
+	var verbose, stay bool
 	command := &cobra.Command{
 		Use:   "run [CAMPAIGN]",
 		Short: "Start or resume a campaign, and run it until a stop rule holds",
 		Long: `Start or resume a campaign, and run it until a stop rule holds.
 
 A signal, a crash or a lost terminal ends only the daemon. Simulations under way go on, and the
-next "codriver run" picks up their results.`,
+next "codriver run" picks up their results. Edits of campaign.toml apply as soon as they are saved.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			ctx, stop := untilSignal(command.Context())
 			defer stop()
 			console := newConsole(verbose)
-			options := daemon.Options{Log: console.log}
+			options := daemon.Options{Stay: stay, Log: console.log}
 			if console.terminal {
 				options.Progress = console.show
 			}
@@ -44,6 +44,7 @@ next "codriver run" picks up their results.`,
 		},
 	}
 	command.Flags().BoolVarP(&verbose, "verbose", "v", false, "also log each fit, with its time and estimated errors")
+	command.Flags().BoolVar(&stay, "stay", false, "at a stop rule, wait for a raised limit instead of exiting")
 	return command
 }
 

@@ -120,7 +120,7 @@ func describeCounts(status loop.Status) string {
 func describeOpen(attempt loop.OpenAttempt, now time.Time) string {
 	text := fmt.Sprintf("run %d in %s: ", attempt.Run, attempt.Folder)
 	if attempt.Started.IsZero() {
-		return text + "waiting for a worker"
+		return text + cmp.Or(attempt.Message, "waiting for a worker")
 	}
 	text += roughly(max(0, now.Sub(attempt.Started).Seconds()))
 	if attempt.Worker != "" {

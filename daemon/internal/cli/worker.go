@@ -38,5 +38,7 @@ A signal ends the worker and its simulator, and the daemon has that run tried ag
 	command.Flags().DurationVar(&config.IdleExit, "idle-exit", 0, "exit after finding nothing to run for `TIME`, such as 5m")
 	command.Flags().StringVar(&config.RunsDir, plugins.ServeFlag, "", "")
 	_ = command.Flags().MarkHidden(plugins.ServeFlag)
+	command.Flags().StringVar(&config.Attempt, plugins.AttemptFlag, "", "")
+	_ = command.Flags().MarkHidden(plugins.AttemptFlag)
 	return command
 }

@@ -53,6 +53,12 @@ func fileID(file *os.File) uint64 {
 	return stat.Ino
 }
 
+// Lock keeps a daemon from starting until unlock is called, or returns ErrRunning.
+func Lock(place campaign.Place) (unlock func(), err error) {
+	file, err := takeLock(place)
+	return func() { _ = file.Close() }, err
+}
+
 // takeLock takes the daemon's lock. It is apart from the store's, which any
 // command may hold for a moment.
 func takeLock(place campaign.Place) (*os.File, error) {

@@ -74,10 +74,13 @@ func (s *Server) listen(place campaign.Place) (err error) {
 		}
 	}
 	host, _ := os.Hostname()
-	if err := s.lock.Truncate(0); err != nil {
-		return err
+	// On a full disk this fails, which matters only if it names the socket.
+	_ = s.lock.Truncate(0)
+	err = json.NewEncoder(s.lock).Encode(holder{Host: host, PID: os.Getpid(), Socket: s.temporary, File: fileID(s.lock)})
+	if s.temporary == "" {
+		return nil
 	}
-	return json.NewEncoder(s.lock).Encode(holder{Host: host, PID: os.Getpid(), Socket: s.temporary, File: fileID(s.lock)})
+	return err
 }
 
 func removeTemporary(socket string) {

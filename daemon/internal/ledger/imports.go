@@ -47,15 +47,15 @@ func (l *Ledger) addRuns(source string, rows []state.Run) ([]state.Run, error) {
 	}
 	name := fmt.Sprintf(importName, runs[0].Number, runs[len(runs)-1].Number)
 	if err := durable.ReplaceFile(filepath.Join(l.campaign.RunsDir, importsDir, name), data); err != nil {
-		return nil, err
+		return nil, RequestError("nothing was imported, since its copy cannot be written: " + err.Error())
 	}
 	crashpoint.ImportCopied.Pass()
 	l.log.Info().Int("runs", len(runs)).Str("from", source).Msg("imported")
 	return runs, l.Apply(loop.Imported{Runs: runs})
 }
 
-// readImports returns the imported runs with numbers above the given one, in order.
-func readImports(runsDir string, above int) ([]state.Run, error) {
+// readImports returns the imported runs of which any are lacking, in order.
+func readImports(runsDir string, lacks func(number int) bool) ([]state.Run, error) {
 	dir := filepath.Join(runsDir, importsDir)
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -64,7 +64,13 @@ func readImports(runsDir string, above int) ([]state.Run, error) {
 	var runs []state.Run
 	for _, entry := range entries {
 		var first, last int
-		if _, err := fmt.Sscanf(entry.Name(), "%d-%d.json", &first, &last); err != nil || last <= above {
+		if _, err := fmt.Sscanf(entry.Name(), "%d-%d.json", &first, &last); err != nil {
+			continue
+		}
+		for first <= last && !lacks(first) {
+			first++
+		}
+		if first > last {
 			continue
 		}
 		path := filepath.Join(dir, entry.Name())

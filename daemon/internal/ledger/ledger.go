@@ -22,13 +22,19 @@ import (
 
 // A Ledger is an open campaign. It is for one goroutine.
 type Ledger struct {
-	campaign *campaign.Campaign
-	log      zerolog.Logger
-	store    *state.Store // nil if nothing may be written
-	loop     *loop.Loop
-	executor *plugins.Executor
-	unknown  map[plugins.ID]bool // attempts whose folder could not be read at the last look
-	orders   []loop.Action
+	campaign     *campaign.Campaign
+	log          zerolog.Logger
+	store        *state.Store // nil if nothing may be written
+	loop         *loop.Loop
+	executor     *plugins.Executor
+	unknown      map[plugins.ID]bool // attempts whose folder could not be read at the last look
+	orders       []loop.Action
+	daemon, stay bool
+
+	// These wait for room on the disk, if it is full.
+	unstored state.Change
+	backlog  []loop.Action
+	full     bool
 }
 
 // Options say how to open a ledger.
@@ -36,6 +42,8 @@ type Options struct {
 	// Write allows changes. Without it, what the folders show is taken in, and
 	// is not stored.
 	Write bool
+	// Daemon makes it wait out a full disk, and Stay a stop rule.
+	Daemon, Stay bool
 	// Wait is how long another process may keep the store.
 	Wait time.Duration
 	Log  zerolog.Logger
@@ -43,19 +51,13 @@ type Options struct {
 
 // Open opens the store, and brings it up to date with the run folders.
 func Open(c *campaign.Campaign, options Options) (*Ledger, error) {
-	l := &Ledger{campaign: c, log: options.Log, executor: NewExecutor(c), unknown: map[plugins.ID]bool{}}
+	l := newLedger(c, options)
 	stored, err := l.openStore(options)
-	if errors.Is(err, state.ErrDamaged) {
-		err = fmt.Errorf("%w. No run is lost: move that file away, and it is rebuilt from %s", err, c.RunsDir)
-	}
 	if err != nil {
-		return nil, err
+		return nil, l.advise(err)
 	}
-	l.loop = loop.New(rules(c), stored)
 	// Nothing is stored until the campaign file is known to fit the runs.
-	if err = l.reconcile(); err == nil {
-		err = c.Compatible(l.loop.Snapshot().Runs)
-	}
+	err = l.load(stored)
 	if err == nil {
 		err = l.flush()
 	}
@@ -63,6 +65,36 @@ func Open(c *campaign.Campaign, options Options) (*Ledger, error) {
 		return nil, errors.Join(err, l.Close())
 	}
 	return l, nil
+}
+
+func newLedger(c *campaign.Campaign, options Options) *Ledger {
+	return &Ledger{
+		campaign: c, log: options.Log, daemon: options.Daemon, stay: options.Stay,
+		executor: plugins.NewExecutor(executorConfig(c, options.Log)), unknown: map[plugins.ID]bool{},
+	}
+}
+
+func (l *Ledger) load(stored state.Snapshot) error {
+	l.loop = loop.New(l.rules(), stored)
+	if err := l.reconcile(); err != nil {
+		return err
+	}
+	return l.campaign.Compatible(l.loop.Snapshot().Runs)
+}
+
+// advise adds the way out to an error about a damaged store.
+func (l *Ledger) advise(err error) error {
+	if errors.Is(err, state.ErrDamaged) {
+		return fmt.Errorf("%w. No run is lost: codriver repair rebuilds it from %s", err, l.campaign.RunsDir)
+	}
+	return err
+}
+
+// Reconfigure takes in an edit of the campaign, which must fit its runs.
+func (l *Ledger) Reconfigure(c *campaign.Campaign) error {
+	l.campaign = c
+	l.executor.Reconfigure(executorConfig(c, l.log))
+	return l.Apply(loop.Edited{Config: l.rules()})
 }
 
 func (l *Ledger) openStore(options Options) (stored state.Snapshot, err error) {
@@ -78,17 +110,22 @@ func (l *Ledger) openStore(options Options) (stored state.Snapshot, err error) {
 
 // NewExecutor returns the executor of a campaign.
 func NewExecutor(c *campaign.Campaign) *plugins.Executor {
-	return plugins.NewExecutor(plugins.Config{
-		CampaignDir: c.Dir, RunsDir: c.RunsDir, WorkerLog: c.PrivateFile("worker.log"),
-		Parallel: c.Executor.Parallel, Settle: c.Executor.Settle, FileEvents: c.Executor.FileEvents,
-	})
+	return plugins.NewExecutor(executorConfig(c, zerolog.Nop()))
 }
 
-func rules(c *campaign.Campaign) loop.Config {
+func executorConfig(c *campaign.Campaign, log zerolog.Logger) plugins.Config {
+	return plugins.Config{
+		CampaignDir: c.Dir, RunsDir: c.RunsDir, WorkerLog: c.PrivateFile("worker.log"), Log: log,
+		Parallel: c.Executor.Parallel, Settle: c.Executor.Settle, FileEvents: c.Executor.FileEvents, QueuePoll: c.Executor.QueuePoll,
+	}
+}
+
+func (l *Ledger) rules() loop.Config {
+	c := l.campaign
 	return loop.Config{
 		Executor: c.Executor.Kind, Parallel: c.Executor.Parallel,
 		Budget: c.Stop.Runs, TimeLimit: c.Stop.Time, Failures: c.Stop.Failures,
-		Retries: c.Simulator.Retries, Noisy: c.Simulator.Noisy,
+		Retries: c.Simulator.Retries, Noisy: c.Simulator.Noisy, Stay: l.stay,
 		Accept: c.Accept, Allowed: func(inputs map[string]any) bool { return c.Within(inputs) && c.Writable(inputs) },
 		Describes: func(inputs map[string]any) bool {
 			_, ok := c.Point(inputs)
@@ -107,7 +144,16 @@ func (l *Ledger) Close() error {
 }
 
 // Status sums the campaign up.
-func (l *Ledger) Status() loop.Status { return l.loop.Status() }
+func (l *Ledger) Status() loop.Status {
+	status := l.loop.Status()
+	if l.full && status.Daemon {
+		status.State, status.Reason = loop.Paused, fullReason
+	}
+	return status
+}
+
+// WasFinished reports whether a daemon has seen the campaign to its end before.
+func (l *Ledger) WasFinished() bool { return l.loop.Progress().Finished }
 
 // Snapshot returns the records, which later events do not change.
 func (l *Ledger) Snapshot() state.Snapshot { return l.loop.Snapshot() }
@@ -116,7 +162,7 @@ func (l *Ledger) Snapshot() state.Snapshot { return l.loop.Snapshot() }
 func (l *Ledger) Wake() <-chan struct{} { return l.executor.Wake() }
 
 // Orders returns the actions since the last call that are the daemon's to
-// take: Plan, Refit and Exit.
+// take: all but Launch, Cancel and Ended.
 func (l *Ledger) Orders() []loop.Action {
 	orders := l.orders
 	l.orders = nil
@@ -163,47 +209,4 @@ func (l *Ledger) observe(id plugins.ID) {
 		crashpoint.ResultSeen.Pass()
 	}
 	l.loop.Handle(now, loop.Observed{ID: id, Observation: seen})
-}
-
-// flush commits what the loop has changed, and then acts.
-func (l *Ledger) flush() error {
-	change, actions := l.loop.Drain()
-	if l.store == nil {
-		return nil
-	}
-	if err := l.store.Commit(change); err != nil {
-		return err
-	}
-	for _, action := range actions {
-		switch action := action.(type) {
-		case loop.Launch:
-			crashpoint.IntentCommitted.Pass()
-			if err := l.launch(action.ID); err != nil {
-				return err
-			}
-		case loop.Cancel:
-			if err := l.executor.Cancel(action.ID); err != nil {
-				l.log.Warn().Err(err).Stringer("folder", action.ID).Msg("cannot cancel the attempt")
-			}
-		case loop.Ended:
-			crashpoint.ResultCommitted.Pass()
-			l.executor.Forget(action.ID)
-			l.logEnded(action.ID)
-		default:
-			l.orders = append(l.orders, action)
-		}
-	}
-	return nil
-}
-
-func (l *Ledger) launch(id plugins.ID) error {
-	run := l.loop.Run(id.Run)
-	attempt := run.Attempts[id.Attempt-1]
-	job := l.campaign.Job(id, run.Inputs)
-	job.Origin, job.Created = run.Origin, attempt.Created
-	if err := l.executor.Start(job); err != nil {
-		return err
-	}
-	l.logLaunched(id, run)
-	return nil
 }

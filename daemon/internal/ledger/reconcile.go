@@ -22,7 +22,7 @@ func (l *Ledger) reconcile() error {
 		return err
 	}
 	folders = slices.DeleteFunc(folders, l.loop.Knows)
-	imported, err := readImports(l.campaign.RunsDir, l.loop.Count())
+	imported, err := readImports(l.campaign.RunsDir, l.loop.Lacks)
 	if err != nil {
 		return err
 	}

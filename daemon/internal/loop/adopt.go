@@ -44,7 +44,7 @@ func (l *Loop) Admit(rows []state.Run) []state.Run {
 
 func (e Imported) apply(l *Loop) {
 	for _, run := range e.Runs {
-		if run.Number > len(l.runs) {
+		if l.Lacks(run.Number) {
 			l.fillGap(run.Number)
 			l.put(run)
 		}
@@ -54,7 +54,7 @@ func (e Imported) apply(l *Loop) {
 func (e Found) apply(l *Loop) {
 	job := e.Job
 	run := state.Run{Number: job.Run, Inputs: job.Values(), Origin: job.Origin}
-	if job.Run <= len(l.runs) {
+	if !l.Lacks(job.Run) {
 		run = l.edit(job.Run)
 	}
 	l.fillGap(job.Run)
@@ -65,7 +65,7 @@ func (e Found) apply(l *Loop) {
 	if run.Status == state.Failed || run.Status == state.Cancelled {
 		run.Excused = len(run.Attempts) // it must have been retried
 	}
-	run.Attempts = append(run.Attempts, state.Attempt{Executor: job.Executor, Created: job.Created})
+	run.Attempts = append(run.Attempts, state.Attempt{Executor: job.Executor, Name: job.Name, Created: job.Created})
 	if run.Status == state.Done {
 		l.withdraw(&run, "another attempt gave the result")
 	} else {
@@ -74,9 +74,27 @@ func (e Found) apply(l *Loop) {
 	l.put(run)
 }
 
-// fillGap keeps the numbers of runs whose folders are gone.
+// Lacks reports whether there is no record of a run, or only its place.
+func (l *Loop) Lacks(number int) bool { return number > len(l.runs) || l.Run(number).Inputs == nil }
+
+// gap keeps the place of a run of which no trace has been found.
+func gap(number int) state.Run {
+	return state.Run{Number: number, Status: state.Cancelled, Reason: "its run folder is missing"}
+}
+
 func (l *Loop) fillGap(before int) {
 	for len(l.runs)+1 < before {
-		l.put(state.Run{Number: len(l.runs) + 1, Status: state.Cancelled, Reason: "its run folder is missing"})
+		l.put(gap(len(l.runs) + 1))
 	}
+}
+
+// WithoutGaps returns ordered runs with a place for each missing number.
+func WithoutGaps(runs []state.Run) (all []state.Run) {
+	for _, run := range runs {
+		for len(all)+1 < run.Number {
+			all = append(all, gap(len(all)+1))
+		}
+		all = append(all, run)
+	}
+	return all
 }

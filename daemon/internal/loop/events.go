@@ -46,6 +46,12 @@ type (
 		Final bool // it answers a Refit
 	}
 
+	// Dropped answers a Plan or a Refit that an edit has overtaken.
+	Dropped struct{}
+
+	// Edited brings new rules.
+	Edited struct{ Config Config }
+
 	// Imported adds finished runs, numbered by [Loop.Admit].
 	Imported struct{ Runs []state.Run }
 
@@ -87,6 +93,15 @@ type (
 	// Refit asks for a last fit to all the runs.
 	Refit struct{}
 
+	// Failed tells that a run has failed.
+	Failed struct {
+		Run    int
+		Reason string
+	}
+
+	// Rest tells that the campaign has finished, and the daemon stays.
+	Rest struct{}
+
 	// Exit ends the daemon.
 	Exit struct{ State State }
 )
@@ -96,4 +111,6 @@ func (Cancel) action() {}
 func (Ended) action()  {}
 func (Plan) action()   {}
 func (Refit) action()  {}
+func (Failed) action() {}
+func (Rest) action()   {}
 func (Exit) action()   {}

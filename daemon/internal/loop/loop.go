@@ -25,6 +25,7 @@ type Config struct {
 	Retries   int // further attempts after the simulator fails
 	Failures  int // runs in a row that halt the campaign
 	Noisy     bool
+	Stay      bool // at a stop rule, wait for more to do
 	// Accept returns why outputs cannot be data, and Allowed whether inputs
 	// may still be run. Describes tells whether inputs have a place in the
 	// campaign at all, if only outside its bounds. All three are pure.
@@ -65,6 +66,7 @@ const (
 	refitNeeded refitStage = iota
 	refitAsked
 	refitDone
+	resting
 )
 
 // New returns the loop of a stored campaign.
@@ -84,7 +86,7 @@ func New(config Config, stored state.Snapshot) *Loop {
 
 // Handle takes in one event.
 func (l *Loop) Handle(now time.Time, event Event) {
-	if l.active {
+	if l.active && l.refit != resting {
 		l.progress.Elapsed += max(0, now.Sub(l.now))
 	}
 	l.now = now
@@ -156,6 +158,9 @@ func (l *Loop) put(run state.Run) {
 	}
 	l.counts[run.Status]++
 	l.changedRuns[run.Number] = true
+	if run.Status == state.Done && l.refit > refitAsked {
+		l.refit = refitNeeded
+	}
 
 	waiting := run.Status == state.Queued
 	for i, attempt := range run.Attempts {

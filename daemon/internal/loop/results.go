@@ -23,7 +23,9 @@ func (e Observed) apply(l *Loop) {
 	switch {
 	case open && e.Result != nil:
 		l.close(e)
-	case open && e.Running:
+	case open && !e.Running:
+		l.open[e.ID] = e.Progress
+	case open:
 		l.open[e.ID] = e.Progress
 		if run := l.edit(e.ID.Run); run.Status != state.Running || run.Attempts[e.ID.Attempt-1].Worker != e.Worker {
 			run.Status = state.Running
@@ -85,6 +87,8 @@ func (l *Loop) close(e Observed) {
 		l.halt("the simulator cannot be started", attempt)
 	case len(l.progress.Streak) >= l.config.Failures:
 		l.halt(fmt.Sprintf("%d runs in a row have failed (stop.failures)", len(l.progress.Streak)), attempt)
+	case run.Status == state.Failed:
+		l.do(Failed{Run: run.Number, Reason: run.Reason})
 	}
 }
 

@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -12,22 +13,38 @@ func (Tick) apply(*Loop) {}
 
 func (Start) apply(l *Loop) {
 	l.active = true
-	l.progress.Halt, l.progress.Exhausted, l.progress.Accurate = "", false, false
-	l.saveProgress()
+	l.progress.Halt = ""
+	l.review()
 	for _, id := range l.Abandoned() {
 		if l.Run(id.Run).Attempts[id.Attempt-1].Outcome == state.Withdrawn {
 			l.do(Cancel{id}) // the last daemon may have died before it did this
-		}
-	}
-	for _, run := range l.runs {
-		if run.Status == state.Queued && !run.Requested && !l.config.Allowed(run.Inputs) {
-			l.cancel(run.Number, "the campaign no longer allows these inputs")
 		}
 	}
 	for _, id := range l.Open() {
 		l.do(Launch{id})
 	}
 }
+
+func (e Edited) apply(l *Loop) {
+	l.config = e.Config
+	l.reconsider()
+	if l.review(); l.refit > refitAsked {
+		l.refit = refitNeeded
+	}
+}
+
+// review drops conclusions that were drawn under what may have been other rules.
+func (l *Loop) review() {
+	l.progress.Exhausted, l.progress.Accurate = false, false
+	l.saveProgress()
+	for _, run := range l.runs {
+		if run.Status == state.Queued && !run.Requested && !l.config.Allowed(run.Inputs) {
+			l.cancel(run.Number, "the campaign no longer allows these inputs")
+		}
+	}
+}
+
+func (Dropped) apply(l *Loop) { l.planning, l.refit = false, refitNeeded }
 
 func (e Planned) apply(l *Loop) {
 	l.planning = false
@@ -67,8 +84,15 @@ func (l *Loop) schedule() {
 		l.exit(Halted)
 	case l.refit == refitAsked:
 		// The planner does one thing at a time.
+	case l.finished() && l.refit == resting:
 	case l.finished() && l.refit == refitDone:
-		l.exit(Finished)
+		if l.progress.Finished = true; l.config.Stay {
+			l.refit = resting
+			l.saveProgress()
+			l.do(Rest{})
+		} else {
+			l.exit(Finished)
+		}
 	case l.finished() && !l.planning:
 		l.refit = refitAsked
 		l.do(Refit{})
@@ -95,7 +119,9 @@ func (l *Loop) launchReady() {
 		}
 		if l.affordable(number) && !l.now.Before(l.ready[number]) {
 			run := l.edit(number)
-			run.Attempts = append(run.Attempts, state.Attempt{Executor: l.config.Executor, Created: l.now})
+			name := fmt.Sprintf("codriver-%v-%x", plugins.ID{Run: number, Attempt: len(run.Attempts) + 1}, l.now.UnixNano())
+			run.Attempts = append(run.Attempts, state.Attempt{Executor: l.config.Executor, Name: name, Created: l.now})
+			l.progress.Finished = false
 			l.put(run)
 			l.do(Launch{lastID(run)})
 		}
@@ -133,9 +159,9 @@ func (l *Loop) wantsRun() bool {
 func (l *Loop) finished() bool {
 	if l.timeUp() {
 		// A simulation under way is worth the wait. A folder that nobody has
-		// claimed may never be answered.
+		// claimed may never be answered, or not for days.
 		for id := range l.open {
-			if attempt := l.Run(id.Run).Attempts[id.Attempt-1]; attempt.Worker != "" || attempt.Executor != plugins.Directory {
+			if attempt := l.Run(id.Run).Attempts[id.Attempt-1]; attempt.Worker != "" || attempt.Executor == plugins.Local {
 				return false
 			}
 		}

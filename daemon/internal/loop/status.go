@@ -98,7 +98,7 @@ func (l *Loop) Status() Status {
 }
 
 func (l *Loop) state() (_ State, reason string) {
-	switch finished := l.finished() && !l.active; {
+	switch finished := l.finished() && (!l.active || l.refit == resting); {
 	case l.progress.Halt != "":
 		return Halted, l.progress.Halt
 	case finished && l.progress.Accurate:

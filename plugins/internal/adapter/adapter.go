@@ -4,6 +4,7 @@ package adapter
 import (
 	"context"
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -31,7 +32,7 @@ type Adapter interface {
 type Call struct {
 	Job            rundir.Job
 	Folder         *rundir.Folder
-	Stdout, Stderr *os.File
+	Stdout, Stderr io.Writer
 	Progress       func(rundir.Progress)
 }
 

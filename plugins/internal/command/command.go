@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -54,20 +56,38 @@ func (a Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]fi
 	if !slices.Contains(call.Job.Simulator.Templates, filepath.Clean(args[0])) {
 		args = adapter.Resolve(a.CampaignDir, args)
 	}
-	process, err := guardian.Start(guardian.Spec{Args: args, Dir: call.Folder.Path(), Env: env, Stdout: call.Stdout, Stderr: call.Stderr})
+	switch exit, declared := execute(ctx, guardian.Spec{Args: args, Dir: call.Folder.Path(), Env: env}, call), call.Folder.Declared(); {
+	case exit != nil && declared != nil:
+		return nil, fmt.Errorf("%w (%w)", declared, exit)
+	case exit != nil || declared != nil:
+		return nil, errors.Join(exit, declared)
+	}
+	// A file that a full disk has cut short may still hold numbers. JSON cannot.
+	if plain := call.Job.Simulator.Format == "" && !slices.ContainsFunc(call.Job.Outputs, func(o rundir.Output) bool { return o.From != nil }); !plain && call.Folder.Full() {
+		return nil, errors.New("its files may be incomplete")
+	}
+	return readOutputs(call.Folder, call.Job)
+}
+
+// execute runs a process, and returns once all its output is in the logs.
+func execute(ctx context.Context, spec guardian.Spec, call adapter.Call) error {
+	for end, log := range map[**os.File]io.Writer{&spec.Stdout: call.Stdout, &spec.Stderr: call.Stderr} {
+		pump, input, err := adapter.NewPump(log)
+		if err != nil {
+			return adapter.Blameless(rundir.Lost, err)
+		}
+		defer pump.Close()
+		defer input.Close()
+		*end = input
+	}
+	process, err := guardian.Start(spec)
 	if err != nil {
-		return nil, adapter.Blameless(rundir.Unstartable, err)
+		return adapter.Blameless(rundir.Unstartable, err)
 	}
 	select {
 	case <-process.Done():
 	case <-ctx.Done():
 		process.Stop()
 	}
-	switch exit, declared := process.Wait(), call.Folder.Declared(); {
-	case exit != nil && declared != nil:
-		return nil, fmt.Errorf("%w (%w)", declared, exit)
-	case exit != nil || declared != nil:
-		return nil, errors.Join(exit, declared)
-	}
-	return readOutputs(call.Folder, call.Job)
+	return process.Wait()
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/codriver-sim/codriver/plugins/internal/adapter"
 	"github.com/codriver-sim/codriver/plugins/internal/guardian"
 )
 
@@ -20,7 +21,7 @@ type runner struct {
 	started        chan struct{}   // closed once it no longer can
 	stopped        atomic.Bool     // the plugin did not end by itself
 	log            logs
-	stdout, stderr *pump
+	stdout, stderr *adapter.Pump
 	process        *guardian.Process
 
 	handshake       *io.PipeReader
@@ -39,11 +40,11 @@ type logs struct{ stdout, stderr io.Writer }
 func (r *runner) Start(context.Context) (err error) {
 	r.handshake, r.handshakeWriter = io.Pipe()
 	spec := r.spec
-	if r.stdout, spec.Stdout, err = newPump(&handshakeFilter{log: r.log.stdout, found: r.handshakeWriter}); err != nil {
+	if r.stdout, spec.Stdout, err = adapter.NewPump(&handshakeFilter{log: r.log.stdout, found: r.handshakeWriter}); err != nil {
 		return err
 	}
 	defer spec.Stdout.Close()
-	if r.stderr, spec.Stderr, err = newPump(r.log.stderr); err != nil {
+	if r.stderr, spec.Stderr, err = adapter.NewPump(r.log.stderr); err != nil {
 		return err
 	}
 	defer spec.Stderr.Close()
@@ -64,16 +65,16 @@ func (r *runner) Start(context.Context) (err error) {
 }
 
 func (r *runner) redirect(to logs) {
-	r.stdout.redirect(to.stdout)
-	r.stderr.redirect(to.stderr)
+	r.stdout.Redirect(to.stdout)
+	r.stderr.Redirect(to.stderr)
 }
 
 // end stops the plugin's processes, and flushes their output.
 func (r *runner) end() {
 	r.stop()
-	for _, p := range []*pump{r.stdout, r.stderr} {
+	for _, p := range []*adapter.Pump{r.stdout, r.stderr} {
 		if p != nil {
-			p.close()
+			p.Close()
 		}
 	}
 }

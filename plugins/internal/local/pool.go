@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -102,15 +101,11 @@ func (p *Pool) drop(id rundir.ID, reason string) {
 }
 
 func (p *Pool) spawn() error {
-	if err := os.MkdirAll(filepath.Dir(p.LogFile), 0o700); err != nil {
-		return err
+	cmd := &exec.Cmd{Args: []string{"worker", p.CampaignDir, "--" + ServeFlag, p.RunsDir}, Dir: "/"}
+	if log, err := os.OpenFile(p.LogFile, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err == nil {
+		defer log.Close()
+		cmd.Stderr = log
 	}
-	log, err := os.OpenFile(p.LogFile, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
-	if err != nil {
-		return err
-	}
-	defer log.Close()
-	cmd := &exec.Cmd{Args: []string{"worker", p.CampaignDir, "--" + ServeFlag, p.RunsDir}, Dir: "/", Stderr: log}
 	socket, err := guardian.StartSelf(cmd)
 	if err != nil {
 		return err
@@ -146,6 +141,31 @@ func (p *Pool) follow(w *worker, cmd *exec.Cmd) {
 	err := cmd.Wait()
 	release(fmt.Sprintf("the worker ended before it claimed the folder (%v); see %s", err, p.LogFile), true)
 	close(w.exited)
+}
+
+// Resize changes the most workers. With fewer, the idle ones exit.
+func (p *Pool) Resize(size int) {
+	p.mutex.Lock()
+	shrunk := size < p.Size
+	p.Size = size
+	p.dispatch()
+	p.mutex.Unlock()
+	if shrunk {
+		p.Rest()
+	}
+}
+
+// Rest has idle workers exit, so that they give back their licences.
+func (p *Pool) Rest() {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.workers = slices.DeleteFunc(p.workers, func(w *worker) bool {
+		idle := w.attempt == rundir.ID{} || w.forgotten
+		if idle {
+			_ = w.socket.Close()
+		}
+		return idle
+	})
 }
 
 // Close lets go of the workers. It waits for those whose attempt has ended, so

@@ -15,8 +15,9 @@ import (
 // ErrClaimed is returned by Claim when another worker came first.
 var ErrClaimed = errors.New("the attempt is already claimed")
 
-// HeartbeatInterval is how often a worker shows that it is alive.
-const HeartbeatInterval = 10 * time.Second
+// BeatsPerLease is how often a worker shows that it is alive, in the time after
+// which it would be given up.
+const BeatsPerLease = 18
 
 var hostname = sync.OnceValue(func() string {
 	name, _ := os.Hostname()

@@ -37,6 +37,7 @@ const (
 	claimFile     = ownPrefix + "claim.json"
 	heartbeatFile = ownPrefix + "heartbeat.json"
 	resultFile    = ownPrefix + "result.json"
+	submittedFile = ownPrefix + "submitted"
 	cancelFile    = ownPrefix + "cancel"
 )
 
@@ -134,6 +135,12 @@ func (f *Folder) Cancel() error {
 
 // Cancelled reports whether Cancel was called.
 func (f *Folder) Cancelled() bool { return f.has(cancelFile) }
+
+// MarkSubmitted records that a scheduler is about to be given the attempt.
+func (f *Folder) MarkSubmitted() error { return f.Write(submittedFile, nil) }
+
+// Submitted reports whether a scheduler may have the attempt.
+func (f *Folder) Submitted() bool { return f.has(submittedFile) }
 
 // Write makes a file for the simulator to read.
 func (f *Folder) Write(name string, data []byte) error { return f.root.WriteFile(name, data, 0o666) }

@@ -19,15 +19,26 @@ const formatVersion = 1
 type Job struct {
 	Format int `json:"format"`
 	ID
-	Seed      int64     `json:"seed"`
-	Origin    string    `json:"origin"`
-	Created   time.Time `json:"created"`
-	Executor  string    `json:"executor"`
-	Inputs    []Input   `json:"inputs"`
-	Outputs   []Output  `json:"outputs"`
-	Simulator Simulator `json:"simulator"`
+	Seed     int64     `json:"seed"`
+	Origin   string    `json:"origin"`
+	Created  time.Time `json:"created"`
+	Executor string    `json:"executor"`
+	// Name is what a scheduler knows the attempt by.
+	Name  string `json:"name,omitempty"`
+	Slurm Slurm  `json:"slurm,omitzero"`
+	// Lease is how long a worker on another machine may be silent.
+	Lease     time.Duration `json:"lease_ns,omitempty"`
+	Inputs    []Input       `json:"inputs"`
+	Outputs   []Output      `json:"outputs"`
+	Simulator Simulator     `json:"simulator"`
 	// Templates are filled in and written as the folder is published.
 	Templates []Template `json:"-"`
+}
+
+// Slurm says how to submit a job.
+type Slurm struct {
+	Sbatch []string `json:"sbatch,omitempty"`
+	Setup  []string `json:"setup,omitempty"`
 }
 
 // An Input is the value of one input: a float64 or a string.
@@ -94,6 +105,10 @@ type Simulator struct {
 	Options   map[string]any    `json:"options,omitempty"`
 	Env       map[string]string `json:"env,omitempty"`
 	Timeout   time.Duration     `json:"timeout_ns,omitempty"`
+
+	LogLimit int64    `json:"log_limit,omitempty"`
+	Clean    bool     `json:"clean,omitempty"`
+	Keep     []string `json:"keep,omitempty"`
 }
 
 // The formats of a Dakota driver's parameters.

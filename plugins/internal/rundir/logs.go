@@ -1,31 +1,91 @@
 package rundir
 
 import (
+	"bytes"
+	"errors"
 	"io"
 	"os"
 	"strings"
+	"sync"
 )
 
 // How much of the end of a log is worth showing.
 const tailBytes, tailLines = 2048, 15
 
-// OpenLog opens StdoutFile or StderrFile for appending.
-func (f *Folder) OpenLog(name string) (*os.File, error) {
-	return f.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+// gapMark stands where a log has been cut.
+const gapMark = "\n[codriver dropped output here, to stay within simulator.log_limit]\n"
+
+// A Log is StdoutFile or StderrFile. Past its limit it keeps its first quarter
+// and its latest lines, which are where causes and results are found.
+type Log struct {
+	mutex       sync.Mutex
+	file        *os.File
+	size, limit int64
+}
+
+// OpenLog opens a log for writing. A limit of 0 is none.
+func (f *Folder) OpenLog(name string, limit int64) (*Log, error) {
+	file, err := f.root.OpenFile(name, os.O_RDWR|os.O_CREATE, 0o666)
+	return &Log{file: file, limit: limit}, err
+}
+
+// Close closes the file.
+func (l *Log) Close() { _ = l.file.Close() }
+
+func (l *Log) Write(data []byte) (written int, err error) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	for written < len(data) && err == nil {
+		part := data[written:]
+		if l.limit > 0 {
+			part = part[:min(int64(len(part)), l.limit/4)]
+		}
+		if l.limit > 0 && l.size+int64(len(part)) > l.limit {
+			err = l.cut()
+		}
+		n, writeErr := l.file.WriteAt(part, l.size)
+		l.size, written, err = l.size+int64(n), written+n, errors.Join(err, writeErr)
+	}
+	return written, err
+}
+
+// cut moves the last quarter down to just after the first. Both are cut at line
+// ends, so that no part of a number can pass for a whole one.
+func (l *Log) cut() error {
+	const reach = 4096 // of the search for a line end
+	head, tail := l.limit/4, l.size-l.limit/4
+	window := make([]byte, min(reach, head))
+	if _, err := l.file.ReadAt(window, head-int64(len(window))); err != nil {
+		return err
+	}
+	if end := bytes.LastIndexByte(window, '\n'); end >= 0 {
+		head -= int64(len(window) - end)
+	}
+	if _, err := l.file.ReadAt(window, tail); err != nil {
+		return err
+	}
+	tail += int64(bytes.IndexByte(window, '\n') + 1)
+	moved, err := io.Copy(io.NewOffsetWriter(l.file, head), io.MultiReader(strings.NewReader(gapMark), io.NewSectionReader(l.file, tail, l.size-tail)))
+	l.size = head + moved
+	return errors.Join(err, l.file.Truncate(l.size))
 }
 
 // Tail returns the last lines of a log, or nothing if it cannot be read.
-func (f *Folder) Tail(name string) string {
-	file, err := f.root.Open(name)
+func (f *Folder) Tail(name string) string { return tail(f.root.Open(name)) }
+
+// TailOf is Tail for a path.
+func TailOf(path string) string { return tail(os.Open(path)) }
+
+func tail(file *os.File, err error) string {
 	if err != nil {
 		return ""
 	}
 	defer file.Close()
 	// Seeking fails on a shorter file, which is then read from its start.
 	_, _ = file.Seek(-tailBytes, io.SeekEnd)
-	var tail TailWriter
-	_, _ = io.CopyN(&tail, file, tailBytes)
-	return tail.String()
+	var last TailWriter
+	_, _ = io.CopyN(&last, file, tailBytes)
+	return last.String()
 }
 
 // A TailWriter keeps the last lines of what it is given.

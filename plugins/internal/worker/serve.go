@@ -46,6 +46,26 @@ func (w *Worker) Serve(ctx context.Context, daemon io.ReadWriter) {
 	}
 }
 
+// folderWait is how long a compute node may take to see a new run folder.
+const folderWait = 2 * time.Minute
+
+// One runs one attempt, as a scheduler's job does.
+func (w *Worker) One(ctx context.Context, id rundir.ID) error {
+	for deadline := time.Now().Add(folderWait); ; {
+		result, err := w.Attempt(ctx, id)
+		switch {
+		case result != nil:
+			w.logResult(id, *result)
+		case err == nil:
+			w.Log.Info().Stringer("folder", id).Msg("the attempt is already claimed or cancelled")
+		case time.Now().Before(deadline) && ctx.Err() == nil:
+			time.Sleep(scanInterval)
+			continue
+		}
+		return err
+	}
+}
+
 // Scan runs waiting attempts, oldest first, until the context ends or none has
 // come for idleExit. Zero means that it waits for ever.
 func (w *Worker) Scan(ctx context.Context, idleExit time.Duration) error {

@@ -6,15 +6,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"reflect"
-	"sync/atomic"
 	"syscall"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"github.com/codriver-sim/codriver/internal/crashpoint"
+	"github.com/codriver-sim/codriver/internal/durable"
 	"github.com/codriver-sim/codriver/plugins/internal/adapter"
 	"github.com/codriver-sim/codriver/plugins/internal/command"
 	"github.com/codriver-sim/codriver/plugins/internal/goplugin"
@@ -22,10 +21,6 @@ import (
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 	"github.com/codriver-sim/codriver/plugins/internal/umbridge"
 )
-
-// attendInterval is how often a worker looks for a request to cancel, and at
-// most how often it publishes progress.
-const attendInterval = 500 * time.Millisecond
 
 var (
 	errCancelled = errors.New("cancelled")
@@ -65,7 +60,11 @@ func (w *Worker) Attempt(ctx context.Context, id rundir.ID) (*rundir.Result, err
 	if err != nil || !job.Simulator.HasAdapter() {
 		return nil, err
 	}
-	claim, err := folder.Claim()
+	var claim *rundir.Claim
+	err = w.insist(ctx, func() (err error) {
+		claim, err = folder.Claim()
+		return err
+	})
 	if errors.Is(err, rundir.ErrClaimed) {
 		return nil, nil
 	} else if err != nil {
@@ -76,26 +75,38 @@ func (w *Worker) Attempt(ctx context.Context, id rundir.ID) (*rundir.Result, err
 	w.Log.Debug().Stringer("folder", id).Msg("claimed")
 
 	result := w.simulate(ctx, job, folder, claim)
+	if (result.Outcome == rundir.Failure || result.Outcome == rundir.Lost || result.Outcome == rundir.Unstartable) && folder.Full() {
+		result.Outcome, result.Reason = rundir.Busy, "the disk is full: "+result.Reason
+	}
 	result.Worker, result.Started = claim.String(), claim.Started
 	if result.Outcome != rundir.Success {
 		result.Reason, result.Stderr = rundir.OneLine(result.Reason), folder.Tail(rundir.StderrFile)
 	}
 	crashpoint.Simulated.Pass()
-	return &result, w.publish(ctx, claim, result)
+	if err := w.insist(ctx, func() error { return claim.Publish(result) }); err != nil {
+		return &result, err
+	}
+	if result.Outcome == rundir.Success && job.Simulator.Clean {
+		if err := folder.Clean(job); err != nil {
+			w.Log.Warn().Err(err).Stringer("folder", id).Msg("cannot delete the simulator's files")
+		}
+	}
+	return &result, nil
 }
 
-// publish holds on to a result for as long as the disk is full or away.
-func (w *Worker) publish(ctx context.Context, claim *rundir.Claim, result rundir.Result) error {
-	for {
-		err := claim.Publish(result)
-		if !errors.Is(err, syscall.ENOSPC) && !errors.Is(err, syscall.EDQUOT) && !errors.Is(err, syscall.EIO) {
+// insist repeats a write for as long as the disk is full or away.
+func (w *Worker) insist(ctx context.Context, write func() error) error {
+	for warned := false; ; warned = true {
+		err := write()
+		if !durable.Full(err) && !errors.Is(err, syscall.EIO) {
 			return err
+		} else if !warned {
+			w.Log.Warn().Err(err).Msg("cannot write in the run folder; will keep trying")
 		}
-		w.Log.Warn().Err(err).Msg("cannot publish the result yet")
 		select {
 		case <-ctx.Done():
 			return err
-		case <-time.After(5 * time.Second):
+		case <-time.After(time.Second):
 		}
 	}
 }
@@ -104,8 +115,8 @@ func (w *Worker) simulate(ctx context.Context, job rundir.Job, folder *rundir.Fo
 	if folder.Cancelled() {
 		return rundir.Result{Outcome: rundir.Withdrawn, Reason: errCancelled.Error()}
 	}
-	stdout, stdoutErr := folder.OpenLog(rundir.StdoutFile)
-	stderr, stderrErr := folder.OpenLog(rundir.StderrFile)
+	stdout, stdoutErr := folder.OpenLog(rundir.StdoutFile, job.Simulator.LogLimit)
+	stderr, stderrErr := folder.OpenLog(rundir.StderrFile, job.Simulator.LogLimit)
 	defer stdout.Close()
 	defer stderr.Close()
 	if err := errors.Join(stdoutErr, stderrErr); err != nil {
@@ -113,7 +124,7 @@ func (w *Worker) simulate(ctx context.Context, job rundir.Job, folder *rundir.Fo
 	}
 
 	ctx, cancel := context.WithCancelCause(ctx)
-	report, attended := attend(ctx, cancel, folder, claim)
+	report, attended := attend(ctx, cancel, folder, claim, job.Lease/rundir.BeatsPerLease)
 	defer func() {
 		cancel(nil)
 		<-attended
@@ -165,42 +176,6 @@ func judge(ctx context.Context, err error) rundir.Result {
 		return rundir.Result{Outcome: excuse.Outcome, Reason: err.Error()}
 	}
 	return rundir.Result{Outcome: rundir.Failure, Reason: err.Error()}
-}
-
-// attend keeps the heartbeat going and watches for a request to cancel, until
-// the context ends. It returns the function that takes the simulator's
-// progress, and a channel that closes when it has finished.
-func attend(ctx context.Context, cancel context.CancelCauseFunc, folder *rundir.Folder, claim *rundir.Claim) (func(rundir.Progress), <-chan struct{}) {
-	var latest atomic.Pointer[rundir.Progress]
-	latest.Store(&rundir.Progress{})
-	finished := make(chan struct{})
-	go func() {
-		defer close(finished)
-		ticker := time.NewTicker(attendInterval)
-		defer ticker.Stop()
-		shown, lastBeat := rundir.Progress{}, time.Now()
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-ticker.C:
-			}
-			if folder.Cancelled() {
-				cancel(errCancelled)
-			}
-			if progress := *latest.Load(); progress != shown || time.Since(lastBeat) >= rundir.HeartbeatInterval {
-				if claim.Beat(progress) == nil {
-					shown, lastBeat = progress, time.Now()
-				}
-			}
-		}
-	}()
-	return func(progress rundir.Progress) {
-		if math.IsNaN(progress.Fraction) {
-			progress.Fraction = 0
-		}
-		latest.Store(&rundir.Progress{Fraction: min(max(progress.Fraction, 0), 1), Message: rundir.OneLine(progress.Message)})
-	}, finished
 }
 
 // adapterFor keeps the adapter, and so a live plugin, while the settings stay.

@@ -1,4 +1,4 @@
-package goplugin
+package adapter
 
 import (
 	"errors"
@@ -8,9 +8,9 @@ import (
 	"syscall"
 )
 
-// A pump empties a pipe from the plugin into a writer that changes with each
-// run. The plugin therefore never blocks on printing, however long its lines.
-type pump struct {
+// A Pump empties a pipe from a simulator into a writer that changes with each
+// run. The simulator therefore never blocks on printing, however long its lines.
+type Pump struct {
 	pipe *os.File
 	conn syscall.RawConn
 
@@ -19,8 +19,8 @@ type pump struct {
 	buffer []byte
 }
 
-// newPump returns a running pump and the end of its pipe for the plugin.
-func newPump(sink io.Writer) (*pump, *os.File, error) {
+// NewPump returns a running pump and the end of its pipe for the simulator.
+func NewPump(sink io.Writer) (*Pump, *os.File, error) {
 	pipe, input, err := os.Pipe()
 	if err != nil {
 		return nil, nil, err
@@ -29,7 +29,7 @@ func newPump(sink io.Writer) (*pump, *os.File, error) {
 	if err != nil {
 		return nil, nil, errors.Join(err, pipe.Close(), input.Close())
 	}
-	p := &pump{pipe: pipe, conn: conn, sink: sink, buffer: make([]byte, 64<<10)}
+	p := &Pump{pipe: pipe, conn: conn, sink: sink, buffer: make([]byte, 64<<10)}
 	go func() {
 		_ = conn.Read(func(fd uintptr) (done bool) {
 			for {
@@ -43,7 +43,7 @@ func newPump(sink io.Writer) (*pump, *os.File, error) {
 }
 
 // move makes one read that does not block.
-func (p *pump) move(fd uintptr) (int, error) {
+func (p *Pump) move(fd uintptr) (int, error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	n, err := syscall.Read(int(fd), p.buffer)
@@ -54,17 +54,17 @@ func (p *pump) move(fd uintptr) (int, error) {
 }
 
 // Write passes data on as if it had come through the pipe.
-func (p *pump) Write(data []byte) (int, error) {
+func (p *Pump) Write(data []byte) (int, error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	_, _ = p.sink.Write(data)
 	return len(data), nil
 }
 
-// redirect gives the old writer everything printed so far, and the new one the rest.
-func (p *pump) redirect(sink io.Writer) {
+// Redirect gives the old writer everything printed so far, and the new one the rest.
+func (p *Pump) Redirect(sink io.Writer) {
 	_ = p.conn.Control(func(fd uintptr) {
-		// This much empties the largest pipe, and ends even if the plugin goes on printing.
+		// This much empties the largest pipe, and ends even if the simulator goes on printing.
 		for range 16 {
 			if n, _ := p.move(fd); n <= 0 {
 				return
@@ -76,7 +76,8 @@ func (p *pump) redirect(sink io.Writer) {
 	p.sink = sink
 }
 
-func (p *pump) close() {
-	p.redirect(io.Discard)
+// Close passes on what is left, and ends the pump.
+func (p *Pump) Close() {
+	p.Redirect(io.Discard)
 	_ = p.pipe.Close()
 }

@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/control"
+	"github.com/codriver-sim/codriver/daemon/internal/ledger"
+)
+
+func repairCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "repair [CAMPAIGN]",
+		Short: "Rebuild the store from the run folders, and keep the old file",
+		Args:  cobra.MaximumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			c, err := campaign.Load(command.Context(), campaignArg(args), campaign.AskOnce)
+			if err != nil {
+				return err
+			}
+			unlock, err := control.Lock(c.Place)
+			if err != nil {
+				return err
+			}
+			defer unlock()
+			repaired, err := ledger.Repair(c, time.Minute)
+			if err != nil {
+				return err
+			}
+			say("Rebuilt %s: %s.", c.StoreFile(), describeCounts(repaired.Status))
+			if repaired.Kept != "" {
+				say("The old file, which gave %s, is kept as %s.", count(repaired.Salvaged, "run"), repaired.Kept)
+			}
+			if len(repaired.Missing) > 0 {
+				say("Warning: no trace is left of %s. If you have a backup, copy it over the store.", listRuns(repaired.Missing))
+			}
+			return nil
+		},
+	}
+}
