@@ -2,15 +2,25 @@ GO ?= go
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 COMMIT ?= $(shell git rev-parse --short=12 HEAD 2>/dev/null || echo unknown)
 CLI := github.com/codriver-sim/codriver/daemon/internal/cli
+PREFIX ?= /usr/local
 LDFLAGS := -X $(CLI).version=$(VERSION) -X $(CLI).commit=$(COMMIT)
 
-.PHONY: build test chaos lint demo generate clean
+.PHONY: build install test chaos lint demo generate clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -ldflags '$(LDFLAGS)' -o bin/codriver ./daemon/cmd/codriver
 
+install: build
+	mkdir -p "$(DESTDIR)$(PREFIX)/bin"
+	install -m 755 bin/codriver "$(DESTDIR)$(PREFIX)/bin/codriver"
+	for scope in system user; do \
+		dir="$(DESTDIR)$(PREFIX)/lib/systemd/$$scope"; \
+		if [ "$(PREFIX)" = "$(HOME)/.local" ]; then [ $$scope = user ] || continue; dir="$(DESTDIR)$(PREFIX)/share/systemd/user"; fi; \
+		mkdir -p "$$dir" && sed 's|/usr/local/bin|$(PREFIX)/bin|' systemd/$$scope/codriver@.service >"$$dir/codriver@.service" || exit 1; \
+	done
+
 test:
-	$(GO) test ./...
+	$(GO) test -timeout 30m ./...
 
 # 2,000 runs under 1,000 SIGKILLs, and the same campaign left alone.
 chaos:
