@@ -9,7 +9,7 @@ aluminium) modulus=70e9 density=2700 ;;
 *) echo "unknown material: $4" >&2 && exit 1 ;;
 esac
 
-LC_ALL=C awk -v span="$1" -v load="$2" -v plies="$3" -v modulus=$modulus -v density=$density 'BEGIN {
+LC_ALL=C awk -v span="$1" -v load="$2" -v plies="$3" -v modulus="$modulus" -v density="$density" 'BEGIN {
     height = 0.005 * plies
     area = 0.05 * height
     stiffness = modulus * area * height ^ 2 / 12
