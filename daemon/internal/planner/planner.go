@@ -133,8 +133,8 @@ func safely(work func() error) (err error) {
 
 // A history is the runs as points.
 type history struct {
-	done    [][]float64
-	outputs []map[string]state.Value // of each point in done
+	done [][]float64
+	runs []state.Run // of each point in done
 	// unseen are the inputs that gave no data: the failed and the unfinished.
 	unseen, failed, unfinished [][]float64
 }
@@ -145,7 +145,7 @@ func (p *Planner) history(runs []state.Run) (h history) {
 		switch {
 		case !ok:
 		case run.Status == state.Done:
-			h.done, h.outputs = append(h.done, point), append(h.outputs, run.Outputs)
+			h.done, h.runs = append(h.done, point), append(h.runs, run)
 		case run.Status == state.Failed:
 			h.unseen, h.failed = append(h.unseen, point), append(h.failed, point)
 		default:

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 )
@@ -32,20 +33,85 @@ func (s *Surrogate) PredictAt(ctx context.Context, inputs []map[string]any, held
 	if err != nil {
 		return Prediction{}, err
 	}
-	moments, err := s.moments(ctx, encoded, held)
+	return s.predictEncoded(ctx, encoded, held)
+}
+
+// PredictPoints is Predict at points of the campaign's space.
+func (s *Surrogate) PredictPoints(ctx context.Context, points [][]float64) (Prediction, error) {
+	encoded, err := s.space.Encode(points)
 	if err != nil {
 		return Prediction{}, err
 	}
-	prediction := Prediction{Mean: make([][]float64, len(inputs)), Deviation: make([][]float64, len(inputs)), Failure: s.failureChances(encoded)}
+	return s.predictEncoded(ctx, encoded, nil)
+}
+
+func (s *Surrogate) predictEncoded(ctx context.Context, points [][]float64, held map[int]float64) (Prediction, error) {
+	moments, err := s.moments(ctx, points, held)
+	if err != nil {
+		return Prediction{}, err
+	}
+	prediction := s.toUser(moments)
+	prediction.Failure = s.failureChances(points)
+	return prediction, nil
+}
+
+// LeaveOneOut predicts each of Runs from the others, without a chance of failure.
+// It fails with [errors.ErrUnsupported] if the model cannot.
+func (s *Surrogate) LeaveOneOut(ctx context.Context) (Prediction, error) {
+	moments, err := s.posterior.LeaveOneOut(ctx, s.transform)
+	if err != nil {
+		return Prediction{}, err
+	}
+	return s.toUser(moments), nil
+}
+
+// toUser joins the outputs' moments in rows, in the user's units. It works in
+// their storage if there is only one output.
+func (s *Surrogate) toUser(moments []surrogates.Prediction) Prediction {
+	prediction := Prediction{Mean: moments[0].Mean, Deviation: moments[0].Variance}
 	for j, output := range moments {
 		for i, means := range output.Mean {
+			variances := output.Variance[i]
 			for node, mean := range means {
-				mean, deviation := s.scales[j].toUser(mean, output.Variance[i][node])
-				prediction.Mean[i], prediction.Deviation[i] = append(prediction.Mean[i], mean), append(prediction.Deviation[i], deviation)
+				means[node], variances[node] = s.scales[j].toUser(mean, variances[node])
+			}
+			if j > 0 {
+				prediction.Mean[i], prediction.Deviation[i] = append(prediction.Mean[i], means...), append(prediction.Deviation[i], variances...)
 			}
 		}
 	}
-	return prediction, nil
+	return prediction
+}
+
+// Cost returns roughly the operations that a prediction takes at one point, as
+// fast as those of a matrix product.
+func (s *Surrogate) Cost() float64 {
+	const perCovariance, perNode = 100, 1000
+	design := s.posterior.Design()
+	runs, nodes := float64(design.Runs()), float64(s.campaign.Size())
+	perDraw := runs * (runs + perCovariance + 4*float64(design.Inputs()))
+	return float64(len(design.Draws()))*perDraw + nodes*(perNode+4*float64(design.Outputs()))
+}
+
+// WorkingPoints spreads count points over the space, and returns those at which
+// the simulator is more likely to work than to fail, with their share. If there
+// are none, it returns them all, and 0.
+func (s *Surrogate) WorkingPoints(count int) ([][]float64, float64, error) {
+	points := designs.Sobol(s.space, count, s.campaign.SeedFor("estimate", 0))
+	encoded, err := s.space.Encode(points)
+	if err != nil {
+		return nil, 0, err
+	}
+	var working [][]float64
+	for i, chance := range s.failureChances(encoded) {
+		if chance < 0.5 {
+			working = append(working, points[i])
+		}
+	}
+	if len(working) == 0 {
+		return points, 0, nil
+	}
+	return working, float64(len(working)) / float64(count), nil
 }
 
 // moments cuts a slice through the nodes out of the whole grid, which every

@@ -29,12 +29,22 @@ type Surrogate struct {
 
 	campaign    *campaign.Campaign
 	space       *designs.Space
+	history     history
 	scales      []scale
 	posterior   *fields.Posterior
 	combination designs.Combination
 	classifier  *failure.Classifier // nil if no run has failed
 	noise       func() []float64
 }
+
+// Campaign returns the campaign whose inputs and outputs the surrogate has.
+func (s *Surrogate) Campaign() *campaign.Campaign { return s.campaign }
+
+// Runs returns the done runs that were fitted. They must not be changed.
+func (s *Surrogate) Runs() []state.Run { return s.history.runs }
+
+// Failed returns the number of failed runs.
+func (s *Surrogate) Failed() int { return len(s.history.failed) }
 
 // Surrogate returns the surrogate of all done runs. It restores a stored fit of
 // just those runs, and otherwise fits from where the chain stands.
@@ -46,7 +56,7 @@ func (p *Planner) surrogate(ctx context.Context, stored state.Snapshot, h histor
 	if len(h.done) < 2 {
 		return nil, ErrTooFewRuns
 	}
-	s := &Surrogate{campaign: p.campaign, space: p.space, classifier: p.classify(ctx, h)}
+	s := &Surrogate{campaign: p.campaign, space: p.space, history: h, classifier: p.classify(ctx, h)}
 	s.noise = sync.OnceValue(func() []float64 { return s.posterior.Noise() })
 	data, err := s.scaleData(h)
 	if err != nil {
@@ -101,9 +111,9 @@ func (s *Surrogate) scaleData(h history) (data fields.Data, err error) {
 		data.Axes = append(data.Axes, fields.Axis{Values: axis.Values, Role: role})
 	}
 	for _, output := range s.campaign.Outputs {
-		all := make([]float64, 0, len(h.outputs)*output.Shape.Size())
-		for _, outputs := range h.outputs {
-			all = append(all, outputs[output.Name].Numbers...)
+		all := make([]float64, 0, len(h.runs)*output.Shape.Size())
+		for _, run := range h.runs {
+			all = append(all, run.Outputs[output.Name].Numbers...)
 		}
 		scale := newScale(all, output.Log)
 		for i, value := range all {

@@ -1,0 +1,115 @@
+// Package analysis says how good a surrogate is, and what it has learnt: its
+// cross-validated error, the distribution of each output, Sobol indices and main
+// effects. Inputs are taken to be independent, and uniform on their own scales.
+//
+// The result depends on the surrogate and the campaign's seed alone. Its cost is
+// bounded by a rule on sizes; see newEffort.
+package analysis
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/planner"
+)
+
+// An analyzer holds what the steps of an analysis share.
+type analyzer struct {
+	surrogate *planner.Surrogate
+	campaign  *campaign.Campaign
+	inputs    []campaign.Input // that vary
+	outputs   []*output
+	effort    effort
+	paths     *planner.Paths
+	result    *Result
+}
+
+// An output is analysed in multiples of unit, so that no square overflows.
+type output struct {
+	campaign.Output
+	position     int
+	first, nodes int // its place in a row of predictions
+	unit         float64
+	result       *Output
+}
+
+// of returns the output's part of a row of predictions.
+func (o *output) of(row []float64) []float64 { return row[o.first : o.first+o.nodes] }
+
+// Analyze analyses every output. It returns the context's error if that ends first.
+func Analyze(ctx context.Context, surrogate *planner.Surrogate) (*Result, error) {
+	a := newAnalyzer(surrogate)
+	var err error
+	if a.paths, err = surrogate.Paths(ctx, pathCount); err != nil {
+		return nil, err
+	}
+	for _, step := range []func(context.Context) error{a.validate, a.distribute, a.apportion, a.traceEffects} {
+		if err := step(ctx); err != nil {
+			return nil, err
+		}
+	}
+	for _, o := range a.outputs {
+		o.result.Verdict = verdict(a.result, o.result)
+	}
+	return a.result, nil
+}
+
+func newAnalyzer(surrogate *planner.Surrogate) *analyzer {
+	c, runs := surrogate.Campaign(), surrogate.Runs()
+	a := &analyzer{surrogate: surrogate, campaign: c}
+	a.result = &Result{Runs: len(runs), Failed: surrogate.Failed(), Outputs: map[string]*Output{}}
+	for _, input := range c.Inputs {
+		if input.Fixed == nil {
+			a.inputs, a.result.Inputs = append(a.inputs, input), append(a.result.Inputs, input.Name)
+		}
+	}
+	first := 0
+	for j, described := range c.Outputs {
+		o := &output{Output: described, position: j, first: first, nodes: described.Shape.Size(), unit: 0x1p-1000}
+		o.result = &Output{Constant: true, Sobol: map[string]Index{}, Effects: map[string]Effect{}}
+		for _, run := range runs {
+			values := run.Outputs[o.Name].Numbers
+			o.unit = max(o.unit, slices.Max(values), -slices.Min(values))
+			o.result.Constant = o.result.Constant && slices.EqualFunc(values, runs[0].Outputs[o.Name].Numbers, alike)
+		}
+		o.unit = math.Ldexp(1, math.Ilogb(o.unit)) // dividing by a power of 2 is exact
+		if len(o.Axes) > 0 {
+			o.result.Nodes = &Nodes{Sobol: map[string]NodeIndices{}}
+			for _, k := range o.Axes {
+				o.result.Nodes.Axes = append(o.result.Nodes.Axes, Axis{Name: c.Axes[k].Name, Values: c.Axes[k].Values})
+			}
+		}
+		a.outputs, a.result.Outputs[o.Name], first = append(a.outputs, o), o.result, first+o.nodes
+	}
+	a.effort = newEffort(surrogate.Cost(), len(a.inputs), c.Size())
+	return a
+}
+
+// alike reports whether two values differ by no more than rounding.
+func alike(a, b float64) bool { return math.Abs(a-b) <= 4*0x1p-52*math.Abs(a) }
+
+// predict predicts at points, in multiples of each output's unit.
+func (a *analyzer) predict(ctx context.Context, points [][]float64) (planner.Prediction, error) {
+	prediction, err := a.surrogate.PredictPoints(ctx, points)
+	for _, row := range slices.Concat(prediction.Mean, prediction.Deviation) {
+		for _, o := range a.outputs {
+			values, factor := o.of(row), 1/o.unit
+			for node := range values {
+				values[node] *= factor
+			}
+		}
+	}
+	return prediction, err
+}
+
+// onPath returns the value on a path whose error is so many deviations. Under a
+// logarithm it is lognormal, with the same mean and deviation.
+func (o *output) onPath(mean, deviation, standardError float64) float64 {
+	if !o.Log || mean <= 0 {
+		return mean + deviation*standardError
+	}
+	variance := math.Log1p(min(deviation/mean*deviation/mean, math.MaxFloat64))
+	return mean * math.Exp(math.Sqrt(variance)*standardError-variance/2)
+}

@@ -1,0 +1,111 @@
+package analysis
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/designs"
+)
+
+// traceEffects finds each input's main effect, E[f | xᵢ]. Every level is averaged
+// over the same values of the other inputs, so a curve is smooth, and its error
+// of integration is mostly a shift. The band is that of the paths' averages.
+func (a *analyzer) traceEffects(ctx context.Context) error {
+	space, err := a.campaign.Space()
+	if err != nil {
+		return err
+	}
+	others := designs.Sobol(space, a.effort.others, a.campaign.SeedFor("effects", 0))
+	for i, input := range a.inputs {
+		positions, values := levels(input, a.effort.levels)
+		var points [][]float64
+		for _, position := range positions {
+			for _, other := range others {
+				point := slices.Clone(other)
+				point[i] = position
+				points = append(points, point)
+			}
+		}
+		onPaths, err := a.nodeAverages(ctx, points)
+		if err != nil {
+			return err
+		}
+		for j, o := range a.outputs {
+			o.result.Effects[input.Name] = o.effect(values, onPaths[j])
+		}
+	}
+	return nil
+}
+
+// levels returns up to count values of an input, as a point holds them and as the
+// user writes them. Choices are all there.
+func levels(input campaign.Input, count int) (positions []float64, values []any) {
+	if input.Choices != nil {
+		for k := range input.Choices {
+			positions = append(positions, float64(k))
+		}
+		return positions, input.Choices
+	}
+	positions = span(count, input.Min, input.Max, input.Log)
+	if input.Integer {
+		if whole := input.Max - input.Min + 1; whole <= float64(count) {
+			positions = span(int(whole), input.Min, input.Max, false)
+		}
+		for k := range positions {
+			positions[k] = math.Round(positions[k])
+		}
+	}
+	positions = slices.Compact(positions)
+	for _, position := range positions {
+		values = append(values, position)
+	}
+	return positions, values
+}
+
+// nodeAverages returns, by output and point, the average over the nodes on each
+// path, and then that of the mean. A field's nodes are taken to err together,
+// which can only widen its band.
+func (a *analyzer) nodeAverages(ctx context.Context, points [][]float64) ([][][]float64, error) {
+	averages := make([][][]float64, len(a.outputs))
+	for batch := range slices.Chunk(points, a.effort.batch) {
+		prediction, err := a.predict(ctx, batch)
+		if err != nil {
+			return nil, err
+		}
+		standardErrors, err := a.paths.At(ctx, batch)
+		if err != nil {
+			return nil, err
+		}
+		for j, o := range a.outputs {
+			for point, values := range standardErrors[j] {
+				mean, deviation := average(o.of(prediction.Mean[point])), average(o.of(prediction.Deviation[point]))
+				for path, standardError := range values {
+					values[path] = o.onPath(mean, deviation, standardError)
+				}
+				averages[j] = append(averages[j], append(values, mean))
+			}
+		}
+	}
+	return averages, nil
+}
+
+// effect averages the rows of nodeAverages level by level.
+func (o *output) effect(values []any, onPaths [][]float64) Effect {
+	e := Effect{Values: values}
+	for level := range slices.Chunk(onPaths, len(onPaths)/len(values)) {
+		averages := make([]float64, pathCount+1)
+		for _, row := range level {
+			floats.AddScaled(averages, 1/float64(len(level)), row)
+		}
+		mean, deviation := averages[pathCount], stat.StdDev(averages[:pathCount], nil)
+		e.Mean = append(e.Mean, o.unit*mean)
+		e.Low = append(e.Low, o.unit*min(mean, o.onPath(mean, deviation, -normal95)))
+		e.High = append(e.High, o.unit*max(mean, o.onPath(mean, deviation, normal95)))
+	}
+	return e
+}

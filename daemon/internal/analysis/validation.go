@@ -1,0 +1,73 @@
+package analysis
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/state"
+)
+
+const (
+	// normal95 is the half width of a normal 95% interval, in deviations.
+	normal95 = 1.959963984540054
+	// mostLeftOut bounds the predictions that are listed for a field.
+	mostLeftOut = 2000
+)
+
+// validate predicts each run from the others, with the hyperparameters of all the
+// runs (Rasmussen and Williams 2006, section 5.4.2). That flatters a model a
+// little. It also tests where the runs are, and a criterion puts them where the
+// response is hardest, so the error can well exceed the campaign's estimate.
+func (a *analyzer) validate(ctx context.Context) error {
+	prediction, err := a.surrogate.LeaveOneOut(ctx)
+	if err != nil && !errors.Is(err, errors.ErrUnsupported) {
+		return err
+	}
+	for _, o := range a.outputs {
+		if err == nil {
+			o.result.Validation = a.compare(o, a.surrogate.Runs(), prediction)
+			o.result.Error = o.result.Validation.Error
+		}
+		if estimate, ok := a.surrogate.Errors[o.Name]; o.result.Constant {
+			o.result.Error = 0
+		} else if ok {
+			o.result.Error = estimate
+		}
+	}
+	return nil
+}
+
+func (a *analyzer) compare(o *output, runs []state.Run, prediction planner.Prediction) *Validation {
+	v := &Validation{}
+	squares, spread := make([]float64, o.nodes), newMoments(o.nodes)
+	actual, covered := make([]float64, o.nodes), 0
+	stride := (len(runs)*o.nodes + mostLeftOut - 1) / mostLeftOut
+	stride = min(stride, o.nodes)
+	for i, run := range runs {
+		values, deviations := run.Outputs[o.Name].Numbers, o.of(prediction.Deviation[i])
+		listed := int(goldenFraction(i) * float64(stride))
+		for node, mean := range o.of(prediction.Mean[i]) {
+			deviation := math.Hypot(deviations[node], a.surrogate.Noise(o.position, mean))
+			actual[node] = values[node] / o.unit
+			miss := mean/o.unit - actual[node]
+			squares[node] += miss * miss / float64(len(runs))
+			if math.Abs(miss) <= normal95*deviation/o.unit+roundingError {
+				covered++
+			}
+			if node%stride == listed {
+				v.Predictions = append(v.Predictions, LeftOut{Run: run.Number, Node: node, Actual: values[node], Predicted: mean, SD: deviation})
+			}
+		}
+		spread.add(actual)
+	}
+	v.RMSE, v.Coverage = o.unit*math.Sqrt(average(squares)), float64(covered)/float64(len(runs)*o.nodes)
+	if variance := average(spread.variance); !o.result.Constant && variance > 0 {
+		v.Error = math.Sqrt(average(squares) / variance)
+	}
+	if o.result.Nodes != nil {
+		o.result.Nodes.RMSE = o.roots(squares)
+	}
+	return v
+}
