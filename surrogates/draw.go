@@ -18,7 +18,16 @@ type Draw struct {
 
 	// Nugget is the variance of a run's noise, in the units of c.
 	Nugget float64
+
+	// Sample is nil unless the draw comes from a Markov chain. A chain's draws
+	// are in its order.
+	Sample Sample
 }
+
+// Sample holds the main parameters of one state of a Markov chain, for plots of
+// how well it mixes. They are positive, and their names are for people. Callers
+// must not change it.
+type Sample map[string]float64
 
 // Process is a Gaussian process that has been conditioned on the runs. It is
 // immutable and safe for concurrent use.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
@@ -56,7 +57,9 @@ func (p *problem) newDraw(output int, s sample, scratch *linalg.Factor) (surroga
 	}
 	residuals := outer.Residuals(0)
 	draw := drawOf(outer, output, linalg.Dot(residuals, residuals)/float64(p.runs()))
+	draw.Sample = surrogates.Sample{"outer θ": s.thetas[p.outer()], "scale": draw.Scales[0], "nugget": s.nugget}
 	if p.latentLayers() > 0 {
+		draw.Sample["least latent θ"] = slices.Min(s.thetas[:p.outer()])
 		w, err := p.newWarp(s, scratch)
 		if err != nil {
 			return surrogates.Draw{}, fmt.Errorf("latent layer of output %d: %w", output, err)

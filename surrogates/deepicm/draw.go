@@ -42,6 +42,7 @@ func (p *problem) newDraw(s sample, outputs linalg.Matrix) (surrogates.Draw, err
 	}
 	d := &process{warp: w, outer: outer, constants: p.constants}
 	draw := surrogates.Draw{Process: d, Nugget: outer.Prior().Nugget}
+	draw.Sample = surrogates.Sample{"outer θ": s.outerTheta, "latent θ": s.latentTheta, "nugget": s.nugget}
 	for output := range outputs.Cols {
 		scale := d.scatter(output, output) / float64(p.runs())
 		if p.runs() == 1 {

@@ -32,6 +32,9 @@ type Draw struct {
 	Process Process
 	Outputs []int
 	Weight  float64 // positive; the weights of each output's draws are scaled to sum to 1
+
+	// Sample is as in [surrogates.Draw].
+	Sample surrogates.Sample
 }
 
 // Process is a distribution of some outputs' mean response, given the runs. It is

@@ -87,6 +87,25 @@ func (p *Posterior) Noise() []float64 {
 	return noise
 }
 
+// Chain returns the samples of the Markov chain behind an output, in order, or nil
+// if there is none. Under [Components] it is that of a field's first component.
+func (p *Posterior) Chain(output int) (samples []surrogates.Sample) {
+	if e, ok := p.draws[0].Process.(*expansion); ok {
+		first := slices.IndexFunc(e.components, func(c Component) bool { return c.Output == output })
+		for _, draw := range e.scalar.Draws() {
+			if draw.Sample != nil && slices.Contains(draw.Outputs, first) {
+				samples = append(samples, draw.Sample)
+			}
+		}
+	}
+	for _, draw := range p.draws {
+		if draw.Sample != nil && slices.Contains(draw.Outputs, output) {
+			samples = append(samples, draw.Sample)
+		}
+	}
+	return samples
+}
+
 // nodes returns the number of nodes that each output has on a grid.
 func (p *Posterior) nodes(grid [][]float64) []int {
 	nodes := make([]int, len(p.axes))

@@ -1,6 +1,7 @@
 package kronecker
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -40,6 +41,12 @@ type equation struct {
 	// trendScale is the variance of the trend, taken as a process with the axes'
 	// correlation. It matters only between nodes.
 	trendScale float64
+}
+
+// sample returns the first stage's parameters over the inputs.
+func (d *draw) sample() surrogates.Sample {
+	p := d.fits[0].inputs.parameters
+	return surrogates.Sample{"power": p.power(), "nugget": p.nugget(), "least length scale": math.Exp(slices.Min(p[firstLengthIndex:]))}
 }
 
 func (g *group) newFit(s *stage, p []parameters) (*fit, error) {

@@ -108,7 +108,7 @@ func (m Model) posterior(ctx context.Context, data fields.Data, groups []*group,
 			return nil, m.wrap(err)
 		}
 		for _, process := range processes {
-			draws = append(draws, fields.Draw{Process: process, Outputs: g.outputs, Weight: 1})
+			draws = append(draws, fields.Draw{Process: process, Outputs: g.outputs, Weight: 1, Sample: process.sample()})
 		}
 		count := min(designDraws, len(processes))
 		for i := range count {
