@@ -98,6 +98,17 @@ func (e *Executor) observeSubmitted(attempt *followed, folder *rundir.Folder, ow
 	return Observation{Result: result, Provisional: true}, nil
 }
 
+// Tails returns the last lines that an attempt's simulator has written, as far as
+// they can be read.
+func Tails(runsDir string, id ID) (stdout, stderr string) {
+	folder, err := rundir.Open(runsDir, id)
+	if err != nil {
+		return "", ""
+	}
+	defer folder.Close()
+	return folder.Tail(rundir.StdoutFile), folder.Tail(rundir.StderrFile)
+}
+
 func lost(seen Observation, reason string) Observation {
 	result := &Result{Outcome: rundir.Lost, Reason: reason, Worker: seen.Worker, Started: seen.Started}
 	return Observation{Result: result, Provisional: true}
