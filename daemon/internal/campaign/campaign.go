@@ -100,6 +100,8 @@ const (
 	DGP     = "dgp"
 	DeepICM = "deepicm"
 	WAMI    = "wami"
+
+	Nonseparable = "nonseparable"
 )
 
 // Model is the [model] section. A zero leaves the choice to the model.
@@ -113,6 +115,10 @@ type Model struct {
 	Layers, Nodes int
 	IdentityMean  bool
 	Sweeps, Draws int
+
+	// These are for the nonseparable model. Separable is an interaction fixed at 0.
+	Rough, Separable bool
+	Interaction      float64
 }
 
 // The kinds of initial design.

@@ -125,13 +125,13 @@ func readExecutor(s section) Executor {
 
 // modelKeys lists the kinds of model to which a key applies, if not to all.
 var modelKeys = map[string][]string{
-	"kernel": {GP, DGP, DeepICM, WAMI}, "warp": {WAMI},
+	"kernel": {GP, DGP, DeepICM, WAMI}, "warp": {WAMI}, "rough": {Nonseparable}, "interaction": {Nonseparable},
 	"layers": {DGP}, "nodes": {DGP, DeepICM}, "prior_mean": {DGP, DeepICM}, "sweeps": {DGP, DeepICM}, "draws": {DGP, DeepICM},
 }
 
 func readModel(s section) Model {
 	model := Model{
-		Kind:         s.oneOf("kind", Auto, GP, DGP, DeepICM, WAMI),
+		Kind:         s.oneOf("kind", Auto, GP, DGP, DeepICM, WAMI, Nonseparable),
 		Kernel:       oneNamed(s, "kernel", kernel.Matern52, kernel.Matern32, kernel.Gaussian),
 		Nugget:       s.positive("nugget"),
 		Warp:         oneNamed(s, "warp", wami.Full, wami.Axial, wami.Linear),
@@ -140,6 +140,12 @@ func readModel(s section) Model {
 		IdentityMean: s.oneOf("prior_mean", "zero", "identity") == "identity",
 		Sweeps:       s.count("sweeps", 0, 2, 10_000_000),
 		Draws:        s.count("draws", 0, 1, 10_000),
+		Rough:        s.flag("rough", false),
+		Interaction:  s.number("interaction"),
+	}
+	model.Separable = s.has("interaction") && model.Interaction == 0
+	if model.Interaction < 0 || model.Interaction > 1 {
+		s.expect("interaction", "a number from 0 to 1")
 	}
 	for key, kinds := range modelKeys {
 		if s.has(key) && !slices.Contains(kinds, model.Kind) {

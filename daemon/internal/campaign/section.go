@@ -25,7 +25,7 @@ var Keys = map[string][]string{
 	"axis":               {"name", "unit", "values", "min", "max", "count", "role"},
 	"simulator":          {"command", "plugin", "bridge", "matlab", "umbridge", "builtin", "files", "templates", "format", "options", "env", "timeout", "retries", "noisy", "log_limit", "clean", "keep"},
 	"executor":           {"kind", "parallel", "settle", "poll", "file_events", "lease", "sbatch", "setup", "queue_poll"},
-	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws"},
+	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws", "rough", "interaction"},
 	"design":             {"initial", "initial_kind", "criterion", "eta", "candidates"},
 	"stop":               {"runs", "error", "time", "failures"},
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/ensemble"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/gp"
+	"github.com/codriver-sim/codriver/surrogates/nonseparable"
 	"github.com/codriver-sim/codriver/surrogates/wami"
 )
 
@@ -48,6 +49,10 @@ func models(c *campaign.Campaign) []choice {
 		}
 	case campaign.WAMI:
 		scalar = wami.Model{Warp: settings.Warp, Kernel: settings.Kernel, Noisy: noisy, Nugget: settings.Nugget}
+	case campaign.Nonseparable:
+		wanted.model = nonseparable.Model{
+			Rough: settings.Rough, Interaction: settings.Interaction, Separable: settings.Separable, Noisy: noisy, Nugget: settings.Nugget,
+		}
 	default:
 		scalar = gp.Model{Kernel: settings.Kernel, Noisy: noisy, Nugget: settings.Nugget}
 	}
