@@ -1,11 +1,11 @@
 GO ?= go
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+VERSION ?= $(shell git describe --tags --dirty 2>/dev/null || echo 0.0.0+g$(COMMIT))
 COMMIT ?= $(shell git rev-parse --short=12 HEAD 2>/dev/null || echo unknown)
 CLI := github.com/codriver-sim/codriver/daemon/internal/cli
 PREFIX ?= /usr/local
 LDFLAGS := -X $(CLI).version=$(VERSION) -X $(CLI).commit=$(COMMIT)
 
-.PHONY: build install test chaos lint demo generate clean
+.PHONY: build install dist test chaos lint demo generate clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -ldflags '$(LDFLAGS)' -o bin/codriver ./daemon/cmd/codriver
@@ -18,6 +18,10 @@ install: build
 		if [ "$(PREFIX)" = "$(HOME)/.local" ]; then [ $$scope = user ] || continue; dir="$(DESTDIR)$(PREFIX)/share/systemd/user"; fi; \
 		mkdir -p "$$dir" && sed 's|/usr/local/bin|$(PREFIX)/bin|' systemd/$$scope/codriver@.service >"$$dir/codriver@.service" || exit 1; \
 	done
+
+# Static archives for Linux and macOS, and Debian packages, in dist/.
+dist: build
+	GO="$(GO)" VERSION="$(VERSION)" LDFLAGS="$(LDFLAGS)" .ci/dist
 
 test:
 	$(GO) test -timeout 30m ./...
@@ -49,4 +53,4 @@ generate:
 	$(GO) generate ./...
 
 clean:
-	rm -rf bin demo
+	rm -rf bin demo dist

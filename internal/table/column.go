@@ -19,9 +19,9 @@ func ReadColumn(file, text, name string, position int) ([]float64, error) {
 		first   int
 	)
 	if name != "" {
-		header, found := findHeader(lines, []string{name})
+		header := findHeader(lines, []string{name})
 		matches := match(header.names, name)
-		if !found || len(matches) != 1 {
+		if len(matches) != 1 {
 			return nil, &Error{File: file, Problem: fmt.Sprintf("it has no one column named %q", name)}
 		}
 		layout, first, position = header.dialect, header.line+1, matches[0]+1

@@ -27,12 +27,12 @@ func guessDialect(line string) dialect {
 
 // separator returns the length of the separator at the start of the text, or 0.
 func (d dialect) separator(text string) int {
-	blanks := len(text) - len(strings.TrimLeft(text, " \t"))
-	switch {
-	case d == spaces || (d == gaps && (blanks > 1 || text[0] == '\t')):
-		return blanks
-	case d != gaps && text[0] == byte(d):
-		return 1
+	if d != spaces && d != gaps {
+		if text[0] == byte(d) {
+			return 1
+		}
+	} else if run := len(text) - len(strings.TrimLeft(text, " \t")); d == spaces || run > 1 || text[0] == '\t' {
+		return run
 	}
 	return 0
 }

@@ -16,36 +16,42 @@ type header struct {
 	line    int // from 0
 	dialect dialect
 	names   []string
+	matches int // how many of the wanted names it has
 }
 
 // findHeader returns the line and the dialect that give the most of the wanted
-// names. Of equal ones it takes the last before any numbers, since a title may
-// mention them too.
-func findHeader(lines, wanted []string) (best header, found bool) {
-	most := 0
+// names. Of equal ones it takes the last above the first row of numbers, since a
+// title may mention them too.
+func findHeader(lines, wanted []string) (best header) {
+	folded := map[string]bool{}
+	for _, name := range wanted {
+		folded[fold(name)] = true
+	}
 	for i, line := range lines[:min(len(lines), headerLines)] {
-		numeric := false
+		numeric, before := false, best.line
 		for _, d := range dialects {
 			for _, text := range variants(line) {
-				names := d.names(text)
-				count := 0
-				for _, name := range wanted {
-					count += min(1, len(match(names, name)))
-				}
-				if count > most || (count == most && count > 0 && i > best.line) {
-					best, most = header{line: i, dialect: d, names: names}, count
-				}
+				names, found := d.names(text), map[string]bool{}
 				for _, name := range names {
-					_, err := ParseNumber(name)
-					numeric = numeric || (err == nil && count == 0 && text == line)
+					bare, _ := cutUnit(name)
+					if name, bare := fold(name), fold(bare); folded[name] {
+						found[name] = true
+					} else if folded[bare] {
+						found[bare] = true
+					}
+					numeric = numeric || !isText(name) && name != ""
+				}
+				if len(found) > best.matches || (len(found) == best.matches && len(found) > 0 && i > best.line) {
+					best = header{line: i, dialect: d, names: names, matches: len(found)}
 				}
 			}
 		}
-		if _, comment := cutComment(line); numeric && !comment && most == len(wanted) {
+		// Some names are optional, so a header need not have all. But a title has few.
+		if _, comment := cutComment(line); numeric && !comment && best.line == before && i > before && 2*best.matches > len(folded) {
 			break
 		}
 	}
-	return best, most > 0
+	return best
 }
 
 // variants returns a comment without its mark, and then as it is.
@@ -73,11 +79,13 @@ func unbalanced(name string) bool {
 	return strings.Count(name, "(")+strings.Count(name, "[") > strings.Count(name, ")")+strings.Count(name, "]")
 }
 
-var bracketed = regexp.MustCompile(`^(.+?)\s*(?:\[(.*)\]|\((.*)\))$`)
+var bracketed = regexp.MustCompile(`(?s)^(.+?)\s*(?:\[(.*)\]|\((.*)\))$`)
 
 // cutUnit parts "pressure [MPa]" and "pressure (MPa)".
 func cutUnit(heading string) (name, unit string) {
-	if parts := bracketed.FindStringSubmatch(heading); parts != nil {
+	if !strings.ContainsAny(heading, "[(") {
+		return heading, ""
+	} else if parts := bracketed.FindStringSubmatch(heading); parts != nil {
 		return parts[1], strings.TrimSpace(parts[2] + parts[3])
 	}
 	return heading, ""

@@ -5,7 +5,9 @@ import (
 	"bytes"
 	"io"
 	"strings"
+	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
@@ -27,4 +29,15 @@ func Decode(r io.Reader) io.Reader {
 }
 
 // UnixLines ends every line with a bare line feed.
-func UnixLines(text string) string { return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text) }
+func UnixLines(text string) string {
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
+}
+
+// ToUTF8 takes text that is not valid UTF-8 for Windows-1252, which is what
+// Western European and American Windows programs save.
+func ToUTF8(text string) string {
+	if !utf8.ValidString(text) {
+		text, _ = charmap.Windows1252.NewDecoder().String(text) // every byte has a meaning
+	}
+	return text
+}

@@ -124,12 +124,14 @@ func TestFullDiskPausesAndLosesNothing(t *testing.T) {
 				t.Fatal("the disk is not full")
 			}
 			c.remove("hold")
-			// With the run folders full, workers hold on to their results, and the daemon has nothing to write.
-			c.await("the campaign to stall", func() bool {
+			c.await("the pause", func() bool {
 				status := c.status()
-				return (status.State == "paused" && strings.Contains(status.Reason, "disk is full")) ||
-					strings.Count(c.read(".codriver/worker.log"), "keep trying") == 2
+				return status.State == "paused" && strings.Contains(status.Reason, "disk is full")
 			})
+			if strings.Contains(key, "runs_dir") {
+				// The simulators cannot write their outputs, and end.
+				c.awaitGone(c.pids("pids")...)
+			}
 			c.remove("disk/ballast")
 			daemon.expect(0)
 			c.expectStatus("finished", counts{Done: 60})

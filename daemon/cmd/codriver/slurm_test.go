@@ -218,7 +218,8 @@ func TestSlurmLimitsAndFaults(t *testing.T) {
 	broken.admit(0, 1)
 	s.do("scontrol", "update", "nodename=localhost", "state=down", "reason=test")
 	broken.await("the second attempt", func() bool { return broken.read("runs/000001-2/inputs.json") != "" })
-	s.do("scontrol", "update", "nodename=localhost", "state=resume")
+	// The node may be back already, and then this is refused.
+	s.do("sh", "-c", "scontrol update nodename=localhost state=resume || sinfo")
 	broken.write("gate", "1")
 	daemon.expect(0, "the job's node failed")
 	broken.expectStatus("finished", counts{Done: 1})

@@ -13,9 +13,6 @@ import (
 	"github.com/codriver-sim/codriver/internal/field"
 )
 
-// maxFieldSize bounds the values of one output in one run.
-const maxFieldSize = 1 << 24
-
 // An Axis is one direction of the grid on which fields are given.
 type Axis struct {
 	Name, Unit string

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"golang.org/x/text/encoding/unicode"
 )
 
 const minimal = `[[input]]
@@ -182,4 +183,48 @@ func TestManualHasEveryKey(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestFilesFromWindowsEditors(t *testing.T) {
+	text := strings.ReplaceAll(minimal+"unit = \"°C\"\n", "\n", "\r\n")
+	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
+	for _, saved := range []string{text, wide, strings.Replace(text, "°", "\xb0", 1), strings.ReplaceAll(text, "\n", "")} {
+		if c, err := load(t, saved); err != nil || c.Outputs[0].Unit != "°C" {
+			t.Errorf("%q gave %v", saved, err)
+		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	axis := func(name string) string { return "[[axis]]\nname = '" + name + "'\nmin = 0\nmax = 1\ncount = 5000\n" }
+	for want, text := range map[string]string{
+		"too large for a campaign file": strings.Repeat("#", maxFileSize+1),
+		"nested over 64 deep":           "a = " + strings.Repeat("[", 1<<20),
+		":2: arrays and tables":         "# [[[[\n" + strings.Repeat("a.", 1<<19) + "b = 1",
+		"and the limit is 500":          minimal + strings.Repeat("[[input]]\nname = 'p'\nvalue = 1\n", 500),
+		"25000000 values a run":         minimal + "axes = ['a', 'b']\n" + axis("a") + axis("b"),
+	} {
+		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("want %q, got %.300v", want, err)
+		}
+	}
+}
+
+func FuzzCampaign(f *testing.F) {
+	f.Add(minimal + "axes = ['t']\nfrom = { file = 'a', pattern = '(x)' }\n[[axis]]\nname = 't'\nvalues = [1, 2]\n[simulator]\ncommand = ['a', '{{x:%.3f}}']\n[stop]\ntime = '1d'")
+	f.Add("input = [{ name = 'c', choices = ['a', 'b'] }, { name = 'n', min = 1, max = 3, type = 'integer', scale = 'log' }]\noutput = [{ name = 'y' }]\nexecutor.sbatch = ['-p', 'a']")
+	f.Fuzz(func(t *testing.T, text string) {
+		source, err := parseDocument(FileName, []byte(text))
+		var c *Campaign
+		if err == nil {
+			c, err = decode(Place{}, source)
+		}
+		if err != nil && !errors.As(err, new(*Error)) {
+			t.Errorf("a bare error: %v", err)
+		} else if err == nil && !c.Simulator.IsPlugin() {
+			if _, err := c.Space(); err != nil {
+				t.Errorf("a valid campaign has no space: %v", err)
+			}
+		}
+	})
 }

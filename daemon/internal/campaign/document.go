@@ -1,11 +1,13 @@
 package campaign
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,10 +17,6 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/table"
 )
-
-// maxFileSize is far above any real campaign, and keeps a wrong file from
-// being read whole.
-const maxFileSize = 4 << 20
 
 // An Error lists what is wrong with a campaign file.
 type Error struct {
@@ -73,11 +71,14 @@ func readDocument(file string) (*document, error) {
 	case len(text) > maxFileSize:
 		return nil, fileError(file, 0, "it is over %d MB, which is too large for a campaign file", maxFileSize>>20)
 	}
-	return parseDocument(file, text)
+	return parseDocument(file, []byte(table.UnixLines(table.ToUTF8(string(text)))))
 }
 
 func parseDocument(file string, text []byte) (*document, error) {
 	d := &document{file: file, lines: map[string]int{}}
+	if line := tooDeep(text); line > 0 {
+		return nil, fileError(file, line, "arrays and tables are nested over %d deep, which is the limit", maxNesting)
+	}
 	if err := toml.Unmarshal(text, &d.values); err != nil {
 		line, source := 0, ""
 		if syntax := (*toml.DecodeError)(nil); errors.As(err, &syntax) {
@@ -90,6 +91,35 @@ func parseDocument(file string, text []byte) (*document, error) {
 	}
 	d.index(text)
 	return d, nil
+}
+
+// notStructure matches TOML's strings and comments.
+var notStructure = regexp.MustCompile(`(?s)"""(?:\\.|[^\\])*?"""|'''.*?'''|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*`)
+
+// tooDeep returns the line at which the nesting passes its limit, or 0. The
+// parser recurses, and so must not see such a file.
+func tooDeep(text []byte) (line int) {
+	structure := notStructure.ReplaceAllFunc(text, func(match []byte) []byte { return bytes.Repeat([]byte("\n"), bytes.Count(match, []byte("\n"))) })
+	depth, dots := 0, 0
+	for _, c := range structure {
+		switch c {
+		case '[', '{':
+			depth++
+		case ']', '}':
+			depth = max(0, depth-1)
+		case '.':
+			dots++
+		case '\n':
+			line++
+			fallthrough
+		case ',', '=':
+			dots = 0
+		}
+		if depth+dots > maxNesting {
+			return line + 1
+		}
+	}
+	return 0
 }
 
 // explainSyntax adds the offending line, and the fix for the usual slips.

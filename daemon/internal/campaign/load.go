@@ -17,9 +17,6 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/wami"
 )
 
-// maxRuns bounds every count of runs in the file.
-const maxRuns = 1_000_000
-
 // Locate finds a campaign from its folder or its file. It succeeds even if the
 // file is in the middle of an edit, so that a running daemon can be reached.
 func Locate(path string) (Place, error) {
@@ -85,8 +82,13 @@ func decode(place Place, source *document) (*Campaign, error) {
 	for _, s := range top.tables("output") {
 		c.Outputs = append(c.Outputs, readOutput(s))
 	}
+	values := 0
 	for _, s := range top.tables("axis") {
 		c.Axes = append(c.Axes, readAxis(s))
+		if values += len(c.Axes[len(c.Axes)-1].Values); values > maxRunSize {
+			r.add(s.path, "the axes have over %d values in all, which is the limit; use coarser grids", maxRunSize)
+			break
+		}
 	}
 	if len(r.problems) == 0 && !c.Simulator.IsPlugin() {
 		c.checkVariables(r)

@@ -102,6 +102,11 @@ func (r *Rows) gather() ([]Row, error) {
 		if byKey[key] == nil {
 			byKey[key] = &gathering{Row: Row{Line: row.Line, Inputs: row.Inputs, Unfinished: row.Unfinished}}
 			runs = append(runs, byKey[key])
+			if len(runs) > maxRuns {
+				return nil, r.tooMany()
+			} else if len(runs)*r.campaign.Size() > maxTableValues {
+				return nil, r.table.Errorf("the table's runs have over %d values in all, which is the limit; import it in parts", maxTableValues)
+			}
 		}
 		if !row.Unfinished {
 			if err := r.place(byKey[key], row.At, cells); err != nil {
@@ -126,10 +131,10 @@ func (r *Rows) place(run *gathering, at map[int]float64, cells []string) error {
 	}
 	for j, out := range r.campaign.Outputs {
 		cell := cells[r.outputs[j]]
-		value, err := table.ParseNumber(cell)
+		value, err := r.table.Number(cell)
 		switch {
 		case errors.Is(err, table.ErrNotNumber):
-			return r.table.Errorf("column %q: %.60q %v; mend it, or empty the cell to mark a failed run", out.Name, cell, err)
+			return r.table.Errorf("column %q: %.60q %v. An empty cell marks a failed run", out.Name, cell, err)
 		case errors.Is(err, table.ErrNotFinite) && run.Missing == "":
 			run.Missing = fmt.Sprintf("%s %v in the imported table", out.Name, err)
 		}

@@ -7,6 +7,9 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
@@ -59,7 +62,17 @@ func (c *Campaign) OpenRows(path string, withOutputs bool) (*Rows, error) {
 }
 
 func (r *Rows) readHeader(name string, source io.Reader, withOutputs bool) (err error) {
-	if r.table, err = table.NewReader(name, source); err != nil {
+	var wanted []table.Heading
+	for _, in := range r.campaign.Inputs {
+		wanted = append(wanted, table.Heading{Name: in.Name, Unit: in.Unit, Text: in.text()})
+	}
+	for _, out := range r.campaign.Outputs {
+		wanted = append(wanted, table.Heading{Name: out.Name, Unit: out.Unit})
+	}
+	for _, axis := range r.campaign.Axes {
+		wanted = append(wanted, table.Heading{Name: axis.Name, Unit: axis.Unit})
+	}
+	if r.table, err = table.NewReader(name, source, wanted); err != nil {
 		return err
 	}
 	for _, in := range r.campaign.Inputs {
@@ -97,6 +110,9 @@ func (r *Rows) Close() { _ = r.closer.Close() }
 // Ignored lists the columns that are neither read nor codriver's own.
 func (r *Rows) Ignored() []string {
 	var names []string
+	if r.table.RowNames() {
+		names = []string{"the first, which has no name"}
+	}
 	for i, name := range r.table.Header() {
 		if name != "" && !slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes), i) && !slices.Contains(ownColumns, name) {
 			names = append(names, name)
@@ -145,7 +161,7 @@ func (r *Rows) nextInputs() (row Row, cells []string, err error) {
 		row.Inputs[in.Name] = in.Fixed
 		if r.inputs[i] >= 0 {
 			cell := cells[r.inputs[i]]
-			if row.Inputs[in.Name], err = in.parse(cell); err != nil {
+			if row.Inputs[in.Name], err = in.parse(cell, r.table); err != nil {
 				return row, nil, r.table.Errorf("column %q: %.60q %v", in.Name, cell, err)
 			}
 		}
@@ -157,7 +173,7 @@ func (r *Rows) nextInputs() (row Row, cells []string, err error) {
 		if row.At == nil {
 			row.At = map[int]float64{}
 		}
-		if row.At[k], err = table.ParseNumber(cells[column]); err != nil {
+		if row.At[k], err = r.table.Number(cells[column]); err != nil {
 			return row, nil, r.table.Errorf("column %q: %.60q %v", r.campaign.Axes[k].Name, cells[column], err)
 		}
 	}
@@ -174,19 +190,31 @@ func (r *Rows) All() ([]Row, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		rows = append(rows, row)
+		if rows = append(rows, row); len(rows) > maxRuns {
+			return nil, r.tooMany()
+		}
 	}
 }
 
+func (r *Rows) tooMany() error {
+	return r.table.Errorf("the table has over %d runs, which is the limit; use a part of it", maxRuns)
+}
+
 // parse reads the input's value from a cell. Its errors follow the cell's text.
-func (in Input) parse(cell string) (any, error) {
+func (in Input) parse(cell string, from *table.Reader) (any, error) {
 	var value any = cell
-	number, err := table.ParseNumber(cell)
+	number, err := from.Number(cell)
 	if !in.text() {
-		if err != nil {
-			return nil, fmt.Errorf("%w; every input needs a value", err)
+		if errors.Is(err, table.ErrMissing) || errors.Is(err, table.ErrNotFinite) {
+			return nil, fmt.Errorf("%w; every input needs a value, so mend the row or remove it", err)
+		} else if err != nil {
+			return nil, err
 		}
 		value = number
+	} else if alike := slices.DeleteFunc(slices.Clone(in.Choices), func(choice any) bool {
+		return !strings.EqualFold(norm.NFC.String(choice.(string)), norm.NFC.String(cell))
+	}); len(alike) == 1 {
+		value = alike[0]
 	}
 	switch {
 	case in.Fixed != nil && value != in.Fixed:

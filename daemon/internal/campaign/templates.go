@@ -14,9 +14,6 @@ import (
 	"github.com/codriver-sim/codriver/plugins"
 )
 
-// maxTemplateSize bounds a template, which is held in memory.
-const maxTemplateSize = 256 << 20
-
 // ReadTemplates reads and checks the templates. It must come after Complete, and
 // before inputs are chosen or jobs are made.
 func (c *Campaign) ReadTemplates() error {

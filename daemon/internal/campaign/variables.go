@@ -82,9 +82,8 @@ func (in Input) check() (key string, err error) {
 }
 
 func checkChoices(choices []any) error {
-	const most = 1000
-	if len(choices) < 2 || len(choices) > most {
-		return fmt.Errorf("needs 2 to %d choices; to hold it fixed, write value = … in their place", most)
+	if len(choices) < 2 || len(choices) > maxChoices {
+		return fmt.Errorf("needs 2 to %d choices; to hold it fixed, write value = … in their place", maxChoices)
 	}
 	for i, choice := range choices {
 		if isText(choice) != isText(choices[0]) {
@@ -114,6 +113,12 @@ func readOutput(s section) Output {
 
 // checkVariables checks what depends on all inputs and outputs being known.
 func (c *Campaign) checkVariables(r *report) {
+	for kind, size := range map[string][2]int{"input": {len(c.Inputs), maxInputs}, "output": {len(c.Outputs), maxOutputs}, "axis": {len(c.Axes), maxAxes}} {
+		if size[0] > size[1] {
+			r.add(kind, "there are %d of [[%s]], and the limit is %d", size[0], kind, size[1])
+			return
+		}
+	}
 	if !slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Fixed == nil }) {
 		r.add("input", "there is no input to vary; add an [[input]] with a name, min and max")
 	} else if c.Design.Criterion.UsesGradient() && !slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Fixed == nil && in.Choices == nil }) {
@@ -146,6 +151,8 @@ func (c *Campaign) checkVariables(r *report) {
 	take("input", c.InputNames())
 	take("output", c.OutputNames())
 	take("axis", c.AxisNames())
-	c.placeOutputs(r)
+	if c.placeOutputs(r); len(r.problems) == 0 && c.Size() > maxRunSize {
+		r.add("output", "the outputs have %d values a run, and the limit is %d; use coarser grids", c.Size(), maxRunSize)
+	}
 	c.checkAdapter(r)
 }

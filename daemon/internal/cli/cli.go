@@ -42,7 +42,7 @@ func Main(args []string) int {
 	if served, err := serveInternal(args); served {
 		return report(err)
 	}
-	root := newRoot()
+	root := Root()
 	root.SetArgs(args)
 	started := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
@@ -53,7 +53,8 @@ func Main(args []string) int {
 	return report(err)
 }
 
-func newRoot() *cobra.Command {
+// Root returns the tree of commands.
+func Root() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "codriver",
 		Short: "Drive an expensive simulator, and build a surrogate of it from few runs",
@@ -140,11 +141,3 @@ func ask(ctx context.Context, path string, request ledger.Request) (ledger.Respo
 
 // say tells the user something, apart from a command's result.
 func say(format string, args ...any) { fmt.Fprintf(os.Stderr, format+"\n", args...) }
-
-// count writes a number of things, such as "1 run" or "2 runs".
-func count(n int, thing string) string {
-	if n == 1 {
-		return "1 " + thing
-	}
-	return fmt.Sprintf("%d %ss", n, thing)
-}

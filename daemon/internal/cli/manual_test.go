@@ -13,7 +13,7 @@ func TestManualHasEveryCommandAndFlag(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, command := range newRoot().Commands() {
+	for _, command := range Root().Commands() {
 		_, row, found := strings.Cut(string(manual), "\n| `"+command.Name())
 		if row, _, _ = strings.Cut(row, "`"); !found {
 			t.Errorf("the manual has no row for %s", command.Name())

@@ -1,7 +1,9 @@
 package ledger
 
 import (
+	"os"
 	"slices"
+	"syscall"
 
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/internal/crashpoint"
@@ -91,4 +93,10 @@ func (l *Ledger) launch(id plugins.ID) error {
 	}
 	l.logLaunched(id, run)
 	return nil
+}
+
+// noRoom reports whether a disk is full, which so far only workers may have met.
+func noRoom(dir string) bool {
+	var stat syscall.Statfs_t
+	return syscall.Statfs(dir, &stat) == nil && stat.Blocks > 0 && stat.Bavail == 0 && (stat.Bfree == 0 || os.Geteuid() != 0)
 }

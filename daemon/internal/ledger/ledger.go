@@ -146,7 +146,7 @@ func (l *Ledger) Close() error {
 // Status sums the campaign up.
 func (l *Ledger) Status() loop.Status {
 	status := l.loop.Status()
-	if l.full && status.Daemon {
+	if status.Daemon && (l.full || noRoom(l.campaign.RunsDir)) {
 		status.State, status.Reason = loop.Paused, fullReason
 	}
 	return status

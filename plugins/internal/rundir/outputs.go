@@ -100,7 +100,7 @@ func (s *scanner) text() (text string, ok bool) {
 			i++
 		case '"':
 			// A path with bare backslashes is no reason to lose a result.
-			if text = string(s.data[1:i]); strings.Contains(text, `\`) {
+			if text = table.ToUTF8(string(s.data[1:i])); strings.Contains(text, `\`) {
 				_ = json.Unmarshal(s.data[:i+1], &text)
 			}
 			s.data = s.data[i+1:]
