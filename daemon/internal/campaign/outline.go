@@ -6,9 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
-
-	"github.com/codriver-sim/codriver/internal/table"
 )
 
 // An outline is the part of a campaign that a surrogate needs, as JSON with the
@@ -125,7 +124,6 @@ func (c *Campaign) CheckValues(given map[string]any) (map[string]any, error) {
 			value = float64(whole)
 		}
 		_, isNumber := value.(float64)
-		var err error
 		switch {
 		case !ok && in.Fixed != nil:
 			values[in.Name] = in.Fixed
@@ -136,9 +134,10 @@ func (c *Campaign) CheckValues(given map[string]any) (map[string]any, error) {
 		case !in.text() && !isNumber:
 			return nil, fmt.Errorf("input %q needs a float64, and has a %T", in.Name, value)
 		default:
-			if values[in.Name], err = in.parse(table.FormatValue(value)); err != nil {
+			if err := in.admit(value); err != nil {
 				return nil, fmt.Errorf("input %q: %s %w", in.Name, show(value), err)
 			}
+			values[in.Name] = value
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
@@ -147,4 +146,21 @@ func (c *Campaign) CheckValues(given map[string]any) (map[string]any, error) {
 		}
 	}
 	return values, nil
+}
+
+// admit returns why the input cannot take a value of its type. Its errors follow the value.
+func (in Input) admit(value any) error {
+	switch number, _ := value.(float64); {
+	case math.IsNaN(number - number):
+		return errors.New("is not finite")
+	case in.Fixed != nil && value != in.Fixed:
+		return fmt.Errorf("differs from %s, at which the campaign holds this input", show(in.Fixed))
+	case in.Choices != nil && !slices.Contains(in.Choices, value):
+		return fmt.Errorf("is not one of the choices %s", show(in.Choices))
+	case in.Integer && number != math.Trunc(number):
+		return errors.New(`is not a whole number, and the input has type = "integer"`)
+	case in.Log && number <= 0:
+		return errors.New(`is not above 0, and the input has scale = "log"`)
+	}
+	return nil
 }

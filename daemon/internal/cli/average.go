@@ -9,7 +9,7 @@ import (
 )
 
 // writeAverages prints a row for each output and grid node.
-func writeAverages(ctx context.Context, v *view, outputs []int) error {
+func writeAverages(ctx context.Context, v source, outputs []int) error {
 	surrogate, err := v.surrogate(ctx)
 	if err != nil {
 		return err

@@ -33,7 +33,7 @@ func predictCommand() *cobra.Command {
 		Short: "Predict the outputs at the inputs in a CSV table",
 		Long: `Predict the outputs at the inputs in a CSV table. NAME is the mean and NAME_sd the standard
 deviation of the simulator's mean response, both in your units. p_fail is the chance that a run
-there would fail.
+there would fail. CAMPAIGN may be a file from export.
 
 With --score, FILE also holds the true outputs, and a row for each output says how good the
 predictions are.
@@ -67,7 +67,7 @@ type predictionSink interface {
 }
 
 func predict(ctx context.Context, path string, options predictOptions) error {
-	v, err := openView(ctx, path)
+	v, err := openSource(ctx, path)
 	if err != nil {
 		return err
 	}

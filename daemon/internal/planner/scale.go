@@ -53,6 +53,22 @@ func (s scale) toModel(value float64) float64 {
 	return value/s.spread - s.centre/s.spread
 }
 
+// allToModel is toModel in place.
+func (s scale) allToModel(values []float64) []float64 {
+	for i, value := range values {
+		values[i] = s.toModel(value)
+	}
+	return values
+}
+
+// unit returns what toUser multiplies by.
+func (s scale) unit() float64 {
+	if s.log && s.spread > 0 {
+		return math.Exp(s.centre)
+	}
+	return s.spread
+}
+
 // moments takes one Gaussian draw in the model's units to the moments that
 // toUser expects of a mixture. Under a logarithm those are lognormal, relative
 // to the typical value so that the variance stays within range.
@@ -72,7 +88,7 @@ func (s scale) toUser(mean, variance float64) (float64, float64) {
 	case s.spread == 0:
 		return s.constant, 0
 	case s.log:
-		typical := math.Exp(s.centre)
+		typical := s.unit()
 		return typical * mean, typical * math.Sqrt(variance)
 	}
 	return s.centre + s.spread*mean, s.spread * math.Sqrt(variance)

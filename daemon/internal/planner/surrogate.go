@@ -29,7 +29,9 @@ type Surrogate struct {
 
 	campaign    *campaign.Campaign
 	space       *designs.Space
-	history     history
+	history     history // of which only the done runs outlast an export
+	failed      int
+	fellBack    bool // on the last of the models
 	scales      []scale
 	posterior   *fields.Posterior
 	combination designs.Combination
@@ -44,7 +46,7 @@ func (s *Surrogate) Campaign() *campaign.Campaign { return s.campaign }
 func (s *Surrogate) Runs() []state.Run { return s.history.runs }
 
 // Failed returns the number of failed runs.
-func (s *Surrogate) Failed() int { return len(s.history.failed) }
+func (s *Surrogate) Failed() int { return s.failed }
 
 // Surrogate returns the surrogate of all done runs. It restores a stored fit of
 // just those runs, and otherwise fits from where the chain stands.
@@ -56,7 +58,7 @@ func (p *Planner) surrogate(ctx context.Context, stored state.Snapshot, h histor
 	if len(h.done) < 2 {
 		return nil, ErrTooFewRuns
 	}
-	s := &Surrogate{campaign: p.campaign, space: p.space, history: h, classifier: p.classify(ctx, h)}
+	s := &Surrogate{campaign: p.campaign, space: p.space, history: h, failed: len(h.failed), classifier: p.classify(ctx, h)}
 	s.noise = sync.OnceValue(func() []float64 { return s.posterior.Noise() })
 	data, err := s.scaleData(h)
 	if err != nil {
@@ -66,11 +68,11 @@ func (p *Planner) surrogate(ctx context.Context, stored state.Snapshot, h histor
 	if stored.Fits.Chain != nil {
 		options.Warm = stored.Fits.Chain.State
 	}
-	for _, choice := range models(p.campaign) {
+	for i, choice := range models(p.campaign) {
 		if err != nil {
 			p.log.Warn().Err(err).Msg("the model did not fit; falling back on a gp with an estimated nugget")
 		}
-		s.combination = choice.combination
+		s.combination, s.fellBack = choice.combination, i > 0
 		fit := &state.Fit{Model: choice.key(), Data: digest(data), Runs: len(h.done)}
 		if s.restore(ctx, choice.model, data, fit, stored.Fits) {
 			return s, nil
@@ -103,27 +105,30 @@ func (s *Surrogate) restore(ctx context.Context, model fields.Model, data fields
 // scaleData sets the scales, and returns the runs as models see them. A field
 // has one scale for all its nodes.
 func (s *Surrogate) scaleData(h history) (data fields.Data, err error) {
-	for _, axis := range s.campaign.Axes {
-		role := fields.Space
-		if axis.Time {
-			role = fields.Time
-		}
-		data.Axes = append(data.Axes, fields.Axis{Values: axis.Values, Role: role})
-	}
+	data.Axes = modelAxes(s.campaign)
 	for _, output := range s.campaign.Outputs {
 		all := make([]float64, 0, len(h.runs)*output.Shape.Size())
 		for _, run := range h.runs {
 			all = append(all, run.Outputs[output.Name].Numbers...)
 		}
 		scale := newScale(all, output.Log)
-		for i, value := range all {
-			all[i] = scale.toModel(value)
-		}
+		scale.allToModel(all)
 		s.scales = append(s.scales, scale)
 		data.Outputs = append(data.Outputs, fields.Output{Axes: output.Axes, Values: slices.Collect(slices.Chunk(all, output.Shape.Size()))})
 	}
 	data.Inputs, err = s.space.Encode(h.done)
 	return data, err
+}
+
+func modelAxes(c *campaign.Campaign) (axes []fields.Axis) {
+	for _, axis := range c.Axes {
+		role := fields.Space
+		if axis.Time {
+			role = fields.Time
+		}
+		axes = append(axes, fields.Axis{Values: axis.Values, Role: role})
+	}
+	return axes
 }
 
 func column(rows [][]float64, j int) []float64 {

@@ -1,0 +1,193 @@
+package planner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/codriver-sim/codriver/internal/field"
+	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/fields"
+)
+
+// A Jacobian holds the derivatives of a prediction in the user's units. It has a
+// row for each of the prediction's values, and a column for each of the campaign's
+// inputs. Those of choices and of fixed inputs are 0.
+type Jacobian struct {
+	Mean, Deviation [][]float64
+}
+
+// A slope is a mean and a variance, with their gradients in the model's coordinates.
+type slope struct {
+	mean, variance   float64
+	dMean, dVariance []float64
+}
+
+func newSlope(width int) slope {
+	return slope{dMean: make([]float64, width), dVariance: make([]float64, width)}
+}
+
+// Differentiable reports whether Jacobian works for this model.
+func (s *Surrogate) Differentiable() bool {
+	inner, ok := s.posterior.Decomposition()
+	return ok && !slices.ContainsFunc(inner.Posterior.Draws(), func(draw surrogates.Draw) bool {
+		_, err := drawSlopes(draw, inner.Data.Inputs[0])
+		return errors.Is(err, errors.ErrUnsupported)
+	})
+}
+
+// Jacobian differentiates Predict at one point, by the chain rule from each draw's
+// gradient. It costs as much as a prediction for each input, and fails with
+// [errors.ErrUnsupported] if the model has no gradient.
+func (s *Surrogate) Jacobian(ctx context.Context, inputs map[string]any) (Jacobian, error) {
+	inner, ok := s.posterior.Decomposition()
+	if !ok {
+		return Jacobian{}, fmt.Errorf("the model has no gradient: %w", errors.ErrUnsupported)
+	}
+	points, err := s.encode([]map[string]any{inputs})
+	if err != nil {
+		return Jacobian{}, err
+	}
+	scores, err := s.scoreSlopes(inner, points[0])
+	if err != nil {
+		return Jacobian{}, err
+	}
+	// A field's variance also holds what its components leave out, which has no slope.
+	plain, err := s.posterior.Predict(ctx, points, nil)
+	if err != nil {
+		return Jacobian{}, err
+	}
+	var jacobian Jacobian
+	for j, loadings := range s.posterior.Loadings() {
+		for node, mean := range plain[j].Mean[0] {
+			at := scores[0]
+			if len(s.campaign.Outputs[j].Axes) > 0 {
+				at = newSlope(len(points[0]))
+				at.mean, at.variance = mean, plain[j].Variance[0][node]
+				for k, loading := range loadings {
+					floats.AddScaled(at.dMean, loading[node], scores[k].dMean)
+					floats.AddScaled(at.dVariance, loading[node]*loading[node], scores[k].dVariance)
+				}
+				at = s.scales[j].slope(at)
+			}
+			perMean, perVariance := s.scales[j].unit(), 0.0
+			if at.variance > 0 {
+				perVariance = perMean / (2 * math.Sqrt(at.variance))
+			}
+			jacobian.Mean = append(jacobian.Mean, s.perInput(inputs, at.dMean, perMean))
+			jacobian.Deviation = append(jacobian.Deviation, s.perInput(inputs, at.dVariance, perVariance))
+		}
+		scores = scores[len(loadings):]
+	}
+	if field.FirstNotFinite(slices.Concat(slices.Concat(jacobian.Mean, jacobian.Deviation)...)) >= 0 {
+		return Jacobian{}, errors.New("a gradient is not finite")
+	}
+	return jacobian, nil
+}
+
+// scoreSlopes returns the slope of each component's mixture. With weights w, and
+// M = Σ w·m, the variance Σ w·(v + (m − M)²) has the gradient Σ w·(∇v + 2(m − M)∇m).
+// As in a prediction, a scalar is transformed draw by draw.
+func (s *Surrogate) scoreSlopes(inner fields.Decomposition, point []float64) ([]slope, error) {
+	parts, weights := make([][]slope, len(inner.Components)), make([][]float64, len(inner.Components))
+	for _, draw := range inner.Posterior.Draws() {
+		slopes, err := drawSlopes(draw, point)
+		if err != nil {
+			return nil, err
+		}
+		for j, k := range draw.Outputs {
+			if output := inner.Components[k].Output; len(s.campaign.Outputs[output].Axes) == 0 {
+				slopes[j] = s.scales[output].slope(slopes[j])
+			}
+			parts[k], weights[k] = append(parts[k], slopes[j]), append(weights[k], draw.Weights[j])
+		}
+	}
+	mixtures := make([]slope, len(parts))
+	for k := range mixtures {
+		mixture := newSlope(len(point))
+		for i, part := range parts[k] {
+			mixture.mean += weights[k][i] * part.mean
+		}
+		for i, part := range parts[k] {
+			weight, gap := weights[k][i], part.mean-mixture.mean
+			mixture.variance += weight * (part.variance + gap*gap)
+			floats.AddScaled(mixture.dMean, weight, part.dMean)
+			floats.AddScaled(mixture.dVariance, weight, part.dVariance)
+			floats.AddScaled(mixture.dVariance, 2*weight*gap, part.dMean)
+		}
+		mixtures[k] = mixture
+	}
+	return mixtures, nil
+}
+
+// drawSlopes returns the slope of each of a draw's outputs. The gradient of the
+// variance c(x, x) is twice the covariance between the gradient and the response.
+func drawSlopes(draw surrogates.Draw, point []float64) ([]slope, error) {
+	differentiator, ok := draw.Process.(surrogates.Differentiator)
+	if !ok {
+		return nil, fmt.Errorf("the model has no gradient: %w", errors.ErrUnsupported)
+	}
+	gradient, err := differentiator.GradientAt([][]float64{point})
+	if err != nil {
+		return nil, err
+	}
+	view, err := draw.Process.At([][]float64{point})
+	if err != nil {
+		return nil, err
+	}
+	covariance := make([]float64, len(point))
+	gradient.CovarianceTo(mat.NewDense(len(point), 1, covariance), view)
+	slopes := make([]slope, len(draw.Outputs))
+	for j, scale := range draw.Scales {
+		slopes[j] = slope{
+			mean: view.Mean(j)[0], variance: scale * view.Variance()[0],
+			dMean: gradient.Mean(j), dVariance: floats.ScaleTo(make([]float64, len(point)), 2*scale, covariance),
+		}
+	}
+	return slopes, nil
+}
+
+// slope is moments with its derivatives. With the spread σ, the lognormal has
+//
+//	∇M = M·(σ∇m + σ²∇v/2),    ∇V = 2V·∇M/M + (V + M²)·σ²∇v.
+func (s scale) slope(at slope) slope {
+	if !s.log {
+		return at
+	}
+	result := newSlope(len(at.dMean))
+	result.mean, result.variance = s.moments(at.mean, at.variance)
+	for a := range at.dMean {
+		widening := s.spread * s.spread * at.dVariance[a]
+		relative := s.spread*at.dMean[a] + widening/2
+		result.dMean[a] = result.mean * relative
+		result.dVariance[a] = 2*result.variance*relative + (result.variance+result.mean*result.mean)*widening
+	}
+	return result
+}
+
+// perInput turns a gradient in the model's coordinates, times a factor, into
+// derivatives by the inputs. It follows [designs.Space.Encode].
+func (s *Surrogate) perInput(inputs map[string]any, gradient []float64, factor float64) []float64 {
+	derivatives := make([]float64, len(s.campaign.Inputs))
+	for i, in := range s.campaign.Inputs {
+		width := 1
+		switch value, _ := inputs[in.Name].(float64); {
+		case in.Fixed != nil:
+			width = 0
+		case len(in.Choices) > 2:
+			width = len(in.Choices)
+		case in.Choices != nil:
+		case in.Log:
+			derivatives[i] = factor * gradient[0] / (math.Log(in.Max) - math.Log(in.Min)) / value
+		default:
+			derivatives[i] = factor * gradient[0] / (in.Max - in.Min)
+		}
+		gradient = gradient[width:]
+	}
+	return derivatives
+}
