@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/internal/table"
@@ -114,7 +115,7 @@ func describeInput(input campaign.Input) string {
 		for i, choice := range input.Choices {
 			choices[i] = table.FormatValue(choice)
 		}
-		return "one of " + abridge(choices, mostListed)
+		return "one of " + abridge(choices, phrase.MostListed)
 	}
 	text := strings.TrimSpace(table.FormatNumber(input.Min) + " to " + table.FormatNumber(input.Max) + " " + input.Unit)
 	return qualify(qualify(text, input.Integer, "whole numbers"), input.Log, "on a log scale")

@@ -14,6 +14,7 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/control"
+	"github.com/codriver-sim/codriver/daemon/internal/export"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/internal/table"
@@ -75,7 +76,7 @@ CAMPAIGN is a folder with a campaign.toml, or that file, and defaults to the cur
 	}{
 		{"Set up:", []*cobra.Command{initCommand(), checkCommand(), importCommand()}},
 		{"Run:", []*cobra.Command{runCommand(), statusCommand(), pauseCommand(), resumeCommand(), stopCommand(), retryCommand(), workerCommand()}},
-		{"Use the results:", []*cobra.Command{runsCommand(), predictCommand(), suggestCommand()}},
+		{"Use the results:", []*cobra.Command{runsCommand(), analyzeCommand(), predictCommand(), suggestCommand(), exportCommand(), serveCommand()}},
 		{"Keep it safe:", []*cobra.Command{backupCommand(), repairCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
@@ -97,7 +98,7 @@ func report(err error) int {
 		return exitDone
 	case errors.Is(err, campaign.ErrSimulator):
 		return exitHalted
-	case errors.As(err, new(usageError)), errors.As(err, new(*campaign.Error)), errors.As(err, new(*table.Error)),
+	case errors.As(err, new(usageError)), errors.As(err, new(*campaign.Error)), errors.As(err, new(*table.Error)), errors.As(err, new(*export.Error)),
 		errors.As(err, new(ledger.RequestError)), errors.Is(err, control.ErrRunning), errors.Is(err, planner.ErrTooFewRuns):
 		return exitBadInput
 	}

@@ -5,16 +5,18 @@ import (
 	"maps"
 	"os"
 	"slices"
-	"strings"
 	"sync"
-	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 )
+
+// Nearly every command uses these.
+var count, abridge, percent, roughly = phrase.Count, phrase.Abridge, phrase.Percent, phrase.Roughly
 
 // A console is standard error: readable lines above a progress bar on a
 // terminal, and one JSON object to a line elsewhere.
@@ -64,14 +66,6 @@ func flattenValues(fields map[string]any) error {
 		delete(fields, key)
 	}
 	return nil
-}
-
-// abridge joins at most so many items.
-func abridge(items []string, most int) string {
-	if len(items) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
-	}
-	return strings.Join(items, ", ")
 }
 
 // Write puts a log line above the bar.
@@ -126,26 +120,5 @@ func (c *console) hide() {
 	if c.bar != nil {
 		fmt.Fprint(os.Stderr, "\r\x1b[2K")
 		c.bar = nil
-	}
-}
-
-func percent(fraction float64) string {
-	if fraction >= 0.1 {
-		return fmt.Sprintf("%.0f%%", 100*fraction)
-	}
-	return fmt.Sprintf("%.2g%%", 100*fraction)
-}
-
-// roughly writes a time in its two largest units.
-func roughly(seconds float64) string {
-	switch t := time.Duration(min(seconds, 1e9) * float64(time.Second)).Round(time.Second); {
-	case t >= 48*time.Hour:
-		return fmt.Sprintf("%dd %dh", t/(24*time.Hour), t%(24*time.Hour)/time.Hour)
-	case t >= time.Hour:
-		return fmt.Sprintf("%dh %dm", t/time.Hour, t%time.Hour/time.Minute)
-	case t >= time.Minute:
-		return fmt.Sprintf("%dm %ds", t/time.Minute, t%time.Minute/time.Second)
-	default:
-		return fmt.Sprintf("%ds", t/time.Second)
 	}
 }

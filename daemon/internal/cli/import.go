@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -82,7 +83,7 @@ func importRuns(ctx context.Context, path, file string) error {
 		}
 	}
 	if ignored := table.Ignored(); len(ignored) > 0 {
-		say("  %s ignored: %s", count(len(ignored), "column"), abridge(ignored, mostListed))
+		say("  %s ignored: %s", count(len(ignored), "column"), abridge(ignored, phrase.MostListed))
 	}
 	return nil
 }

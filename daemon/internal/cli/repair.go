@@ -8,6 +8,7 @@ import (
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/control"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 )
 
 func repairCommand() *cobra.Command {
@@ -29,12 +30,12 @@ func repairCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			say("Rebuilt %s: %s.", c.StoreFile(), describeCounts(repaired.Status))
+			say("Rebuilt %s: %s.", c.StoreFile(), phrase.Counts(repaired.Status))
 			if repaired.Kept != "" {
 				say("The old file, which gave %s, is kept as %s.", count(repaired.Salvaged, "run"), repaired.Kept)
 			}
 			if len(repaired.Missing) > 0 {
-				say("Warning: no trace is left of %s. If you have a backup, copy it over the store.", listRuns(repaired.Missing))
+				say("Warning: no trace is left of %s. If you have a backup, copy it over the store.", phrase.Runs(repaired.Missing))
 			}
 			return nil
 		},

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 )
 
 func retryCommand() *cobra.Command {
@@ -33,7 +34,7 @@ A cancelled run is queued only by its number.`,
 			case len(response.Numbers) == 0:
 				say("No run has failed.")
 			default:
-				say("Queued %s again.%s", listRuns(response.Numbers), daemonHint(response))
+				say("Queued %s again.%s", phrase.Runs(response.Numbers), daemonHint(response))
 			}
 			return err
 		},

@@ -9,10 +9,8 @@ import (
 	"github.com/codriver-sim/codriver/daemon"
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 )
-
-const haltAdvice = "Mend the simulator, try it with codriver check --try, and run again: those runs are queued, and have " +
-	"used no budget. If it is the inputs that are at fault, narrow their bounds or raise stop.failures."
 
 func runCommand() *cobra.Command {
 	var verbose, stay bool
@@ -51,9 +49,9 @@ next "codriver run" picks up their results. Edits of campaign.toml apply as soon
 func farewell(console *console, status loop.Status) error {
 	if status.State == loop.Halted {
 		if console.terminal {
-			say("codriver: halted, because %s\n\n%s", status.Reason, haltAdvice)
+			say("codriver: halted, because %s\n\n%s", status.Reason, phrase.HaltAdvice)
 		} else {
-			console.log.Error().Str("reason", status.Reason).Msg("halted. " + haltAdvice)
+			console.log.Error().Str("reason", status.Reason).Msg("halted. " + phrase.HaltAdvice)
 		}
 		return errReported{campaign.ErrSimulator}
 	}
