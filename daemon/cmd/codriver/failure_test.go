@@ -132,7 +132,7 @@ func TestBrokenSimulatorHaltsAndResumes(t *testing.T) {
 }
 
 func TestAwkwardOutputs(t *testing.T) {
-	for _, model := range []string{"gp", "dgp", "deepicm"} {
+	for _, model := range []string{"auto", "gp", "dgp", "deepicm"} {
 		t.Run(model, func(t *testing.T) {
 			t.Parallel()
 			c := newCampaign(t, fmt.Sprintf(`
