@@ -64,14 +64,22 @@ type measurement struct {
 }
 
 func (s *sandbox) run(ctx context.Context, program string, args ...string) (measurement, error) {
-	var stdout, stderr bytes.Buffer
+	var stdout bytes.Buffer
+	m, err := s.runTo(ctx, &stdout, program, args...)
+	m.stdout = stdout.Bytes()
+	return m, err
+}
+
+// runTo is run for a process whose standard output is too long to keep.
+func (s *sandbox) runTo(ctx context.Context, stdout io.Writer, program string, args ...string) (measurement, error) {
+	var stderr bytes.Buffer
 	cmd := s.command(ctx, program, args...)
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	cmd.Stdout, cmd.Stderr = stdout, &stderr
 	began := time.Now()
 	if err := cmd.Run(); err != nil {
 		return measurement{}, fmt.Errorf("%s: %w\n%.2000s", strings.Join(cmd.Args, " "), err, &stderr)
 	}
-	m := measurement{seconds: time.Since(began).Seconds(), stdout: stdout.Bytes(), stderr: stderr.Bytes()}
+	m := measurement{seconds: time.Since(began).Seconds(), stderr: stderr.Bytes()}
 	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
 		m.megabytes = peakMegabytes(usage)
 	}

@@ -46,6 +46,14 @@ func benchCommand() *cobra.Command {
 		return bench.Decision(ctx, os.Stdout, decisionRepeats)
 	}).Flags().IntVar(&decisionRepeats, "repeats", 3, "take the median of so many seeds")
 
+	var predictRepeats int
+	add("predict", "The time and memory of predicting 100,000 and 1,000,000 points with a gp", func(ctx context.Context) error {
+		if predictRepeats < 1 {
+			return usagef("--repeats must be at least 1")
+		}
+		return bench.Predict(ctx, os.Stdout, predictRepeats)
+	}).Flags().IntVar(&predictRepeats, "repeats", 3, "take the median of so many processes")
+
 	add("scale", "Start-up, status and memory with 10,000 runs stored and 500 in flight", func(ctx context.Context) error {
 		return bench.Scale(ctx, os.Stdout)
 	})
