@@ -23,6 +23,7 @@ var (
 
 	smooth          = shaped.Part{Kernel: kernel.Gaussian}
 	radial          = shaped.Part{Kernel: kernel.Matern52}
+	rough           = shaped.Part{Kernel: kernel.Matern32}
 	smoothEnveloped = shaped.Part{Kernel: kernel.Gaussian, Envelope: shaped.Parabola}
 	enveloped       = shaped.Part{Kernel: kernel.Matern52, Envelope: shaped.Parabola}
 	patchy          = shaped.Part{Kernel: kernel.Gaussian, Envelope: shaped.Grid}
@@ -43,6 +44,7 @@ var candidates = []struct {
 	{"smooth-with-detail", 30, shaped.Model{Parts: parts{smoothProduct, radial}, Warp: shaped.Bend, Skew: true}},
 	{"curved-front", 6, shaped.Model{Parts: parts{radial}, Skew: true, Front: shaped.Curved}},
 	{"patchy", 4, shaped.Model{Parts: parts{smooth, patchy}}},
+	{"free-front", 3, shaped.Model{Parts: parts{radial}, Front: shaped.Free}},
 	{"smooth", 40, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Bend}},
 	{"skewed", 40, shaped.Model{Parts: parts{product}, Warp: shaped.Bend, Skew: true}},
 	{"smooth-front", 20, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat}},
@@ -50,6 +52,7 @@ var candidates = []struct {
 	{"two-scales", 12, shaped.Model{Parts: parts{smooth, enveloped}}},
 	{"enveloped", 12, shaped.Model{Parts: parts{smoothEnveloped}}},
 	{"stretched", 4, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Stretch}},
+	{"rough-stretched", 4, shaped.Model{Parts: parts{rough}, Warp: shaped.Stretch}},
 	{"kinked", 20, shaped.Model{Parts: parts{roughProduct}, Skew: true}},
 }
 

@@ -30,11 +30,21 @@ const (
 	// The powers in a weight. Noise makes every test say less, so with it they
 	// are divided by noisyDoubt, and memory is so many times longer.
 	scorePower    = 0.55
-	variancePower = 1.5
+	variancePower = 2
 	noisyDoubt    = 2.5
 
-	// A weight below this share of the largest becomes 0.
+	// With few runs, a member with many parameters can pass through them all and
+	// claim no variance. So variancePower is reached only at provenTests tests,
+	// and a member's mean variance is at least leastShare of its mean squared miss
+	// in the latest few. Runs go where misses are largest, hence the small share.
+	provenTests = 30
+	latestTests = 3
+	leastShare  = 0.1
+
+	// A weight becomes 0 if it is below this share of the largest, or is not among
+	// the heaviest few. Each member with weight adds to the cost of a criterion.
 	negligible = 0.08
+	heaviest   = 6
 
 	// anchorShare is the part of the ensemble's variance that gp adds.
 	anchorShare = 0.2
@@ -70,17 +80,20 @@ func (t team) weigh(ctx context.Context, fits []fitted, random *rand.Rand) error
 	for i := range fits {
 		f := &fits[i]
 		f.Widening = widening(f.Tests, discount)
+		score := logScore(f.Tests, f.Widening, discount)
+		f.Widening = max(f.Widening, leastShare*latestMiss(f.Tests)/(variances[i]+f.posterior.Noise()[0]))
 		variances[i] *= f.Widening
-		weights[i] = (scorePower*logScore(f.Tests, f.Widening, discount) - variancePower*math.Log(variances[i])) / doubt
+		proof := min(float64(len(f.Tests))/provenTests, 1)
+		weights[i] = (scorePower*score - proof*variancePower*math.Log(variances[i])) / doubt
 	}
 	best, expected := slices.Max(weights), 0.0
 	if math.IsInf(best, 0) || math.IsNaN(best) {
 		return errors.New("no member can predict")
 	}
-	for i := range weights {
-		if weights[i] = math.Exp(weights[i] - best); weights[i] < negligible {
-			weights[i] = 0
-		} else {
+	lightest := max(best+math.Log(negligible), slices.Sorted(slices.Values(weights))[max(len(weights)-heaviest, 0)])
+	for i, logWeight := range weights {
+		if weights[i] = 0; logWeight >= lightest {
+			weights[i] = math.Exp(logWeight - best)
 			expected += weights[i] * variances[i]
 		}
 	}
@@ -123,6 +136,14 @@ func widening(tests []test, discount float64) float64 {
 		factor = sum / count
 	}
 	return factor
+}
+
+// latestMiss returns the mean squared miss in the latest tests.
+func latestMiss(tests []test) (mean float64) {
+	for _, one := range tests[max(len(tests)-latestTests, 0):] {
+		mean += one.Miss * one.Miss / latestTests
+	}
+	return mean
 }
 
 // logScore returns the discounted sum of the tests' log densities, up to a constant.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/state"
 )
 
 // workingPoints returns encoded points that stand for the part of the input
@@ -26,7 +27,30 @@ func (s *Surrogate) workingPoints(count int) ([][]float64, error) {
 // have more than estimateValues.
 const estimatePoints, estimateValues = 1024, 1 << 20
 
-// estimateErrors returns each output's expected RMSE over its standard deviation,
+// A campaign stops at the first estimate within its target, which picks out the
+// estimates that happen to be low. So an estimate is the expected error with a
+// margin, and falls only so fast.
+const (
+	margin      = 1.3
+	earlyMargin = 2   // times (fewestForEstimate/runs)³ is added, since few runs miss features
+	fastestFall = 0.8 // the least share of the last estimate that is left after a run
+)
+
+// estimateErrors returns each output's estimated error after so many done runs.
+// The last fit may be nil.
+func (p *Planner) estimateErrors(ctx context.Context, s *Surrogate, runs int, last *state.Fit) map[string]float64 {
+	factor := margin * (1 + earlyMargin*math.Pow(float64(p.fewestForEstimate())/float64(runs), 3))
+	estimates := s.expectedErrors(ctx)
+	for name, expected := range estimates {
+		estimates[name] = min(factor*expected, 1)
+		if last != nil && runs > last.Runs {
+			estimates[name] = max(estimates[name], last.Errors[name]*math.Pow(fastestFall, float64(runs-last.Runs)))
+		}
+	}
+	return estimates
+}
+
+// expectedErrors returns each output's expected RMSE over its standard deviation,
 // where the simulator works. With the surrogate's mean m and variance v,
 //
 //	error² = mean(v) / (variance(m) + mean(v)).
@@ -34,7 +58,7 @@ const estimatePoints, estimateValues = 1024, 1 << 20
 // It is as good as v is. Leave-one-out would measure the error at the runs, which
 // a criterion puts where the response is hardest. An output without an estimate
 // is left out.
-func (s *Surrogate) estimateErrors(ctx context.Context) map[string]float64 {
+func (s *Surrogate) expectedErrors(ctx context.Context) map[string]float64 {
 	points, err := s.workingPoints(max(8, min(estimatePoints, estimateValues/s.campaign.Size())))
 	if err != nil || len(points) < 2 {
 		return nil

@@ -11,7 +11,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
-// A front is where a polynomial p of the inputs vanishes. It adds the coordinate
+// A front is where a sum p of terms in the inputs vanishes. It adds the coordinate
 //
 //	side(x) = f/(2·√(1 + f²)),    f = steepness·p(x)/‖coefficients of p‖,
 //
@@ -19,31 +19,31 @@ import (
 // however close they are. A gentle front is a direction along which the
 // response varies.
 
-// frontTerms returns the number of coefficients of p.
-func frontTerms(front Front, inputs int) int {
-	if front == Curved {
-		return 1 + inputs + inputs*(inputs+1)/2
+// frontBasis returns the terms of p: 1, each u = 2x − 1, and then their products
+// or a grid of bells.
+func frontBasis(front Front, points linalg.Matrix) linalg.Matrix {
+	inputs := points.Rows
+	var more linalg.Matrix
+	switch front {
+	case Curved:
+		more = packed(inputs*(inputs+1)/2, points.Cols)
+	case Free:
+		more = envelopeBasis(Grid, points)
 	}
-	return 1 + inputs
-}
-
-// frontBasis returns the terms of p: 1, each u = 2x − 1, and their products.
-func frontBasis(front Front, centred linalg.Matrix) linalg.Matrix {
-	inputs := centred.Rows
-	basis := packed(frontTerms(front, inputs), centred.Cols)
+	basis := packed(1+inputs+more.Rows, points.Cols)
 	floats.AddConst(1, basis.Row(0))
 	for k := range inputs {
-		linalg.Axpy(basis.Row(1+k), 2, centred.Row(k))
+		floats.AddScaledTo(basis.Row(1+k), basis.Row(1+k), 2, points.Row(k))
+		floats.AddConst(-1, basis.Row(1+k))
 	}
 	if front == Curved {
-		term := 1 + inputs
 		for k := range inputs {
 			for l := range k + 1 {
-				linalg.AddProducts(basis.Row(term), basis.Row(1+k), basis.Row(1+l))
-				term++
+				linalg.AddProducts(more.Row(k*(k+1)/2+l), basis.Row(1+k), basis.Row(1+l))
 			}
 		}
 	}
+	copy(basis.Data[(1+inputs)*points.Cols:], more.Data)
 	return basis
 }
 
@@ -91,7 +91,7 @@ func (s *shape) pullSide(gradient []float64, b bases, parameters, derivatives []
 	}
 }
 
-// guessFront sets the coefficients to a polynomial that parts the high runs from
+// guessFront sets the coefficients to a p that parts the high runs from
 // the low ones, by ridge regression. The threshold lies between two runs that
 // differ much for their distance. Half of the guesses weigh the runs near those two.
 func (s *shape) guessFront(parameters []float64, r runs, random *rand.Rand) {

@@ -60,7 +60,7 @@ func (m Model) newShape(all runs) *shape {
 	s := &shape{Model: m, inputs: all.inputs.Rows, coordinates: all.inputs.Rows, middle: low/2 + high/2, reach: high/2 - low/2}
 	if m.Front != NoFront {
 		s.coordinates++
-		s.front = s.add(frontTerms(m.Front, s.inputs), prior{spread: 1, lower: -10, upper: 10})
+		s.front = s.add(frontBasis(m.Front, packed(s.inputs, 1)).Rows, prior{spread: 1, lower: -10, upper: 10})
 		s.steepness = s.add(1, prior{centre: math.Log(4), spread: 1.2, lower: -2, upper: 6})
 	}
 	for i, part := range m.Parts {

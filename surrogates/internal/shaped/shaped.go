@@ -87,6 +87,7 @@ const (
 	NoFront Front = iota
 	Flat          // a hyperplane
 	Curved        // a quadric
+	Free          // any smooth surface, for a few inputs
 )
 
 const format snapshot.Format = "shaped/2"

@@ -48,7 +48,7 @@ func (s *shape) newBases(points linalg.Matrix) bases {
 		}
 	}
 	if s.Front != NoFront {
-		b.front = frontBasis(s.Front, b.centred)
+		b.front = frontBasis(s.Front, points)
 	}
 	return b
 }
