@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"runtime/debug"
 	"time"
 
@@ -19,6 +20,7 @@ import (
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/web"
 )
 
 const (
@@ -40,6 +42,9 @@ type Options struct {
 	Log  zerolog.Logger
 	// Progress, if not nil, is called whenever the status may have changed.
 	Progress func(Status)
+	// Listener, if not nil, gets the dashboard. Address is how the user named it.
+	Listener net.Listener
+	Address  string
 }
 
 // Run starts or resumes the campaign in a folder or file. It returns the last
@@ -81,6 +86,8 @@ type daemon struct {
 	poll     *time.Ticker
 	edits    editWatch
 	hooks    hooks
+
+	dashboard *web.Server // nil without one
 
 	planner  *planner.Planner
 	answers  chan answer
@@ -125,6 +132,7 @@ func (d *daemon) run(ctx context.Context) error {
 	sweep, edits := time.Tick(sweepInterval), time.Tick(editInterval)
 
 	d.describe("daemon started")
+	defer d.openDashboard()()
 	if status := d.ledger.Status(); status.State == loop.Paused {
 		d.Log.Warn().Msg("the campaign is paused; codriver resume lets it go on")
 	} else if status.State == loop.Finished {
@@ -144,6 +152,8 @@ func (d *daemon) run(ctx context.Context) error {
 			err = d.takeAnswer(answer)
 		case call := <-d.server.Calls():
 			err = d.serve(call)
+		case reply := <-d.dashboard.Calls():
+			reply <- d.records()
 		case <-d.ledger.Wake():
 			err = d.ledger.Poll(false)
 		case <-d.poll.C:

@@ -13,7 +13,10 @@ import (
 )
 
 func runCommand() *cobra.Command {
-	var verbose, stay bool
+	var (
+		verbose, stay bool
+		address       string
+	)
 	command := &cobra.Command{
 		Use:   "run [CAMPAIGN]",
 		Short: "Start or resume a campaign, and run it until a stop rule holds",
@@ -26,7 +29,14 @@ next "codriver run" picks up their results. Edits of campaign.toml apply as soon
 			ctx, stop := untilSignal(command.Context())
 			defer stop()
 			console := newConsole(verbose)
-			options := daemon.Options{Stay: stay, Log: console.log}
+			options := daemon.Options{Stay: stay, Log: console.log, Address: address}
+			if address != "" {
+				var err error
+				if options.Listener, err = listen(address); err != nil {
+					return err
+				}
+				defer options.Listener.Close()
+			}
 			if console.terminal {
 				options.Progress = console.show
 			}
@@ -43,6 +53,7 @@ next "codriver run" picks up their results. Edits of campaign.toml apply as soon
 	}
 	command.Flags().BoolVarP(&verbose, "verbose", "v", false, "also log each fit, with its time and estimated errors")
 	command.Flags().BoolVar(&stay, "stay", false, "at a stop rule, wait for a raised limit instead of exiting")
+	command.Flags().StringVar(&address, "listen", "", "serve the dashboard, /metrics and /healthz at `ADDR`; "+addressHelp)
 	return command
 }
 

@@ -1,10 +1,8 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"net"
 	"os"
 	"strings"
 	"text/tabwriter"
@@ -32,7 +30,7 @@ surrogate as it was at the start.`,
 			return serveSurrogate(command.Context(), campaignArg(args), address)
 		},
 	}
-	command.Flags().StringVar(&address, "listen", "127.0.0.1:4242", "answer at `ADDR`; without a host it is this machine only, and port 0 is any free one")
+	command.Flags().StringVar(&address, "listen", "127.0.0.1:4242", "answer at `ADDR`; "+addressHelp)
 	return command
 }
 
@@ -41,14 +39,10 @@ func serveSurrogate(ctx context.Context, path, address string) error {
 	if err != nil {
 		return err
 	}
-	host, port, err := net.SplitHostPort(address)
-	if err != nil {
-		host, port = "", address
-	}
 	// A port that is taken should not have to wait for a fit.
-	listener, err := net.Listen("tcp", net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port))
+	listener, err := listen(address)
 	if err != nil {
-		return usagef("cannot listen at %s (%v); give --listen a free address, such as 127.0.0.1:4243", address, err)
+		return err
 	}
 	defer listener.Close()
 	surrogate, err := from.surrogate(ctx)

@@ -6,6 +6,7 @@ import (
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/control"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
+	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -14,6 +15,7 @@ import (
 type view struct {
 	*campaign.Campaign
 	stored state.Snapshot
+	status loop.Status
 	client control.Client
 }
 
@@ -32,7 +34,7 @@ func viewOf(ctx context.Context, c *campaign.Campaign) (*view, error) {
 		return nil, err
 	}
 	// A daemon knows the file only as it was when the daemon started.
-	return &view{Campaign: c, stored: *response.Snapshot, client: client}, c.Compatible(response.Snapshot.Runs)
+	return &view{Campaign: c, stored: *response.Snapshot, status: response.Status, client: client}, c.Compatible(response.Snapshot.Runs)
 }
 
 // cache stores a new fit, if there is one, for the next command. The campaign

@@ -14,12 +14,12 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"net/netip"
 	"runtime"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/codriver-sim/codriver/daemon/internal/loopback"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 )
 
@@ -69,16 +69,7 @@ func Serve(ctx context.Context, listener net.Listener, surrogate *planner.Surrog
 }
 
 // OnLoopback reports whether only this machine can reach a listener.
-func OnLoopback(listener net.Listener) bool { return isLoopback(listener.Addr().String()) }
-
-// isLoopback takes a host, with or without a port.
-func isLoopback(host string) bool {
-	if bare, _, err := net.SplitHostPort(host); err == nil {
-		host = bare
-	}
-	address, err := netip.ParseAddr(strings.Trim(host, "[]"))
-	return strings.EqualFold(host, "localhost") || (err == nil && address.IsLoopback())
-}
+func OnLoopback(listener net.Listener) bool { return loopback.Is(listener.Addr().String()) }
 
 // A refusal is an error as the protocol has it.
 type refusal struct {
@@ -129,7 +120,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (s *server) answer(w http.ResponseWriter, r *http.Request) (any, error) {
 	// A web page can make its own name resolve to this machine, but cannot change the header.
-	if s.loopback && !isLoopback(r.Host) {
+	if s.loopback && !loopback.Is(r.Host) {
 		return nil, refuse(http.StatusForbidden, invalidInput, "the host %.100q is not this machine; call it as localhost or 127.0.0.1", r.Host)
 	}
 	name := strings.TrimLeft(r.URL.Path, "/") // clients append a route to a URL that may end in a slash

@@ -1,0 +1,113 @@
+package report
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
+)
+
+func label(name, unit string) string {
+	if unit == "" {
+		return name
+	}
+	return name + " (" + unit + ")"
+}
+
+// show writes a number or a choice, with its unit if that is not empty.
+func show(value any, digits int, unit string) string {
+	text := fmt.Sprint(value)
+	if number, ok := value.(float64); ok {
+		text = chart.Number(number, digits)
+	}
+	if unit != "" {
+		text += " " + unit
+	}
+	return text
+}
+
+// inputDigits returns how many digits tell an input's values apart.
+func inputDigits(input campaign.Input) int {
+	if input.Integer || input.Choices != nil || input.Fixed != nil {
+		return 15
+	}
+	return digitsFor(max(-input.Min, input.Max), input.Max-input.Min)
+}
+
+// digitsFor returns how many digits show a thousandth of the spread of values
+// that have some size.
+func digitsFor(size, spread float64) int {
+	if ratio := size / spread; ratio > 1 {
+		return int(min(15, 4+math.Log10(ratio)))
+	}
+	return 4
+}
+
+// showInput writes the value that a point has for an input.
+func showInput(input campaign.Input, value float64) string {
+	if input.Choices != nil {
+		return show(input.Choices[int(value)], inputDigits(input), input.Unit)
+	}
+	return show(value, inputDigits(input), input.Unit)
+}
+
+func inputAxis(input campaign.Input) chart.Axis {
+	axis := chart.Axis{Label: label(input.Name, input.Unit), Min: input.Min, Max: input.Max, Log: input.Log, Integer: input.Integer}
+	for _, choice := range input.Choices {
+		axis.Choices = append(axis.Choices, show(choice, inputDigits(input), ""))
+	}
+	return axis
+}
+
+// axis has no range yet.
+func (o output) axis() chart.Axis { return chart.Axis{Label: label(o.Name, o.Unit), Log: o.Log} }
+
+// deviationAxis starts at 0, and has no upper end yet.
+func (o output) deviationAxis(kind string) chart.Axis {
+	return chart.Axis{Label: label(kind+" of "+o.Name, o.Unit)}
+}
+
+// grid returns up to count values of an input, evenly spaced on its scale. It has
+// every choice, however many they are.
+func grid(input campaign.Input, count int) (values []float64) {
+	low, high := input.Min, input.Max
+	if input.Choices != nil {
+		low, high, count = 0, float64(len(input.Choices)-1), len(input.Choices)
+	}
+	if input.Choices != nil || (input.Integer && high-low < float64(count)) {
+		for value := low; value <= high; value++ {
+			values = append(values, value)
+		}
+		return values
+	}
+	for i := range count {
+		share := float64(i) / float64(count-1)
+		value := low*(1-share) + high*share
+		if input.Log {
+			value = math.Pow(low, 1-share) * math.Pow(high, share)
+		}
+		if input.Integer {
+			value = math.Round(value)
+		}
+		if value = min(max(value, low), high); i == 0 || value > values[len(values)-1] {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+// band returns 95% intervals. Those of a log output are lognormal.
+func (o output) band(means, deviations []float64) (lows, highs []float64) {
+	const halfWidth = 1.96
+	for i, mean := range means {
+		low, high := mean-halfWidth*deviations[i], mean+halfWidth*deviations[i]
+		if o.Log && mean > 0 {
+			ratio := deviations[i] / mean
+			spread := math.Sqrt(math.Log1p(ratio * ratio))
+			low, high = mean*math.Exp(-spread*(spread/2+halfWidth)), mean*math.Exp(-spread*(spread/2-halfWidth))
+		}
+		lows, highs = append(lows, low), append(highs, high)
+	}
+	return lows, highs
+}

@@ -1,0 +1,150 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
+	"github.com/codriver-sim/codriver/state"
+)
+
+const (
+	// mostNodes bounds the points of a series, and mostSeries the runs behind one.
+	mostNodes, mostSeries = 300, 30
+)
+
+// A field plots an output over its axes. Those that a plot does not show are held
+// at the output's focus.
+type field struct {
+	output
+	axes []campaign.Axis
+	runs []state.Run // that were fitted
+}
+
+func (f *Findings) fieldOf(o output) field {
+	d := field{output: o, runs: f.surrogate.Runs()}
+	for _, k := range o.Axes {
+		d.axes = append(d.axes, f.campaign.Axes[k])
+	}
+	return d
+}
+
+// seriesAxis returns the position of time, or else of the first axis.
+func (d field) seriesAxis() int {
+	return max(0, slices.IndexFunc(d.axes, func(axis campaign.Axis) bool { return axis.Time }))
+}
+
+// mapAxes returns the first two axes, and passes over time if that leaves two.
+func (d field) mapAxes() (across, up int) {
+	switch {
+	case len(d.axes) > 2 && d.axes[0].Time:
+		return 1, 2
+	case len(d.axes) > 2 && d.axes[1].Time:
+		return 0, 2
+	}
+	return 0, 1
+}
+
+// heldAxes names the focus on the axes that are not shown.
+func (d field) heldAxes(shown ...int) (held []string) {
+	for k, node := range d.Shape.Index(d.focus) {
+		if axis := d.axes[k]; !slices.Contains(shown, k) {
+			held = append(held, axis.Name+" = "+show(axis.Values[node], 6, axis.Unit))
+		}
+	}
+	return held
+}
+
+// cut returns the values along some axes, of which the last runs fastest.
+func (d field) cut(values []float64, shown ...int) []float64 {
+	nodes, focus := []int{d.focus}, d.Shape.Index(d.focus)
+	for _, k := range shown {
+		stride := d.Shape[k+1:].Size()
+		var moved []int
+		for _, node := range nodes {
+			for i := range d.Shape[k] {
+				moved = append(moved, node+(i-focus[k])*stride)
+			}
+		}
+		nodes = moved
+	}
+	cut := make([]float64, len(nodes))
+	for i, node := range nodes {
+		cut[i] = values[node]
+	}
+	return cut
+}
+
+func (d field) gridAxis(k int) chart.Axis {
+	return chart.Axis{Label: label(d.axes[k].Name, d.axes[k].Unit)}.Spanning(d.axes[k].Values)
+}
+
+// series returns values along the series axis, and times returns their places on it.
+func (d field) series(values []float64) []float64 {
+	return thin(d.cut(values, d.seriesAxis()), mostNodes)
+}
+
+func (d field) times() []float64 { return thin(d.axes[d.seriesAxis()].Values, mostNodes) }
+
+// fieldMap colours the map axes by values, on an axis that it widens to them.
+func (d field) fieldMap(title, caption string, ramp chart.Ramp, z chart.Axis, values []float64) figure {
+	across, up := d.mapAxes()
+	values = d.cut(values, across, up)
+	plot := chart.New(chart.Frame{X: d.gridAxis(across), Y: d.gridAxis(up), Ramp: ramp, Z: z.Including(values)})
+	plot.Surface(d.axes[across].Values, d.axes[up].Values, values, nil)
+	return figure{title, at(d.heldAxes(across, up)) + caption, plot.SVG()}
+}
+
+// banded plots a series within its band, in front of some runs.
+func (d field) banded(title, caption string, means, deviations []float64, runs []state.Run) figure {
+	lows, highs := d.band(d.series(means), d.series(deviations))
+	var behind [][]float64
+	for _, run := range runs {
+		behind = append(behind, d.series(run.Outputs[d.Name].Numbers))
+	}
+	plot := chart.New(chart.Frame{X: d.gridAxis(d.seriesAxis()), Y: d.axis().Spanning(lows, highs).Including(behind...)})
+	for _, values := range behind {
+		plot.Hairline(d.times(), values)
+	}
+	plot.Estimate(d.times(), d.series(means), lows, highs, chart.Blue)
+	return figure{title, at(d.heldAxes(d.seriesAxis())) + caption, plot.SVG()}
+}
+
+// predicted plots the prediction at the held inputs.
+func (d field) predicted(means, deviations []float64) (figures []figure) {
+	if len(d.axes) > 1 {
+		figures = []figure{
+			d.fieldMap("Predicted field", "For the held inputs.", chart.Values, d.axis().Spanning(), means),
+			d.fieldMap("Its uncertainty", "For the held inputs.", chart.Doubt, d.deviationAxis("sd"), deviations),
+		}
+	}
+	runs := thin(d.runs, mostSeries)
+	caption := fmt.Sprintf("For the held inputs, with a 95%% band. Grey lines are %d of the runs.", len(runs))
+	return append(figures, d.banded("Over "+d.axes[d.seriesAxis()].Name, caption, means, deviations, runs))
+}
+
+// influences plots where the field varies with the inputs, and with which.
+func (d field) influences(inputs []string) []figure {
+	nodes := d.found.Nodes
+	share := chart.Axis{Label: "share of the variance", Max: 1, Percent: true}
+	if len(d.axes) > 1 {
+		share.Max = 0
+		return []figure{
+			d.fieldMap("Where it varies", "Its spread over all inputs.", chart.Values, d.deviationAxis("spread"), nodes.SD),
+			d.fieldMap("Where "+inputs[0]+" matters", "Its total Sobol index.", chart.Values, share, nodes.Sobol[inputs[0]].Total),
+		}
+	}
+	frame := chart.Frame{X: d.gridAxis(0), Y: share}
+	for i, name := range inputs {
+		frame.Keys = append(frame.Keys, chart.Key{Label: name, Colour: chart.Series(i)})
+	}
+	plot := chart.New(frame)
+	for i, name := range inputs {
+		plot.Line(d.times(), d.series(nodes.Sobol[name].Total), chart.Series(i))
+	}
+	return []figure{
+		d.banded("How much it varies", "Its mean over all inputs, and 1.96 times its spread to each side.", nodes.Mean, nodes.SD, nil),
+		{"Influence over " + d.axes[0].Name, "The total Sobol indices of the leading inputs.", plot.SVG()},
+	}
+}

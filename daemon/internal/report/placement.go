@@ -1,0 +1,108 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
+	"github.com/codriver-sim/codriver/state"
+)
+
+// radius returns that of each of so many marks.
+func radius(marks int) float64 { return min(4, max(1.5, 28/math.Sqrt(float64(marks)))) }
+
+// tip returns the tooltip of one of so many marks.
+func tip(run, marks int) string {
+	if marks > mostTips {
+		return ""
+	}
+	return fmt.Sprint("run ", run)
+}
+
+// A coordinate places runs along one side of a plot.
+type coordinate struct {
+	name string
+	axis chart.Axis
+	of   func(placedRun) float64
+}
+
+// inputCoordinate spreads runs that share a discrete value, so that they do not
+// hide each other. Its axis also holds runs from beyond the bounds.
+func (f *Findings) inputCoordinate(i int) coordinate {
+	input, axis := f.inputs[i], inputAxis(f.inputs[i])
+	for _, run := range f.runs {
+		axis = axis.Including(run.point[i : i+1])
+	}
+	return coordinate{input.Name, axis, func(run placedRun) float64 {
+		if input.Choices == nil && (!input.Integer || input.Log) {
+			return run.point[i]
+		}
+		_, offset := math.Modf(float64(run.Number) * math.Sqrt(float64(4*i+2)))
+		return run.point[i] + 0.4*(offset-0.5)
+	}}
+}
+
+// markRuns draws failed runs as crosses, on top of the others, and unfinished ones
+// as rings.
+func (f *Findings) markRuns(plot *chart.Plot, x, y coordinate, size float64, colour func(placedRun) chart.Colour) {
+	runs := thin(f.runs, mostMarks)
+	size *= radius(len(runs))
+	for _, run := range runs {
+		if run.Status == state.Done {
+			plot.Dot(x.of(run), y.of(run), size, colour(run), tip(run.Number, len(runs)))
+		} else if run.Status != state.Failed {
+			plot.Dot(x.of(run), y.of(run), size, chart.White, fmt.Sprintf("run %d, %s", run.Number, run.Status))
+		}
+	}
+	for _, run := range runs {
+		if run.Status == state.Failed {
+			plot.Cross(x.of(run), y.of(run), size, tip(run.Number, len(runs)))
+		}
+	}
+}
+
+// placement plots each pair of the three leading inputs, and fills the row with
+// inputs in the order of the runs.
+func (f *Findings) placement() (figures []figure) {
+	if len(f.runs) == 0 {
+		return nil
+	}
+	order := coordinate{"run", chart.Axis{Label: "run", Min: 1, Max: float64(len(f.listed)), Integer: true}, func(run placedRun) float64 { return float64(run.Number) }}
+	draw := func(title string, x, y coordinate) {
+		plot := chart.New(chart.Frame{X: x.axis, Y: y.axis, Ramp: chart.Order, Z: order.axis})
+		f.markRuns(plot, x, y, 1, func(run placedRun) chart.Colour { return plot.ColourOf(order.of(run)) })
+		figures = append(figures, figure{Title: title, SVG: plot.SVG()})
+	}
+	var inputs []coordinate
+	for _, i := range f.leadingInputs(3) {
+		inputs = append(inputs, f.inputCoordinate(i))
+	}
+	for i, x := range inputs {
+		for _, y := range inputs[i+1:] {
+			draw(x.name+" and "+y.name, x, y)
+		}
+	}
+	for _, y := range head(inputs, 3-len(figures)) {
+		draw(y.name+", run by run", order, y)
+	}
+	return figures
+}
+
+func (f *Findings) placementNote() string {
+	note := "Later runs are darker. A red cross is a failed run, and a ring one under way."
+	inputs := f.leadingInputs(3)
+	if slices.ContainsFunc(inputs, func(i int) bool { return f.inputs[i].Choices != nil || f.inputs[i].Integer }) {
+		note += " Runs that share a choice or a whole number are spread a little."
+	}
+	switch {
+	case len(f.inputs) > len(inputs) && f.surrogate != nil:
+		note += fmt.Sprintf(" These are the %d most influential of %d inputs.", len(inputs), len(f.inputs))
+	case len(f.inputs) > len(inputs):
+		note += fmt.Sprintf(" These are the first %d of %d inputs.", len(inputs), len(f.inputs))
+	}
+	if len(f.runs) > mostMarks {
+		note += fmt.Sprintf(" %d evenly spread runs stand for all %d.", mostMarks, len(f.runs))
+	}
+	return note
+}
