@@ -119,11 +119,12 @@ func (c *Campaign) checkVariables(r *report) {
 			return
 		}
 	}
-	if !slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Fixed == nil }) {
+	switch {
+	case !slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Fixed == nil }):
 		r.add("input", "there is no input to vary; add an [[input]] with a name, min and max")
-	} else if c.Design.Criterion.UsesGradient() && !slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Fixed == nil && in.Choices == nil }) {
+	case c.Design.Criterion.UsesGradient() && !slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Fixed == nil && in.Choices == nil }):
 		r.add("design.criterion", `design.criterion %q follows the gradient, which choices do not have; give an input a min and max, or use "alc"`, c.Design.Criterion)
-	} else if c.Design.Criterion.UsesGradient() && c.Model.Kind == Nonseparable {
+	case c.Design.Criterion.UsesGradient() && c.Model.Kind == Nonseparable:
 		r.add("design.criterion", `design.criterion %q follows the gradient, which the model %q does not give; use "alc", or another model`, c.Design.Criterion, c.Model.Kind)
 	}
 	if len(c.Outputs) == 0 {
