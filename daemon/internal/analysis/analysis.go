@@ -32,6 +32,8 @@ type output struct {
 	position     int
 	first, nodes int // its place in a row of predictions
 	unit         float64
+	varies       []bool  // whether each node differs between runs
+	unexplained  float64 // the share of the variance that the surrogate misses
 	result       *Output
 }
 
@@ -41,11 +43,7 @@ func (o *output) of(row []float64) []float64 { return row[o.first : o.first+o.no
 // Analyze analyses every output. It returns the context's error if that ends first.
 func Analyze(ctx context.Context, surrogate *planner.Surrogate) (*Result, error) {
 	a := newAnalyzer(surrogate)
-	var err error
-	if a.paths, err = surrogate.Paths(ctx, pathCount); err != nil {
-		return nil, err
-	}
-	for _, step := range []func(context.Context) error{a.validate, a.distribute, a.apportion, a.traceEffects} {
+	for _, step := range []func(context.Context) error{a.validate, a.prepare, a.distribute, a.apportion, a.traceEffects} {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}
@@ -68,12 +66,14 @@ func newAnalyzer(surrogate *planner.Surrogate) *analyzer {
 	first := 0
 	for j, described := range c.Outputs {
 		o := &output{Output: described, position: j, first: first, nodes: described.Shape.Size(), unit: 0x1p-1000}
-		o.result = &Output{Constant: true, Sobol: map[string]Index{}, Effects: map[string]Effect{}}
+		o.varies, o.result = make([]bool, o.nodes), &Output{Sobol: map[string]Index{}, Effects: map[string]Effect{}}
 		for _, run := range runs {
-			values := run.Outputs[o.Name].Numbers
-			o.unit = max(o.unit, slices.Max(values), -slices.Min(values))
-			o.result.Constant = o.result.Constant && slices.EqualFunc(values, runs[0].Outputs[o.Name].Numbers, alike)
+			firsts := runs[0].Outputs[o.Name].Numbers
+			for node, value := range run.Outputs[o.Name].Numbers {
+				o.unit, o.varies[node] = max(o.unit, math.Abs(value)), o.varies[node] || !alike(value, firsts[node])
+			}
 		}
+		o.result.Constant = !slices.Contains(o.varies, true)
 		o.unit = math.Ldexp(1, math.Ilogb(o.unit)) // dividing by a power of 2 is exact
 		if len(o.Axes) > 0 {
 			o.result.Nodes = &Nodes{Sobol: map[string]NodeIndices{}}
@@ -83,8 +83,23 @@ func newAnalyzer(surrogate *planner.Surrogate) *analyzer {
 		}
 		a.outputs, a.result.Outputs[o.Name], first = append(a.outputs, o), o.result, first+o.nodes
 	}
-	a.effort = newEffort(surrogate.Cost(), len(a.inputs), c.Size())
 	return a
+}
+
+// prepare settles which surrogate the further steps sample, and how often.
+func (a *analyzer) prepare(ctx context.Context) (err error) {
+	a.effort = newEffort(a.surrogate.Cost(), len(a.inputs), a.campaign.Size())
+	if a.effort.excessive && !a.surrogate.ByComponents() {
+		if a.surrogate, err = a.surrogate.StandIn(ctx); err != nil {
+			return err
+		}
+		a.result.StandIn, a.effort = true, newEffort(a.surrogate.Cost(), len(a.inputs), a.campaign.Size())
+	}
+	for _, o := range a.outputs {
+		o.unexplained = min(1, math.Pow(max(o.result.Error, a.surrogate.Errors[o.Name]), 2))
+	}
+	a.paths, err = a.surrogate.Paths(ctx, pathCount)
+	return err
 }
 
 // alike reports whether two values differ by no more than rounding.

@@ -48,8 +48,10 @@ func (a *analyzer) distribute(ctx context.Context) error {
 
 func (o *output) describe(spread *moments, pool []float64) {
 	r := o.result
-	if r.Constant {
-		clear(spread.variance)
+	for node, varies := range o.varies {
+		if !varies {
+			spread.variance[node] = 0
+		}
 	}
 	r.Mean, r.SD = o.unit*average(spread.mean), o.unit*math.Sqrt(average(spread.variance))
 	if r.Nodes != nil {

@@ -9,18 +9,17 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/daemon/internal/planner"
 )
 
 // traceEffects finds each input's main effect, E[f | xᵢ]. Every level is averaged
 // over the same values of the other inputs, so a curve is smooth, and its error
 // of integration is mostly a shift. The band is that of the paths' averages.
 func (a *analyzer) traceEffects(ctx context.Context) error {
-	space, err := a.campaign.Space()
+	others, err := planner.Uniform(a.inputs, a.effort.others, a.campaign.SeedFor("effects", 0))
 	if err != nil {
 		return err
 	}
-	others := designs.Sobol(space, a.effort.others, a.campaign.SeedFor("effects", 0))
 	for i, input := range a.inputs {
 		positions, values := levels(input, a.effort.levels)
 		var points [][]float64

@@ -6,9 +6,9 @@ const (
 	// pathCount is the number of paths from which an interval is taken.
 	pathCount = 48
 	// replicates is the number of independent scramblings of the Sobol sequence.
-	// They show the error of integration.
-	replicates = 8
-	// operations is what the predictions of one step may cost: a second or so.
+	// They show the error of integration. More, and shorter, would raise it.
+	replicates = 4
+	// operations is the unit of a step's budget: a second or so on one core.
 	operations = 3e10
 	// batchValues bounds the predicted values that are held at once.
 	batchValues = 1 << 19
@@ -22,11 +22,14 @@ type effort struct {
 	pathRows int // of those, how many also follow the paths
 	levels   int // of an input, on its main effect
 	others   int // over which each level is averaged
+
+	points    int  // of all steps
+	excessive bool // if even the lower limits are far over the budget
 }
 
-// newEffort spends the same number of operations on each step, given those of one
-// prediction. The lower limits keep the results of use, and the upper ones are
-// where more points would change nothing that is shown.
+// newEffort gives the indices three units and the other steps a quarter each, given
+// the cost of one prediction. The lower limits keep the results of use, and the
+// upper ones are where more points would change nothing that is shown.
 func newEffort(cost float64, inputs, nodes int) effort {
 	points := int(operations / cost)
 	e := effort{batch: max(1, min(4096, batchValues/nodes)), levels: 21}
@@ -34,9 +37,11 @@ func newEffort(cost float64, inputs, nodes int) effort {
 		e.levels = 9
 	}
 	e.samples = powerOfTwo(points/4, 512, 16384)
-	e.rows = powerOfTwo(points/(replicates*(inputs+2)), 16, 2048)
-	e.pathRows = min(e.rows, powerOfTwo(2048/(inputs+2), 8, 64))
+	e.rows = powerOfTwo(3*points/(replicates*(inputs+2)), 64, 4096)
+	e.pathRows = powerOfTwo(min(e.rows/8, 4096/(inputs+2)), 16, 128)
 	e.others = powerOfTwo(min(points/4, 16384)/(inputs*e.levels), 8, 256)
+	e.points = e.samples + replicates*(e.rows+e.pathRows)*(inputs+2) + 2*inputs*e.levels*e.others
+	e.excessive = e.points > 10*points
 	return e
 }
 

@@ -11,6 +11,9 @@ type Result struct {
 	// or over everything if it is 0. Indices and effects need independent inputs,
 	// so they are over the whole ranges, and extrapolate into the rest.
 	Covered float64 `json:"covered"`
+	// StandIn is set if the campaign's model predicts too slowly for its fields, so
+	// that all but the errors come from a gp on principal components of the same runs.
+	StandIn bool `json:"stand_in"`
 	// Inputs names the inputs that vary, in the campaign's order.
 	Inputs  []string           `json:"inputs"`
 	Outputs map[string]*Output `json:"outputs"`

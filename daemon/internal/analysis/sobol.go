@@ -8,14 +8,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
-	"github.com/codriver-sim/codriver/designs"
 )
 
 const (
 	// student95 is the half width of a 95% interval from the replicates.
-	student95 = 2.365
+	student95 = 3.182
 	// pathNodes is the number of a field's nodes that follow the paths.
 	pathNodes = 8
 )
@@ -32,19 +30,20 @@ const (
 //
 // An interval has two parts. The replicates give the error of integration. The
 // surrogate's part is how the indices change on paths of the posterior, over the
-// same rows (Le Gratiet et al. 2014); it is as good as the surrogate's deviations.
+// same rows (Le Gratiet et al. 2014). Paths hand the unexplained variance to the
+// inputs that the model already credits, and with few runs it often belongs to
+// others. So the interval also allows for all of it, or none, being this input's.
 func (a *analyzer) apportion(ctx context.Context) error {
-	doubled, err := (&campaign.Campaign{Inputs: slices.Concat(a.inputs, a.inputs)}).Space()
-	if err != nil {
-		return err
-	}
 	tallies := make([]*tally, len(a.outputs))
 	for j, o := range a.outputs {
 		tallies[j] = newTally(o, len(a.inputs))
 	}
 	rowsAtOnce := max(1, a.effort.batch/(len(a.inputs)+2))
 	for replicate := range replicates {
-		rows := designs.Sobol(doubled, a.effort.rows, a.campaign.SeedFor("indices", replicate))
+		rows, err := planner.Uniform(slices.Concat(a.inputs, a.inputs), a.effort.rows, a.campaign.SeedFor("indices", replicate))
+		if err != nil {
+			return err
+		}
 		for part, rows := range [][][]float64{rows[:a.effort.pathRows], rows[a.effort.pathRows:]} {
 			for batch := range slices.Chunk(rows, rowsAtOnce) {
 				if err := a.tallyRows(ctx, tallies, batch, part == 0); err != nil {
@@ -257,6 +256,6 @@ func (t *tally) interval(input, order int, estimate float64) [2]float64 {
 	}
 	integration := student95 * stat.StdDev(replicated, nil) / math.Sqrt(replicates)
 	shift, spread := stat.MeanStdDev(shifts, nil)
-	below, above := max(0, normal95*spread-shift), max(0, normal95*spread+shift)
+	below, above := normal95*spread+max(-shift, t.unexplained*estimate), normal95*spread+max(shift, t.unexplained*(1-estimate))
 	return [2]float64{max(0, estimate-math.Hypot(below, integration)), min(1, estimate+math.Hypot(above, integration))}
 }

@@ -65,6 +65,9 @@ func writeAnalysis(to io.Writer, c *campaign.Campaign, result *analysis.Result) 
 		fmt.Fprintln(w, `"Alone" and "in total" are the first-order and total Sobol indices: the share of the variance that an`)
 		fmt.Fprintln(w, "input explains by itself, and with its interactions. In brackets are their 95% intervals.")
 	}
+	if result.StandIn {
+		fmt.Fprintf(w, "The model %s predicts too slowly for this, so all but the errors come from a gp of the same runs.\n", c.Model.Kind)
+	}
 	if result.Covered == 0 {
 		fmt.Fprintf(w, "%s failed, and a run seems more likely to fail than to work at any input. The figures cover all inputs.\n", count(result.Failed, "run"))
 	} else if result.Covered < 1 {

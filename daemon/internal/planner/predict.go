@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 )
@@ -81,37 +80,6 @@ func (s *Surrogate) toUser(moments []surrogates.Prediction) Prediction {
 		}
 	}
 	return prediction
-}
-
-// Cost returns roughly the operations that a prediction takes at one point, as
-// fast as those of a matrix product.
-func (s *Surrogate) Cost() float64 {
-	const perCovariance, perNode = 100, 1000
-	design := s.posterior.Design()
-	runs, nodes := float64(design.Runs()), float64(s.campaign.Size())
-	perDraw := runs * (runs + perCovariance + 4*float64(design.Inputs()))
-	return float64(len(design.Draws()))*perDraw + nodes*(perNode+4*float64(design.Outputs()))
-}
-
-// WorkingPoints spreads count points over the space, and returns those at which
-// the simulator is more likely to work than to fail, with their share. If there
-// are none, it returns them all, and 0.
-func (s *Surrogate) WorkingPoints(count int) ([][]float64, float64, error) {
-	points := designs.Sobol(s.space, count, s.campaign.SeedFor("estimate", 0))
-	encoded, err := s.space.Encode(points)
-	if err != nil {
-		return nil, 0, err
-	}
-	var working [][]float64
-	for i, chance := range s.failureChances(encoded) {
-		if chance < 0.5 {
-			working = append(working, points[i])
-		}
-	}
-	if len(working) == 0 {
-		return points, 0, nil
-	}
-	return working, float64(len(working)) / float64(count), nil
 }
 
 // moments cuts a slice through the nodes out of the whole grid, which every
@@ -192,10 +160,13 @@ const averagePoints = 2048
 
 // Averages returns the average of each output.
 func (s *Surrogate) Averages(ctx context.Context) ([]Average, error) {
-	points, err := s.workingPoints(averagePoints)
+	points, covered, err := s.WorkingPoints(averagePoints)
+	if err == nil {
+		points, err = s.space.Encode(points)
+	}
 	if err != nil {
 		return nil, err
-	} else if len(points) == 0 {
+	} else if covered == 0 {
 		return nil, errors.New("the simulator is thought to fail nearly everywhere, so there is nothing to average over")
 	}
 	summaries, err := s.posterior.Summarize(ctx, points, s.transform)
