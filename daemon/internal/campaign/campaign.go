@@ -101,8 +101,13 @@ const (
 	DeepICM = "deepicm"
 	WAMI    = "wami"
 
+	Separable    = "separable"
+	LMC          = "lmc"
 	Nonseparable = "nonseparable"
 )
+
+// fieldModels treat the grid as part of the process, rather than by principal components.
+var fieldModels = []string{Separable, LMC, Nonseparable}
 
 // Model is the [model] section. A zero leaves the choice to the model.
 type Model struct {

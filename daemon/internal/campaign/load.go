@@ -128,12 +128,13 @@ func readExecutor(s section) Executor {
 // modelKeys lists the kinds of model to which a key applies, if not to all.
 var modelKeys = map[string][]string{
 	"kernel": {GP, DGP, DeepICM, WAMI}, "warp": {WAMI}, "rough": {Nonseparable}, "interaction": {Nonseparable},
-	"layers": {DGP}, "nodes": {DGP, DeepICM}, "prior_mean": {DGP, DeepICM}, "sweeps": {DGP, DeepICM}, "draws": {DGP, DeepICM},
+	"layers": {DGP}, "nodes": {DGP, DeepICM}, "prior_mean": {DGP, DeepICM},
+	"sweeps": {DGP, DeepICM, Separable, LMC}, "draws": {DGP, DeepICM, Separable, LMC},
 }
 
 func readModel(s section) Model {
 	model := Model{
-		Kind:         s.oneOf("kind", Auto, GP, DGP, DeepICM, WAMI, Nonseparable),
+		Kind:         s.oneOf("kind", Auto, GP, DGP, DeepICM, WAMI, Separable, LMC, Nonseparable),
 		Kernel:       oneNamed(s, "kernel", kernel.Matern52, kernel.Matern32, kernel.Gaussian),
 		Nugget:       s.positive("nugget"),
 		Warp:         oneNamed(s, "warp", wami.Full, wami.Axial, wami.Linear),

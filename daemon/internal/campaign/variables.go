@@ -124,7 +124,7 @@ func (c *Campaign) checkVariables(r *report) {
 		r.add("input", "there is no input to vary; add an [[input]] with a name, min and max")
 	case c.Design.Criterion.UsesGradient() && !slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Fixed == nil && in.Choices == nil }):
 		r.add("design.criterion", `design.criterion %q follows the gradient, which choices do not have; give an input a min and max, or use "alc"`, c.Design.Criterion)
-	case c.Design.Criterion.UsesGradient() && c.Model.Kind == Nonseparable:
+	case c.Design.Criterion.UsesGradient() && slices.Contains(fieldModels, c.Model.Kind):
 		r.add("design.criterion", `design.criterion %q follows the gradient, which the model %q does not give; use "alc", or another model`, c.Design.Criterion, c.Model.Kind)
 	}
 	if len(c.Outputs) == 0 {

@@ -11,7 +11,9 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/ensemble"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/gp"
+	"github.com/codriver-sim/codriver/surrogates/lmc"
 	"github.com/codriver-sim/codriver/surrogates/nonseparable"
+	"github.com/codriver-sim/codriver/surrogates/separable"
 	"github.com/codriver-sim/codriver/surrogates/wami"
 )
 
@@ -49,6 +51,10 @@ func models(c *campaign.Campaign) []choice {
 		}
 	case campaign.WAMI:
 		scalar = wami.Model{Warp: settings.Warp, Kernel: settings.Kernel, Noisy: noisy, Nugget: settings.Nugget}
+	case campaign.Separable:
+		wanted.model = separable.Model{Noisy: noisy, Nugget: settings.Nugget, Sweeps: settings.Sweeps, Draws: settings.Draws}
+	case campaign.LMC:
+		wanted.model = lmc.Model{Noisy: noisy, Nugget: settings.Nugget, Sweeps: settings.Sweeps, Draws: settings.Draws}
 	case campaign.Nonseparable:
 		wanted.model = nonseparable.Model{
 			Rough: settings.Rough, Interaction: settings.Interaction, Separable: settings.Separable, Noisy: noisy, Nugget: settings.Nugget,
