@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -32,14 +33,14 @@ const estimatePoints, estimateValues = 1024, 1 << 20
 // margin, and falls only so fast.
 const (
 	margin      = 1.3
-	earlyMargin = 2   // times (fewestForEstimate/runs)³ is added, since few runs miss features
+	earlyMargin = 2   // times (FewestForEstimate/runs)³ is added, since few runs miss features
 	fastestFall = 0.8 // the least share of the last estimate that is left after a run
 )
 
 // estimateErrors returns each output's estimated error after so many done runs.
 // The last fit may be nil.
 func (p *Planner) estimateErrors(ctx context.Context, s *Surrogate, runs int, last *state.Fit) map[string]float64 {
-	factor := margin * (1 + earlyMargin*math.Pow(float64(p.fewestForEstimate())/float64(runs), 3))
+	factor := margin * (1 + earlyMargin*math.Pow(float64(FewestForEstimate(p.campaign))/float64(runs), 3))
 	estimates := s.expectedErrors(ctx)
 	for name, expected := range estimates {
 		estimates[name] = min(factor*expected, 1)
@@ -97,9 +98,9 @@ func RelativeError(predicted, truth []float64) float64 {
 	return math.Sqrt(sum / float64(len(truth)))
 }
 
-// fewestForEstimate is the number of done runs from which stop.error trusts the
+// FewestForEstimate is the number of done runs from which stop.error trusts the
 // estimate. Fewer can all have missed what matters.
-func (p *Planner) fewestForEstimate() int { return max(10, 2*len(p.campaign.Inputs)+4) }
+func FewestForEstimate(c *campaign.Campaign) int { return max(10, 2*len(c.Inputs)+4) }
 
 // within reports whether every output has an error within a target above 0.
 func (s *Surrogate) within(target float64) bool {

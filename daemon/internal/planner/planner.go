@@ -71,14 +71,14 @@ func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, 
 		Round: p.campaign.Rounding(),
 	}
 	modelChooses := p.modelChooses(history)
-	if modelChooses || (target > 0 && len(history.done) >= p.fewestForEstimate()) {
+	if modelChooses || (target > 0 && len(history.done) >= FewestForEstimate(p.campaign)) {
 		surrogate, err := p.surrogate(ctx, stored, history)
 		switch {
 		case ctx.Err() != nil:
 			return decision, ctx.Err()
 		case err != nil:
 			p.log.Warn().Err(err).Msg("no model fits the runs; choosing a space-filling input")
-		case len(history.done) >= p.fewestForEstimate() && surrogate.within(target):
+		case len(history.done) >= FewestForEstimate(p.campaign) && surrogate.within(target):
 			return Decision{Fit: surrogate.Fresh, Accurate: true}, nil
 		case modelChooses:
 			request.Posterior, request.Criterion, request.Combination = surrogate.posterior.Design(), p.campaign.Design.Criterion, surrogate.combination

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
 )
@@ -63,9 +65,14 @@ func inputAxis(input campaign.Input) chart.Axis {
 // axis has no range yet.
 func (o output) axis() chart.Axis { return chart.Axis{Label: label(o.Name, o.Unit), Log: o.Log} }
 
-// deviationAxis starts at 0, and has no upper end yet.
-func (o output) deviationAxis(kind string) chart.Axis {
-	return chart.Axis{Label: label(kind+" of "+o.Name, o.Unit)}
+// doubt returns standard deviations as they are plotted, with their axis. Those of
+// a log output are relative, or they would only repeat its size.
+func (o output) doubt(means, deviations []float64) ([]float64, chart.Axis) {
+	if !o.Log {
+		return deviations, chart.Axis{Label: label("sd of "+o.Name, o.Unit)}.Spanning(deviations)
+	}
+	relative := floats.DivTo(make([]float64, len(means)), deviations, means)
+	return relative, chart.Axis{Label: "relative sd of " + o.Name, Percent: true}.Spanning(relative)
 }
 
 // grid returns up to count values of an input, evenly spaced on its scale. It has

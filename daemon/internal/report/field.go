@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
@@ -50,7 +51,7 @@ func (d field) mapAxes() (across, up int) {
 func (d field) heldAxes(shown ...int) (held []string) {
 	for k, node := range d.Shape.Index(d.focus) {
 		if axis := d.axes[k]; !slices.Contains(shown, k) {
-			held = append(held, axis.Name+" = "+show(axis.Values[node], 6, axis.Unit))
+			held = append(held, axis.Name+" = "+show(axis.Values[node], digitsFor(math.Abs(axis.Values[node]), math.Abs(axis.Values[len(axis.Values)-1]-axis.Values[0])), axis.Unit))
 		}
 	}
 	return held
@@ -111,16 +112,17 @@ func (d field) banded(title, caption string, means, deviations []float64, runs [
 	return figure{title, at(d.heldAxes(d.seriesAxis())) + caption, plot.SVG()}
 }
 
-// predicted plots the prediction at the held inputs.
-func (d field) predicted(means, deviations []float64) (figures []figure) {
+// predicted plots the prediction at the inputs that holding names.
+func (d field) predicted(means, deviations []float64, holding string) (figures []figure) {
 	if len(d.axes) > 1 {
+		doubts, doubtAxis := d.doubt(means, deviations)
 		figures = []figure{
-			d.fieldMap("Predicted field", "For the held inputs.", chart.Values, d.axis().Spanning(), means),
-			d.fieldMap("Its uncertainty", "For the held inputs.", chart.Doubt, d.deviationAxis("sd"), deviations),
+			d.fieldMap("Predicted field", holding, chart.Values, d.axis().Spanning(), means),
+			d.fieldMap("Its uncertainty", holding, chart.Doubt, doubtAxis, doubts),
 		}
 	}
 	runs := thin(d.runs, mostSeries)
-	caption := fmt.Sprintf("For the held inputs, with a 95%% band. Grey lines are %d of the runs.", len(runs))
+	caption := holding + fmt.Sprintf("The band is 95%%. Grey lines are %d of the runs.", len(runs))
 	return append(figures, d.banded("Over "+d.axes[d.seriesAxis()].Name, caption, means, deviations, runs))
 }
 
@@ -131,7 +133,7 @@ func (d field) influences(inputs []string) []figure {
 	if len(d.axes) > 1 {
 		share.Max = 0
 		return []figure{
-			d.fieldMap("Where it varies", "Its spread over all inputs.", chart.Values, d.deviationAxis("spread"), nodes.SD),
+			d.fieldMap("Where it varies", "Its spread over all inputs.", chart.Values, chart.Axis{Label: label("spread of "+d.Name, d.Unit)}, nodes.SD),
 			d.fieldMap("Where "+inputs[0]+" matters", "Its total Sobol index.", chart.Values, share, nodes.Sobol[inputs[0]].Total),
 		}
 	}
@@ -144,7 +146,7 @@ func (d field) influences(inputs []string) []figure {
 		plot.Line(d.times(), d.series(nodes.Sobol[name].Total), chart.Series(i))
 	}
 	return []figure{
-		d.banded("How much it varies", "Its mean over all inputs, and 1.96 times its spread to each side.", nodes.Mean, nodes.SD, nil),
+		d.banded("How much it varies", "Its mean over all inputs. The band is about twice its spread to each side.", nodes.Mean, nodes.SD, nil),
 		{"Influence over " + d.axes[0].Name, "The total Sobol indices of the leading inputs.", plot.SVG()},
 	}
 }

@@ -20,11 +20,12 @@ import (
 
 // These limits bound a page, whatever the campaign's size. docs/dashboard.md states them.
 const (
-	mostOutputs = 6    // that get plots
-	mostInputs  = 4    // along which an output is plotted
-	mostBars    = 10   // in a plot of sensitivities
-	mostMarks   = 2000 // runs in one plot
-	mostTips    = 400  // runs in a plot that has tooltips
+	mostOutputs  = 6    // that get plots
+	mostInputs   = 4    // along which an output is plotted
+	mostBars     = 10   // in a plot of sensitivities
+	mostMarks    = 2000 // runs in one plot
+	mostTips     = 400  // runs in a plot that has tooltips
+	mostWhiskers = 150  // runs in a plot that shows their intervals
 )
 
 // Findings are a campaign's runs, and what its surrogate makes of them. They are

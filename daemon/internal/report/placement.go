@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -43,6 +44,18 @@ func (f *Findings) inputCoordinate(i int) coordinate {
 	}}
 }
 
+// trouble returns why a run has failed. A halt queues its runs again, so a queued
+// one counts if its last attempt failed.
+func trouble(run state.Run) string {
+	switch last := len(run.Attempts) - 1; {
+	case run.Status == state.Failed:
+		return cmp.Or(run.Reason, string(state.Failed))
+	case run.Status == state.Queued && last >= 0 && run.Attempts[last].Outcome == state.Failure:
+		return cmp.Or(run.Attempts[last].Reason, string(state.Failed))
+	}
+	return ""
+}
+
 // markRuns draws failed runs as crosses, on top of the others, and unfinished ones
 // as rings.
 func (f *Findings) markRuns(plot *chart.Plot, x, y coordinate, size float64, colour func(placedRun) chart.Colour) {
@@ -51,12 +64,12 @@ func (f *Findings) markRuns(plot *chart.Plot, x, y coordinate, size float64, col
 	for _, run := range runs {
 		if run.Status == state.Done {
 			plot.Dot(x.of(run), y.of(run), size, colour(run), tip(run.Number, len(runs)))
-		} else if run.Status != state.Failed {
+		} else if trouble(*run.Run) == "" {
 			plot.Dot(x.of(run), y.of(run), size, chart.White, fmt.Sprintf("run %d, %s", run.Number, run.Status))
 		}
 	}
 	for _, run := range runs {
-		if run.Status == state.Failed {
+		if trouble(*run.Run) != "" {
 			plot.Cross(x.of(run), y.of(run), size, tip(run.Number, len(runs)))
 		}
 	}
@@ -90,7 +103,7 @@ func (f *Findings) placement() (figures []figure) {
 }
 
 func (f *Findings) placementNote() string {
-	note := "Later runs are darker. A red cross is a failed run, and a ring one under way."
+	note := "Later runs are darker. A cross is a run that failed, and a ring one that is under way."
 	inputs := f.leadingInputs(3)
 	if slices.ContainsFunc(inputs, func(i int) bool { return f.inputs[i].Choices != nil || f.inputs[i].Integer }) {
 		note += " Runs that share a choice or a whole number are spread a little."

@@ -73,7 +73,9 @@ func (s *slicer) sweep(ctx context.Context, inputs ...int) (*sweep, error) {
 		return known, nil
 	}
 	count := sliderSteps
-	if len(inputs) > 1 {
+	if len(s.inputs) == 1 {
+		count = mostNodes
+	} else if len(inputs) > 1 {
 		count = int(min(max(math.Sqrt(sweepOperations/s.surrogate.Cost()), 16), 56))
 	}
 	w := &sweep{means: make([][]float64, len(s.outputs)), deviations: make([][]float64, len(s.outputs))}
@@ -116,7 +118,7 @@ func (s *slicer) slice(ctx context.Context, o output) (group, error) {
 			return g, err
 		}
 		end := o.first + o.Shape.Size()
-		g.Figures = s.fieldOf(o).predicted(prediction.Mean[0][o.first:end], prediction.Deviation[0][o.first:end])
+		g.Figures = s.fieldOf(o).predicted(prediction.Mean[0][o.first:end], prediction.Deviation[0][o.first:end], s.holding(nil))
 	}
 	if len(o.ranked) > 1 {
 		surfaces, err := s.surfaces(ctx, o, min(o.ranked[0], o.ranked[1]), max(o.ranked[0], o.ranked[1]))
@@ -138,19 +140,22 @@ func (s *slicer) slice(ctx context.Context, o output) (group, error) {
 	return g, nil
 }
 
-// caption says what is held while some inputs are swept.
-func (s *slicer) caption(o output, w *sweep, swept ...int) string {
+// holding names the inputs that are held while others are swept, after any axes.
+func (s *slicer) holding(held []string, swept ...int) string {
 	const mostNamed = 3
-	held := s.fieldOf(o).heldAxes()
 	for i, input := range s.inputs {
 		if !slices.Contains(swept, i) && len(s.inputs)-len(swept) <= mostNamed {
 			held = append(held, input.Name+" = "+showInput(input, s.held[i]))
 		}
 	}
-	caption := at(held)
 	if others := len(s.inputs) - len(swept); others > mostNamed {
-		caption += fmt.Sprintf("The other %d inputs are held. ", others)
+		return at(held) + fmt.Sprintf("With %d inputs held. ", others)
 	}
+	return at(held)
+}
+
+func (s *slicer) caption(o output, w *sweep, swept ...int) string {
+	caption := s.holding(s.fieldOf(o).heldAxes(), swept...)
 	if slices.Max(w.failure) > 0.5 {
 		caption += "Runs are likely to fail in the grey part. "
 	}
@@ -171,21 +176,22 @@ func (s *slicer) surfaces(ctx context.Context, o output, across, up int) ([]figu
 		return nil, err
 	}
 	caption := s.caption(o, w, across, up)
-	draw := func(ramp chart.Ramp, z chart.Axis, values []float64, runs chart.Colour) *chart.Plot {
+	draw := func(ramp chart.Ramp, z chart.Axis, values []float64) *chart.Plot {
 		plot := chart.New(chart.Frame{X: inputAxis(s.inputs[across]), Y: inputAxis(s.inputs[up]), Ramp: ramp, Z: z})
 		plot.Surface(w.grids[0], w.grids[1], values, w.failure)
 		if len(s.inputs) == 2 { // or else the runs are not in this plane
-			s.markRuns(plot, s.inputCoordinate(across), s.inputCoordinate(up), 0.65, func(placedRun) chart.Colour { return runs })
+			s.markRuns(plot, s.inputCoordinate(across), s.inputCoordinate(up), 0.8, func(placedRun) chart.Colour { return chart.Black })
 		}
 		return plot
 	}
 	if len(s.inputs) == 2 {
 		caption += "Dots are runs."
 	}
-	means, deviations := w.means[o.position], w.deviations[o.position]
+	means := w.means[o.position]
+	doubts, doubtAxis := o.doubt(means, w.deviations[o.position])
 	return []figure{
-		{"Response", caption, draw(chart.Values, o.axis().Spanning(means), means, chart.Black).SVG()},
-		{"Uncertainty", "The surrogate is least sure where it is dark.", draw(chart.Doubt, o.deviationAxis("sd").Including(deviations), deviations, chart.Black).SVG()},
+		{"Response", caption, draw(chart.Values, o.axis().Spanning(means), means).SVG()},
+		{"Uncertainty", "The surrogate is least sure where it is dark.", draw(chart.Doubt, doubtAxis, doubts).SVG()},
 	}, nil
 }
 
@@ -213,14 +219,15 @@ func (s *slicer) curves(ctx context.Context, o output, i int) ([]figure, error) 
 	plot := chart.New(chart.Frame{X: x, Y: y.axis})
 	shadeFailures(plot, x, xs, w.failure)
 	plot.Estimate(xs, means, lows, highs, chart.Blue)
-	title, caption := "Along "+s.inputs[i].Name, s.caption(o, w, i)+"With 95% intervals."
+	title, caption := "Along "+s.inputs[i].Name, s.caption(o, w, i)+"Intervals are 95%."
 	if len(s.inputs) > 1 {
 		plot.Guide(s.held[i], y.axis.Min, s.held[i], y.axis.Max)
 		return []figure{{title, caption, plot.SVG()}}, nil
 	}
 	s.markRuns(plot, s.inputCoordinate(i), y, 0.75, func(placedRun) chart.Colour { return chart.Black })
-	doubt := chart.New(chart.Frame{X: x, Y: o.deviationAxis("sd").Including(deviations)})
-	doubt.Estimate(xs, deviations, make([]float64, len(xs)), deviations, chart.Orange)
+	doubts, doubtAxis := o.doubt(means, deviations)
+	doubt := chart.New(chart.Frame{X: x, Y: doubtAxis.Including([]float64{0})})
+	doubt.Estimate(xs, doubts, make([]float64, len(xs)), doubts, chart.Orange)
 	return []figure{{title, caption + " Dots are runs.", plot.SVG()}, {"Uncertainty", "The surrogate is least sure where it is high.", doubt.SVG()}}, nil
 }
 

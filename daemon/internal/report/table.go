@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -62,7 +63,7 @@ func (f *Findings) table(most int) (t table) {
 }
 
 func (f *Findings) row(run state.Run, inputs []int, outputs []output) row {
-	reason, _, _ := strings.Cut(run.Reason, "\n")
+	reason, _, _ := strings.Cut(cmp.Or(run.Reason, trouble(run)), "\n")
 	r := row{Number: run.Number, Status: run.Status, Reason: shorten(reason, longestCell)}
 	for _, i := range inputs {
 		r.Cells = append(r.Cells, shorten(show(run.Inputs[f.inputs[i].Name], inputDigits(f.inputs[i]), ""), longestCell))
@@ -82,7 +83,7 @@ func (f *Findings) row(run state.Run, inputs []int, outputs []output) row {
 		seconds += attempt.Seconds
 	}
 	if r.Cells = append(r.Cells, "", run.Origin); seconds > 0 {
-		r.Cells[len(r.Cells)-2] = show(seconds, 3, "")
+		r.Cells[len(r.Cells)-2] = fmt.Sprintf("%.3f", seconds)
 	}
 	return r
 }

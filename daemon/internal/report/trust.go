@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/daemon/internal/analysis"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
+	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
 )
 
@@ -43,9 +45,9 @@ func (f *Findings) verdicts() (verdicts []verdict) {
 // notes are what the reader must know beside the verdicts.
 func (f *Findings) notes() (notes []string) {
 	if f.surrogate == nil {
-		return []string{f.absence}
+		return []string{f.absence, f.purpose()}
 	}
-	if f.result.Runs < 2*len(f.inputs)+4 {
+	if f.result.Runs < planner.FewestForEstimate(f.campaign) {
 		notes = append(notes, "So few runs may all have missed what matters: do not rely on these errors yet.")
 	}
 	if f.result.Covered < 0.995 {
@@ -55,6 +57,18 @@ func (f *Findings) notes() (notes []string) {
 		notes = append(notes, fmt.Sprintf("Plots are of the %d outputs with the largest errors, out of %d.", shown, len(f.outputs)))
 	}
 	return notes
+}
+
+// purpose says what a campaign is to learn, while there is nothing else to say.
+func (f *Findings) purpose() string {
+	var inputs, outputs []string
+	for _, input := range f.inputs {
+		inputs = append(inputs, label(input.Name, input.Unit))
+	}
+	for _, o := range f.outputs {
+		outputs = append(outputs, label(o.Name, o.Unit))
+	}
+	return fmt.Sprintf("It will predict %s from %s.", phrase.Abridge(outputs, phrase.MostListed), phrase.Abridge(inputs, phrase.MostListed))
 }
 
 func (f *Findings) trust() (figures []figure) {
@@ -89,7 +103,7 @@ func (f *Findings) learningCurve(outputs []output) figure {
 	target := f.campaign.Stop.Error
 	frame := chart.Frame{
 		X: chart.Axis{Label: "runs fitted", Max: 1.04 * float64(f.result.Runs)},
-		Y: chart.Axis{Label: "estimated error, over the spread", Log: true, Percent: true, Min: 0.1, Max: 1}.Including([]float64{0.8 * target}),
+		Y: chart.Axis{Label: "estimated error", Log: true, Percent: true, Min: 0.1, Max: 1}.Including([]float64{0.8 * target}),
 	}
 	runs, errors := make([][]float64, len(outputs)), make([][]float64, len(outputs))
 	for j, o := range outputs {
@@ -118,7 +132,12 @@ func predictedAgainstActual(o output) figure {
 	points := thin(check.Predictions, mostMarks)
 	var actual, predicted, deviations []float64
 	for _, point := range points {
-		actual, predicted, deviations = append(actual, point.Actual), append(predicted, point.Predicted), append(deviations, point.SD)
+		// A field's own pattern would pass for skill.
+		centre := 0.0
+		if o.found.Nodes != nil {
+			centre, o.Log = o.found.Nodes.Mean[point.Node], false
+		}
+		actual, predicted, deviations = append(actual, point.Actual-centre), append(predicted, point.Predicted-centre), append(deviations, point.SD)
 	}
 	x := o.axis().Spanning(actual, predicted)
 	y := x
@@ -126,20 +145,20 @@ func predictedAgainstActual(o output) figure {
 	plot := chart.New(chart.Frame{X: x, Y: y})
 	plot.Guide(x.Min, x.Min, x.Max, x.Max)
 	lows, highs := o.band(predicted, deviations)
-	for i, point := range points {
-		if len(points) <= mostTips {
-			plot.Whisker(point.Actual, lows[i], highs[i], chart.Sky)
+	for i := range points {
+		if len(points) <= mostWhiskers {
+			plot.Whisker(actual[i], lows[i], highs[i], chart.Sky)
 		}
 	}
-	for _, point := range points {
-		plot.Dot(point.Actual, point.Predicted, radius(len(points)), chart.Blue, tip(point.Run, len(points)))
+	for i, point := range points {
+		plot.Dot(actual[i], predicted[i], radius(len(points)), chart.Blue, tip(point.Run, len(points)))
 	}
 	caption := fmt.Sprintf("Each run, predicted from the others. The error is %s, and %s lie within their 95%% intervals.",
 		analysis.Percent(check.Error), analysis.Percent(check.Coverage))
 	if o.found.Nodes != nil {
-		caption += " A dot is one node."
+		caption += " A dot is one node, less its mean."
 	}
-	return figure{o.Name + ": predicted against actual", caption, plot.SVG()}
+	return figure{o.Name + ", cross-validated", caption, plot.SVG()}
 }
 
 // chains plots the draws of the outputs whose model has a Markov chain.

@@ -36,11 +36,11 @@ func New(frame Frame) *Plot {
 	for i, tick := range ticks {
 		y := p.y(tick.value)
 		p.canvas.segment(p.left-4, y, p.right, y, gridColour)
-		if i%stride(len(ticks), (p.bottom-p.top)/12) == 0 {
+		if i%stride(len(ticks), (p.bottom-p.top)/13) == 0 {
 			p.canvas.text(p.left-7, y+4, "end", tick.label, room)
 		}
 	}
-	p.canvas.upright(11, (p.top+p.bottom)/2, frame.Y.Label, p.bottom)
+	p.canvas.upright(11, (p.top+p.bottom)/2, frame.Y.Label, p.top+p.bottom)
 	p.horizontalAxis()
 	return p
 }

@@ -25,7 +25,7 @@ func (p *Plot) colourBar() {
 	for _, tick := range ticks {
 		p.canvas.text(x+barWidth+4, p.bottom-(p.bottom-p.top)*p.frame.Z.position(tick.value)+4, "start", tick.label, room)
 	}
-	p.canvas.upright(width-4, (p.top+p.bottom)/2, p.frame.Z.Label, p.bottom)
+	p.canvas.upright(width-4, (p.top+p.bottom)/2, p.frame.Z.Label, p.top+p.bottom)
 }
 
 func (p *Plot) levelColour(level int) Colour { return p.frame.Ramp.At(float64(level) / (levels - 1)) }

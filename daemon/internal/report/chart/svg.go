@@ -16,7 +16,7 @@ import (
 const (
 	width, height = 360.0, 260.0
 	// letterWidth is a generous mean, since the reader's font is not known.
-	letterWidth = 6.4
+	letterWidth = 7.0
 	lineHeight  = 16.0
 
 	gridColour Colour = 0xe6e9ed
@@ -63,7 +63,7 @@ func (c *canvas) rectangle(x, y, width, height float64, colour Colour) {
 // svg closes the canvas, with a description for those who cannot see it.
 func (c *canvas) svg(height float64, description string) template.HTML {
 	var head canvas
-	head.printf(`<svg viewBox="0 0 %.0f %.0f" role="img" aria-label="%s" font-size="11" fill="%v">`, width, height, description, Black)
+	head.printf(`<svg viewBox="0 0 %.0f %.0f" role="img" aria-label="%s" font-size="12" fill="%v">`, width, height, description, Black)
 	return template.HTML(head.markup.String() + c.markup.String() + "</svg>")
 }
 
