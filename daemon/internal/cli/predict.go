@@ -99,15 +99,22 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 		sink = newPredictionTable(v.Campaign, outputs)
 	}
 	outside := 0
-	for ; len(batch) > 0 && err == nil; batch, err = nextBatch(rows, size, options.score) {
-		for _, row := range batch {
+	for len(batch) > 0 && err == nil {
+		// Reading a batch takes as long as predicting it, so the two overlap.
+		current, read := batch, make(chan struct{})
+		go func() {
+			defer close(read)
+			batch, err = nextBatch(rows, size, options.score)
+		}()
+		for _, row := range current {
 			if !v.Within(row.Inputs) {
 				outside++
 			}
 		}
-		if err := predictBatch(ctx, surrogate, batch, sink, options.at); err != nil {
+		if err := predictBatch(ctx, surrogate, current, sink, options.at); err != nil {
 			return err
 		}
+		<-read
 	}
 	if outside > 0 {
 		say("Warning: %s outside the campaign's bounds, where the surrogate can only extrapolate.", count(outside, "point"))
