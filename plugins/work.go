@@ -18,7 +18,7 @@ import (
 
 // The arguments with which this package starts the running program again.
 const (
-	// GuardCommand is followed by the arguments for [Guard].
+	// GuardCommand stands for [Guard].
 	GuardCommand = guardian.Subcommand
 	// BridgeCommand is followed by the arguments for [Bridge].
 	BridgeCommand = bridge.Subcommand
@@ -32,7 +32,7 @@ const (
 )
 
 // Guard is the process that stands between a worker and its simulator.
-func Guard(args []string) error { return guardian.Main(args) }
+func Guard() error { return guardian.Main() }
 
 // Bridge is the plugin that serves a C++, Python or MATLAB simulator.
 func Bridge(args []string) error { return bridge.Main(args) }

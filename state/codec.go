@@ -28,12 +28,19 @@ func put(bucket *bolt.Bucket, key []byte, record any) error {
 	return bucket.Put(key, append(value, payload...))
 }
 
-func decode(key, value []byte, record any) error {
+func verify(key, value []byte) error {
 	if len(value) < checksumSize {
 		return errors.New("it is missing")
 	}
 	if binary.BigEndian.Uint32(value) != checksum(key, value[checksumSize:]) {
 		return errors.New("its checksum is wrong")
+	}
+	return nil
+}
+
+func decode(key, value []byte, record any) error {
+	if err := verify(key, value); err != nil {
+		return err
 	}
 	return json.Unmarshal(value[checksumSize:], record)
 }

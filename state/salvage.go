@@ -46,7 +46,7 @@ func findRecords[T any](content []byte, start string, key func(T) []byte, take f
 		var record T
 		decoder := json.NewDecoder(bytes.NewReader(content[at:]))
 		if at >= checksumSize && decoder.Decode(&record) == nil &&
-			decode(key(record), content[at-checksumSize:at+int(decoder.InputOffset())], new(json.RawMessage)) == nil {
+			verify(key(record), content[at-checksumSize:at+int(decoder.InputOffset())]) == nil {
 			take(record)
 		}
 	}

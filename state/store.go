@@ -5,6 +5,8 @@
 package state
 
 import (
+	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,6 +20,7 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/codriver-sim/codriver/internal/durable"
+	"github.com/codriver-sim/codriver/internal/parallel"
 )
 
 // formatVersion rises whenever an older codriver would misread the store.
@@ -159,12 +162,19 @@ func (s *Store) load(tx *bolt.Tx) (snapshot Snapshot, err error) {
 	}
 	// The bucket's sequence is the number of runs, so a lost run shows even
 	// if it was the last.
+	var values [][]byte
 	for number := 1; uint64(number) <= runs.Sequence(); number++ {
-		var run Run
-		if err := decode(runKey(number), runs.Get(runKey(number)), &run); err != nil {
+		value := runs.Get(runKey(number))
+		if err := verify(runKey(number), value); err != nil {
 			return snapshot, s.damaged(fmt.Errorf("run %d: %w", number, err))
 		}
-		snapshot.Runs = append(snapshot.Runs, run)
+		values = append(values, value[checksumSize:])
+	}
+	// Decoding is most of the time that a command takes on a large campaign.
+	snapshot.Runs = make([]Run, len(values))
+	err = parallel.For(context.Background(), len(values), func(i int) error { return json.Unmarshal(values[i], &snapshot.Runs[i]) })
+	if err != nil {
+		return snapshot, s.damaged(err)
 	}
 	if runs.Get(runKey(len(snapshot.Runs)+1)) != nil {
 		return snapshot, s.damaged(errors.New("the count of runs is wrong"))

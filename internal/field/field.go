@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -47,8 +48,9 @@ func (v *Value) UnmarshalJSON(data []byte) error {
 	if string(data) == "null" {
 		return errors.New("an output is null")
 	} else if data[0] != '{' {
-		*v = Scalar(0)
-		return json.Unmarshal(data, &v.Numbers[0])
+		number, err := strconv.ParseFloat(string(data), 64)
+		*v = Scalar(number)
+		return err
 	}
 	var e encoded
 	if err := json.Unmarshal(data, &e); err != nil {

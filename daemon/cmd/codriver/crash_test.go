@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -195,4 +196,28 @@ func TestImportSurvivesACrash(t *testing.T) {
 	c.start(fmt.Sprintf("%s=%s", crashpoint.Variable, crashpoint.ImportCopied), "import", "old.csv").expect(-1)
 	c.start("import", "old.csv").expect(0, "Imported 0 runs")
 	c.expectStatus("stopped", counts{Done: 2})
+}
+
+func TestKilledGuardianIsReplaced(t *testing.T) {
+	for _, route := range []string{"command", "plugin"} {
+		t.Run(route, func(t *testing.T) {
+			t.Parallel()
+			c := byRoute(t, route, "retries = 0\n[stop]\nruns = 2\n")
+			daemon := c.holding(1)
+			simulator, stray := c.pids("pids")[0], c.pids("pids")[1]
+			defer func() { _ = syscall.Kill(stray, syscall.SIGKILL) }() // only a guardian could have found it
+			stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", simulator))
+			if err != nil {
+				t.Skip(err)
+			}
+			parent, _ := strconv.Atoi(strings.Fields(string(stat))[3])
+			if parent <= 1 || syscall.Kill(parent, syscall.SIGKILL) != nil {
+				t.Fatalf("no guardian in %s", stat)
+			}
+			c.awaitGone(simulator)
+			c.remove("hold")
+			daemon.expect(0, "attempt lost")
+			c.expectStatus("finished", counts{Done: 2})
+		})
+	}
 }

@@ -15,6 +15,9 @@ func (c *Campaign) Compatible(runs []state.Run) error {
 		if run.Status != state.Done && run.Status != state.Running {
 			continue
 		}
+		if _, ok := c.Point(run.Inputs); ok && len(run.Outputs) == len(c.Outputs) && c.Accept(run.Outputs) == nil {
+			continue
+		}
 		r := &report{source: c.source}
 		c.compareInputs(r, run)
 		if run.Status == state.Done {

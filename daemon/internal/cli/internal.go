@@ -10,8 +10,8 @@ import (
 // bypass cobra, since their arguments are a simulator's.
 func serveInternal(args []string) (served bool, err error) {
 	switch {
-	case len(args) > 0 && args[0] == plugins.GuardCommand:
-		return true, plugins.Guard(args[1:])
+	case len(args) == 1 && args[0] == plugins.GuardCommand:
+		return true, plugins.Guard()
 	case len(args) > 0 && args[0] == plugins.BridgeCommand:
 		return true, plugins.Bridge(args[1:])
 	case len(args) == 2 && args[0] == plugins.BuiltinCommand:

@@ -19,8 +19,8 @@ type Pump struct {
 	buffer []byte
 }
 
-// NewPump returns a running pump and the end of its pipe for the simulator.
-func NewPump(sink io.Writer) (*Pump, *os.File, error) {
+// newPump returns a running pump and the end of its pipe for the simulator.
+func newPump(sink io.Writer) (*Pump, *os.File, error) {
 	pipe, input, err := os.Pipe()
 	if err != nil {
 		return nil, nil, err
@@ -61,8 +61,8 @@ func (p *Pump) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-// Redirect gives the old writer everything printed so far, and the new one the rest.
-func (p *Pump) Redirect(sink io.Writer) {
+// redirect gives the old writer everything printed so far, and the new one the rest.
+func (p *Pump) redirect(sink io.Writer) {
 	_ = p.conn.Control(func(fd uintptr) {
 		// This much empties the largest pipe, and ends even if the simulator goes on printing.
 		for range 16 {
@@ -76,8 +76,8 @@ func (p *Pump) Redirect(sink io.Writer) {
 	p.sink = sink
 }
 
-// Close passes on what is left, and ends the pump.
-func (p *Pump) Close() {
-	p.Redirect(io.Discard)
+// close passes on what is left, and ends the pump.
+func (p *Pump) close() {
+	p.redirect(io.Discard)
 	_ = p.pipe.Close()
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -20,13 +19,19 @@ import (
 // An Adapter runs the job's command in its run folder.
 type Adapter struct {
 	CampaignDir string
+	launcher    *adapter.Launcher
 }
 
 // Prepare has nothing to do.
-func (Adapter) Prepare(context.Context, adapter.Call) error { return nil }
+func (*Adapter) Prepare(context.Context, adapter.Call) error { return nil }
 
-// Close has nothing to do.
-func (Adapter) Close() {}
+// Close ends the guardian.
+func (a *Adapter) Close() {
+	if a.launcher != nil {
+		a.launcher.Close()
+		a.launcher = nil
+	}
+}
 
 // Line returns the job's command line with its inputs filled in.
 func Line(job rundir.Job) []string {
@@ -42,7 +47,7 @@ func Line(job rundir.Job) []string {
 }
 
 // Evaluate runs the command to its end, and reads what it left.
-func (a Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]field.Value, error) {
+func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]field.Value, error) {
 	env := append(adapter.Environment(a.CampaignDir, call.Job.Simulator), "PWD="+call.Folder.Path(),
 		fmt.Sprint("CODRIVER_RUN=", call.Job.Run), fmt.Sprint("CODRIVER_SEED=", call.Job.Seed))
 	if call.Job.Simulator.Format != "" {
@@ -56,7 +61,7 @@ func (a Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]fi
 	if !slices.Contains(call.Job.Simulator.Templates, filepath.Clean(args[0])) {
 		args = adapter.Resolve(a.CampaignDir, args)
 	}
-	switch exit, declared := execute(ctx, guardian.Spec{Args: args, Dir: call.Folder.Path(), Env: env}, call), call.Folder.Declared(); {
+	switch exit, declared := a.execute(ctx, guardian.Spec{Args: args, Dir: call.Folder.Path(), Env: env}, call), call.Folder.Declared(); {
 	case exit != nil && declared != nil:
 		return nil, fmt.Errorf("%w (%w)", declared, exit)
 	case exit != nil || declared != nil:
@@ -70,17 +75,19 @@ func (a Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]fi
 }
 
 // execute runs a process, and returns once all its output is in the logs.
-func execute(ctx context.Context, spec guardian.Spec, call adapter.Call) error {
-	for end, log := range map[**os.File]io.Writer{&spec.Stdout: call.Stdout, &spec.Stderr: call.Stderr} {
-		pump, input, err := adapter.NewPump(log)
-		if err != nil {
+func (a *Adapter) execute(ctx context.Context, spec guardian.Spec, call adapter.Call) (err error) {
+	if a.launcher == nil {
+		if a.launcher, err = adapter.NewLauncher(io.Discard, io.Discard); err != nil {
 			return adapter.Blameless(rundir.Lost, err)
 		}
-		defer pump.Close()
-		defer input.Close()
-		*end = input
 	}
-	process, err := guardian.Start(spec)
+	a.launcher.Redirect(call.Stdout, call.Stderr)
+	defer func() {
+		if a.launcher.Redirect(io.Discard, io.Discard); errors.Is(err, guardian.ErrInterrupted) {
+			a.Close()
+		}
+	}()
+	process, err := a.launcher.Start(spec)
 	if err != nil {
 		return adapter.Blameless(rundir.Unstartable, err)
 	}

@@ -84,8 +84,8 @@ func launch(ctx context.Context, campaignDir string, simulator rundir.Simulator,
 		SkipHostEnv:      true,
 		Logger:           hclog.NewNullLogger(),
 		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: socketParent()},
-		SyncStdout:       writerFunc(func(data []byte) (int, error) { return h.runner.stdout.Write(data) }),
-		SyncStderr:       writerFunc(func(data []byte) (int, error) { return h.runner.stderr.Write(data) }),
+		SyncStdout:       writerFunc(func(data []byte) (int, error) { return h.runner.launcher.Stdout.Write(data) }),
+		SyncStderr:       writerFunc(func(data []byte) (int, error) { return h.runner.launcher.Stderr.Write(data) }),
 		RunnerFunc: func(_ hclog.Logger, cmd *exec.Cmd, socketDir string) (pluginrunner.Runner, error) {
 			h.runner.spec.Scratch = socketDir
 			h.runner.spec.Env = append(append(adapter.Environment(campaignDir, simulator), "PWD="+campaignDir), cmd.Env...)

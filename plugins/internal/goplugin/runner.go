@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/codriver-sim/codriver/plugins/internal/adapter"
@@ -16,13 +17,14 @@ import (
 // A runner starts a plugin for go-plugin, under a guardian. go-plugin sees only
 // the handshake; all other output goes through the pumps to the run's logs.
 type runner struct {
-	spec           guardian.Spec
-	abort          <-chan struct{} // ends a start that is still under way
-	started        chan struct{}   // closed once it no longer can
-	stopped        atomic.Bool     // the plugin did not end by itself
-	log            logs
-	stdout, stderr *adapter.Pump
-	process        *guardian.Process
+	spec     guardian.Spec
+	abort    <-chan struct{} // ends a start that is still under way
+	started  chan struct{}   // closed once it no longer can
+	stopped  atomic.Bool     // the plugin did not end by itself
+	log      logs
+	stopping sync.Mutex
+	launcher *adapter.Launcher
+	process  *guardian.Process
 
 	handshake       *io.PipeReader
 	handshakeWriter *io.PipeWriter
@@ -39,16 +41,10 @@ type logs struct{ stdout, stderr io.Writer }
 
 func (r *runner) Start(context.Context) (err error) {
 	r.handshake, r.handshakeWriter = io.Pipe()
-	spec := r.spec
-	if r.stdout, spec.Stdout, err = adapter.NewPump(&handshakeFilter{log: r.log.stdout, found: r.handshakeWriter}); err != nil {
+	if r.launcher, err = adapter.NewLauncher(&handshakeFilter{log: r.log.stdout, found: r.handshakeWriter}, r.log.stderr); err != nil {
 		return err
 	}
-	defer spec.Stdout.Close()
-	if r.stderr, spec.Stderr, err = adapter.NewPump(r.log.stderr); err != nil {
-		return err
-	}
-	defer spec.Stderr.Close()
-	if r.process, err = guardian.Start(spec); err != nil {
+	if r.process, err = r.launcher.Start(r.spec); err != nil {
 		return err
 	}
 	go func() {
@@ -64,18 +60,13 @@ func (r *runner) Start(context.Context) (err error) {
 	return nil
 }
 
-func (r *runner) redirect(to logs) {
-	r.stdout.Redirect(to.stdout)
-	r.stderr.Redirect(to.stderr)
-}
+func (r *runner) redirect(to logs) { r.launcher.Redirect(to.stdout, to.stderr) }
 
 // end stops the plugin's processes, and flushes their output.
 func (r *runner) end() {
 	r.stop()
-	for _, p := range []*adapter.Pump{r.stdout, r.stderr} {
-		if p != nil {
-			p.Close()
-		}
+	if r.launcher != nil {
+		r.launcher.Close()
 	}
 }
 
@@ -96,6 +87,8 @@ func (r *runner) alive() bool {
 }
 
 func (r *runner) stop() {
+	r.stopping.Lock() // go-plugin may ask at the same time as the worker
+	defer r.stopping.Unlock()
 	if r.process != nil && r.alive() {
 		r.stopped.Store(true)
 		r.process.Stop()

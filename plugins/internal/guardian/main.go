@@ -1,7 +1,7 @@
 package guardian
 
 import (
-	"encoding/json"
+	"encoding/gob"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"runtime"
+	"strings"
 	"syscall"
 	"time"
 )
@@ -21,52 +22,78 @@ const (
 	patience = 10 * time.Second
 )
 
-// Main is the guardian process. Its arguments are the scratch folder and the
-// command line. Its standard input is the socket to the worker, and the
-// simulator inherits everything else.
-func Main(args []string) error {
-	if info, err := os.Stdin.Stat(); err != nil || info.Mode()&fs.ModeSocket == 0 || len(args) < 2 {
+// Main is the guardian process. Its standard input is the socket to the worker,
+// and simulators inherit its standard output and error.
+func Main() error {
+	if info, err := os.Stdin.Stat(); err != nil || info.Mode()&fs.ModeSocket == 0 {
 		return errors.New("only a worker can start a guardian")
 	}
-	scratch, args := args[0], args[1:]
-	defer os.RemoveAll(scratch)
 	// The signal for a parent's death follows the thread that forked.
 	runtime.LockOSThread()
 	adoptOrphans()
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP)
 
-	reports := json.NewEncoder(os.Stdin)
-	pid, err := spawn(args)
-	if err != nil {
-		return reports.Encode(report{StartError: err.Error()})
-	}
-	_ = reports.Encode(report{PID: pid}) // a dead worker is noticed below
-
-	ended, empty := reap(pid)
-	stop, orphaned := listen()
-	var last report
-	select {
-	case last = <-ended:
-	case <-orphaned:
-	case <-signals:
-		last.Interrupted = true
-	case <-stop:
-		last.Signal = int(syscall.SIGTERM)
-		signalTree(pid, syscall.SIGTERM)
-		signalTree(pid, syscall.SIGCONT)
+	orders, reports := listen(), gob.NewEncoder(os.Stdin)
+	for {
 		select {
-		case <-empty:
-		case <-orphaned:
-		case <-time.After(grace):
+		case <-signals:
+			return nil
+		case o, open := <-orders:
+			if !open {
+				return nil
+			} else if o.Spec == nil {
+				continue // the simulator had just ended by itself
+			}
+			last, fit := guard(*o.Spec, orders, signals, reports)
+			if _ = reports.Encode(last); !fit { // a dead worker has closed the orders
+				return nil
+			}
 		}
 	}
-	killTree(pid, empty)
-	_ = reports.Encode(last)
-	return nil
 }
 
-func spawn(args []string) (pid int, err error) {
+// guard runs one simulator, and returns the last report on it once nothing of it is
+// left. The guardian is not fit for another if it was told to go, or if a process
+// is stuck in the kernel, since the reaper would then take the next one's status.
+func guard(spec Spec, orders <-chan order, signals <-chan os.Signal, reports *gob.Encoder) (last report, fit bool) {
+	defer os.RemoveAll(spec.Scratch)
+	pid, err := spawn(spec)
+	if err != nil {
+		return report{StartError: err.Error()}, true
+	}
+	_ = reports.Encode(report{PID: pid})
+	ended, empty := reap(pid)
+	select {
+	case last = <-ended:
+	case <-signals:
+		last.Interrupted = true
+	case _, open := <-orders:
+		if last.Signal = int(syscall.SIGTERM); open {
+			signalTree(pid, syscall.SIGTERM)
+			signalTree(pid, syscall.SIGCONT)
+			select {
+			case <-empty:
+			case <-orders:
+			case <-time.After(grace):
+			}
+		}
+	}
+	return last, killTree(pid, empty) && !last.Interrupted
+}
+
+func spawn(spec Spec) (pid int, err error) {
+	// The program is looked up as the simulator itself would.
+	args, env := spec.Args, (&exec.Cmd{Env: spec.Env}).Environ()
+	for _, variable := range env {
+		if path, ok := strings.CutPrefix(variable, "PATH="); ok {
+			_ = os.Setenv("PATH", path)
+		}
+	}
+	if err := os.Chdir(spec.Dir); err != nil {
+		return 0, err
+	}
+	defer func() { _ = os.Chdir("/") }()
 	path, err := exec.LookPath(args[0])
 	if err != nil && !errors.Is(err, exec.ErrDot) {
 		return 0, Explain(args[0], err)
@@ -77,7 +104,7 @@ func spawn(args []string) (pid int, err error) {
 	}
 	defer null.Close()
 	pid, err = syscall.ForkExec(path, args, &syscall.ProcAttr{
-		Env: os.Environ(), Files: []uintptr{null.Fd(), 1, 2}, Sys: childAttributes(),
+		Env: env, Files: []uintptr{null.Fd(), 1, 2}, Sys: childAttributes(),
 	})
 	switch {
 	case errors.Is(err, syscall.ENOENT):
@@ -128,23 +155,20 @@ func reap(pid int) (<-chan report, <-chan struct{}) {
 	return ended, empty
 }
 
-// listen reads the worker's socket: a byte asks to stop, and the end of it
-// means that the worker is gone.
-func listen() (stop, orphaned chan struct{}) {
-	stop, orphaned = make(chan struct{}, 1), make(chan struct{})
+// listen delivers the worker's orders, and closes the channel when it is gone.
+func listen() <-chan order {
+	orders := make(chan order)
 	go func() {
-		defer close(orphaned)
-		for {
-			if _, err := os.Stdin.Read(make([]byte, 1)); err != nil {
+		defer close(orders)
+		for decoder := gob.NewDecoder(os.Stdin); ; {
+			var o order
+			if decoder.Decode(&o) != nil {
 				return
 			}
-			select {
-			case stop <- struct{}{}:
-			default:
-			}
+			orders <- o
 		}
 	}()
-	return stop, orphaned
+	return orders
 }
 
 func signalTree(pid int, sig syscall.Signal) {
@@ -155,16 +179,16 @@ func signalTree(pid int, sig syscall.Signal) {
 }
 
 // killTree kills until nothing is left, since a process can fork between being
-// listed and being killed.
-func killTree(pid int, empty <-chan struct{}) {
+// listed and being killed. It reports whether that was reached.
+func killTree(pid int, empty <-chan struct{}) bool {
 	_ = syscall.Kill(-pid, syscall.SIGKILL)
 	deadline := time.After(patience)
 	for {
 		select {
 		case <-empty:
-			return
+			return true
 		case <-deadline:
-			return
+			return false
 		case <-time.After(10 * time.Millisecond):
 			signalTree(pid, syscall.SIGKILL)
 		}

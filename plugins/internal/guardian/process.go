@@ -1,13 +1,13 @@
 // Package guardian runs a simulator so that none of its processes outlives it.
 //
 // The simulator's parent is a guardian: a copy of this program that does
-// nothing but wait. It kills the simulator's whole process tree when the
-// simulator exits, when it is asked to, and when its socket to the worker
-// closes, which happens however the worker dies.
+// nothing but start simulators, one at a time, and wait. It kills a simulator's
+// whole process tree when the simulator exits, when it is asked to, and when its
+// socket to the worker closes, which happens however the worker dies.
 package guardian
 
 import (
-	"encoding/json"
+	"encoding/gob"
 	"errors"
 	"fmt"
 	"os"
@@ -24,14 +24,20 @@ const Subcommand = "guard"
 // own: its guardian was killed, or told to go.
 var ErrInterrupted = errors.New("the simulator's guardian process was ended from outside")
 
-// A report is a message from the guardian. The first has PID or StartError,
-// and the second says how the simulator ended.
+// An order is a message to the guardian: to start a simulator or, with no Spec,
+// to stop the one that is running.
+type order struct {
+	Spec *Spec
+}
+
+// A report is a message from the guardian. For each simulator, the first has PID
+// or StartError, and the second says how it ended.
 type report struct {
-	PID         int    `json:"pid,omitempty"`
-	StartError  string `json:"start_error,omitempty"`
-	Code        int    `json:"code,omitempty"`
-	Signal      int    `json:"signal,omitempty"`
-	Interrupted bool   `json:"interrupted,omitempty"`
+	PID         int
+	StartError  string
+	Code        int
+	Signal      int
+	Interrupted bool
 }
 
 // BusyCode is the exit status with which a simulator says "not now". It is
@@ -60,20 +66,28 @@ func (e *ExitError) Error() string {
 
 // A Spec says what to run. A program with no slash is looked up in Env's PATH.
 type Spec struct {
-	Args           []string
-	Dir            string
-	Env            []string
-	Stdout, Stderr *os.File
+	Args []string
+	Dir  string
+	Env  []string
 	// Scratch is a temporary folder, if any, that goes with the simulator.
 	Scratch string
 }
 
+// A Guardian is a running guardian process. It serves many simulators in turn,
+// since starting this program costs more than many a simulator's run.
+type Guardian struct {
+	cmd     *exec.Cmd
+	socket  *os.File
+	orders  *gob.Encoder // which, unlike JSON, passes any bytes in a path or a variable
+	reports *gob.Decoder
+}
+
 // A Process is a running simulator.
 type Process struct {
-	PID    int
-	socket *os.File
-	done   chan struct{}
-	err    error
+	PID      int
+	guardian *Guardian
+	done     chan struct{}
+	err      error
 }
 
 // StartSelf starts this program in a session of its own, out of reach of the
@@ -106,30 +120,33 @@ func StartSelf(cmd *exec.Cmd) (*os.File, error) {
 	return ours, nil
 }
 
-// Start runs a simulator under a guardian.
-func Start(spec Spec) (*Process, error) {
-	cmd := &exec.Cmd{
-		Args: append([]string{Subcommand, spec.Scratch}, spec.Args...),
-		Dir:  spec.Dir, Env: spec.Env, Stdout: spec.Stdout, Stderr: spec.Stderr,
-	}
+// New starts a guardian, whose simulators print to these files.
+func New(stdout, stderr *os.File) (*Guardian, error) {
+	cmd := &exec.Cmd{Args: []string{Subcommand}, Dir: "/", Stdout: stdout, Stderr: stderr}
 	socket, err := StartSelf(cmd)
 	if err != nil {
 		return nil, err
 	}
-	reports := json.NewDecoder(socket)
+	return &Guardian{cmd: cmd, socket: socket, orders: gob.NewEncoder(socket), reports: gob.NewDecoder(socket)}, nil
+}
+
+// Close ends the guardian, and any simulator with it.
+func (g *Guardian) Close() { _, _ = g.socket.Close(), g.cmd.Wait() }
+
+// Start runs a simulator, once the last one is done. After ErrInterrupted, from
+// here or from Wait, the guardian is of no more use.
+func (g *Guardian) Start(spec Spec) (*Process, error) {
 	var first report
-	if err := reports.Decode(&first); err != nil || first.StartError != "" {
-		_, _ = socket.Close(), cmd.Wait()
-		if err != nil {
-			return nil, ErrInterrupted
-		}
+	if g.orders.Encode(order{&spec}) != nil || g.reports.Decode(&first) != nil {
+		return nil, ErrInterrupted
+	} else if first.StartError != "" {
 		return nil, errors.New(first.StartError)
 	}
-	p := &Process{PID: first.PID, socket: socket, done: make(chan struct{})}
+	p := &Process{PID: first.PID, guardian: g, done: make(chan struct{})}
 	go func() {
 		defer close(p.done)
 		var last report
-		switch err := reports.Decode(&last); {
+		switch err := g.reports.Decode(&last); {
 		case err != nil:
 			_ = syscall.Kill(-p.PID, syscall.SIGKILL)
 			p.err = ErrInterrupted
@@ -138,7 +155,6 @@ func Start(spec Spec) (*Process, error) {
 		case last.Code != 0 || last.Signal != 0:
 			p.err = &ExitError{Code: last.Code, Signal: syscall.Signal(last.Signal)}
 		}
-		_, _ = socket.Close(), cmd.Wait()
 	}()
 	return p, nil
 }
@@ -155,6 +171,6 @@ func (p *Process) Wait() error {
 // Stop sends SIGTERM to the whole tree, SIGKILL to what is left after a few
 // seconds, and waits for Done.
 func (p *Process) Stop() {
-	_, _ = p.socket.Write([]byte{0}) // fails only if the guardian has ended
+	_ = p.guardian.orders.Encode(order{}) // fails only if the guardian has ended
 	<-p.done
 }

@@ -191,7 +191,7 @@ func (w *Worker) adapterFor(settings rundir.Simulator) adapter.Adapter {
 	case settings.UMBridge != nil:
 		w.adapter = &umbridge.Adapter{}
 	default:
-		w.adapter = command.Adapter{CampaignDir: w.CampaignDir}
+		w.adapter = &command.Adapter{CampaignDir: w.CampaignDir}
 	}
 	return w.adapter
 }
