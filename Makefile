@@ -35,7 +35,7 @@ lint:
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
 	for module in $$(find . -name go.mod); do (cd $$(dirname $$module) && $(GO) vet ./... && golangci-lint run ./...) || exit 1; done
 
-# Runs the ode example to its budget, and scores its surrogate on fresh runs.
+# Runs the ode example to its budget, scores its surrogate on fresh runs, and writes its report.
 demo: build
 	rm -rf demo
 	bin/codriver init demo/ode --example ode
@@ -47,6 +47,7 @@ demo: build
 	bin/codriver runs demo/fresh >demo/fresh.csv
 	@echo "On fresh runs (error is RMSE over the output's spread; coverage is that of 95% intervals):"
 	bin/codriver predict demo/ode --at demo/fresh.csv --score
+	bin/codriver report demo/ode -o demo/report.html
 
 # Needs protoc with protoc-gen-go and protoc-gen-go-grpc.
 generate:
