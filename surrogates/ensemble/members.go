@@ -31,8 +31,8 @@ var (
 
 type parts = []shaped.Part
 
-// candidates are the members besides gp, each the one that adds most to those
-// before it. Beyond its most inputs, a member has more parameters than runs can
+// candidates are the members besides gp, in the order in which they are kept when
+// not all can be. Beyond its most inputs, a member has more parameters than runs can
 // pin down.
 var candidates = []struct {
 	name       string

@@ -11,7 +11,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
-const format snapshot.Format = "auto/1"
+const format snapshot.Format = "auto/2"
 
 // payload is the state inside its envelope. It grows with the runs, and not
 // with the number of fits.

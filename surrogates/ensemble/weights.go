@@ -46,8 +46,12 @@ const (
 	negligible = 0.08
 	heaviest   = 6
 
-	// anchorShare is the part of the ensemble's variance that gp adds.
-	anchorShare = 0.2
+	// anchorShare is the variance that gp adds, as a share of the others'.
+	anchorShare = 0.4
+
+	// A widening makes one member's intervals hold. The mixture adds the members'
+	// disagreement and gp's share, so without noise each keeps only this much.
+	overlap = 0.65
 
 	probeCount = 192
 )
@@ -63,8 +67,8 @@ const (
 // visited. So the first member, which is stationary, gets enough weight to add a
 // share of the variance. That keeps runs coming everywhere, and hardly moves the mean.
 func (t team) weigh(ctx context.Context, fits []fitted, random *rand.Rand) error {
-	if len(fits) == 1 && len(fits[0].Tests) == 0 {
-		fits[0].Weight, fits[0].Widening = 1, 1
+	if len(t.members) == 1 { // it was not tested
+		fits[0].Weight, fits[0].Widening, fits[0].Tests = 1, 1, nil
 		return nil
 	}
 	variances, err := meanVariances(ctx, fits, t.probes(random))
@@ -100,6 +104,9 @@ func (t team) weigh(ctx context.Context, fits []fitted, random *rand.Rand) error
 	weights[0] += anchorShare * min(expected/variances[0], floats.Sum(weights))
 	for i, weight := range weights {
 		fits[i].Weight = weight / floats.Sum(weights)
+		if !t.noisy {
+			fits[i].Widening *= overlap
+		}
 	}
 	return nil
 }

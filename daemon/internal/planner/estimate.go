@@ -32,7 +32,7 @@ const estimatePoints, estimateValues = 1024, 1 << 20
 // estimates that happen to be low. So an estimate is the expected error with a
 // margin, and falls only so fast.
 const (
-	margin      = 1.3
+	margin      = 1.4
 	earlyMargin = 2   // times (FewestForEstimate/runs)³ is added, since few runs miss features
 	fastestFall = 0.8 // the least share of the last estimate that is left after a run
 )

@@ -18,21 +18,22 @@ func envelopeBasis(envelope Envelope, points linalg.Matrix) (basis linalg.Matrix
 				basis.Set(2*k+1, i, u*u-1.0/3)
 			}
 		}
-	case Axial:
-		const count = 6
-		basis = packed(count*points.Rows, points.Cols)
-		for k := range points.Rows {
-			linalg.Copy(basis.Slice(k*count, (k+1)*count, 0, points.Cols), bells(points.Row(k), count))
-		}
 	case Grid:
-		count := []int{8, 6, 4, 3}[min(points.Rows, 4)-1]
-		basis = bells(points.Row(0), count)
-		for k := 1; k < points.Rows; k++ {
-			along, before := bells(points.Row(k), count), basis
-			basis = packed(before.Rows*count, points.Cols)
-			for term := range basis.Rows {
-				linalg.AddProducts(basis.Row(term), before.Row(term/count), along.Row(term%count))
-			}
+		basis = grid(points)
+	}
+	return basis
+}
+
+// grid returns the products of a bell in each input: 8, 36, 64 or 81 of them for
+// up to four inputs, and three times as many for each further one.
+func grid(points linalg.Matrix) linalg.Matrix {
+	count := []int{8, 6, 4, 3}[min(points.Rows, 4)-1]
+	basis := bells(points.Row(0), count)
+	for k := 1; k < points.Rows; k++ {
+		along, before := bells(points.Row(k), count), basis
+		basis = packed(before.Rows*count, points.Cols)
+		for term := range basis.Rows {
+			linalg.AddProducts(basis.Row(term), before.Row(term/count), along.Row(term%count))
 		}
 	}
 	return basis

@@ -28,7 +28,7 @@ func frontBasis(front Front, points linalg.Matrix) linalg.Matrix {
 	case Curved:
 		more = packed(inputs*(inputs+1)/2, points.Cols)
 	case Free:
-		more = envelopeBasis(Grid, points)
+		more = grid(points)
 	}
 	basis := packed(1+inputs+more.Rows, points.Cols)
 	floats.AddConst(1, basis.Row(0))

@@ -15,6 +15,7 @@ import (
 var everyOption = map[string]Model{
 	"radial":  {Parts: []Part{{Kernel: kernel.Matern32}}},
 	"product": {Parts: []Part{{Product: true, Envelope: Parabola}}, Warp: Bend, Front: Flat, Skew: true},
+	"grids":   {Parts: []Part{{Envelope: Grid}}, Front: Free},
 	"two parts": {
 		Parts: []Part{{Kernel: kernel.Gaussian, Product: true}, {Envelope: Parabola}},
 		Warp:  Stretch, Front: Curved, Noisy: true,

@@ -79,7 +79,7 @@ func (m Model) newShape(all runs) *shape {
 		p.lengthScales = s.add(s.coordinates, lengthScales)
 		if part.Envelope != NoEnvelope {
 			spread := 1.5
-			if part.Envelope != Parabola {
+			if part.Envelope == Grid {
 				spread = 1.2
 			}
 			p.envelope = s.add(envelopeBasis(part.Envelope, packed(s.inputs, 1)).Rows, prior{spread: spread, lower: -12, upper: 12})

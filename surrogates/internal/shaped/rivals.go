@@ -14,19 +14,20 @@ import (
 // well as the best. A jump could lie anywhere between the runs that bracket it,
 // and the best parameters alone would claim to know where.
 //
-// The moves come in opposite pairs, and are normal with the precision
+// The two moves are opposite, and normal with the precision
 //
 //	Σ φ(xᵢ)φ(xᵢ)ᵀ/(1 + f(xᵢ)²),
 //
 // where φ are the terms of f. That moves the front by a part of its distance to
-// the nearest runs (Dikin's ellipsoid). A move is shortened until the density has
-// lost no more than in a typical draw, and is given up once it is small beside the
+// the nearest runs (Dikin's ellipsoid). A move is shortened until the log density
+// has lost at most 1 for each term, and is given up once it is small beside the
 // width of the front. It costs a few likelihoods, so there are none for many runs.
 func (s *shape) rivals(all runs, best []float64, random *rand.Rand) (rivals [][]float64) {
 	const (
-		shrink       = 0.6
-		shortestStep = 0.1
-		smallestMove = 0.5 // in f
+		leastPrecision = 4 // for coefficients of norm 1
+		shrink         = 0.6
+		shortestStep   = 0.1
+		smallestMove   = 0.5 // in f
 	)
 	if s.Front == NoFront || len(all.output) > refineRuns {
 		return nil
@@ -40,33 +41,31 @@ func (s *shape) rivals(all runs, best []float64, random *rand.Rand) (rivals [][]
 		}
 	}
 	linalg.MulTransB(precision, 1, weighted, weighted, 0)
-	linalg.AddDiagonal(precision, 4)
+	linalg.AddDiagonal(precision, leastPrecision)
 	if linalg.Cholesky(precision) != nil {
 		return nil
 	}
-	var o *objective
-	var limit float64
-	for range 1 {
-		move := make([]float64, precision.Rows)
-		for i := range move {
-			move[i] = random.NormFloat64()
-		}
-		linalg.BackwardVec(precision, move)
-		linalg.MulTransVec(levels, b.front, move)
-		size := factor * floats.Norm(levels, 2) / math.Sqrt(float64(len(levels)))
-		for _, sign := range []float64{1, -1} {
-			for step := 1.0; step >= shortestStep && step*size >= smallestMove; step *= shrink {
-				if o == nil {
-					o = s.newObjective(all)
-					limit, _ = o.evaluate(best)
-					limit += 1 * float64(len(move))
-				}
-				rival := slices.Clone(best)
-				floats.AddScaled(s.front.of(rival), sign*step, move)
-				if value, _ := o.evaluate(rival); value <= limit {
-					rivals = append(rivals, rival)
-					break
-				}
+	move := make([]float64, precision.Rows)
+	for i := range move {
+		move[i] = random.NormFloat64()
+	}
+	linalg.BackwardVec(precision, move)
+	linalg.MulTransVec(levels, b.front, move)
+	size := factor * floats.Norm(levels, 2) / math.Sqrt(float64(len(levels)))
+	if !(size >= smallestMove) {
+		return nil
+	}
+
+	o := s.newObjective(all)
+	limit, _ := o.evaluate(best)
+	limit += float64(len(move))
+	for _, sign := range []float64{1, -1} {
+		for step := 1.0; step >= shortestStep && step*size >= smallestMove; step *= shrink {
+			rival := slices.Clone(best)
+			floats.AddScaled(s.front.of(rival), sign*step, move)
+			if value, _ := o.evaluate(rival); value <= limit {
+				rivals = append(rivals, rival)
+				break
 			}
 		}
 	}

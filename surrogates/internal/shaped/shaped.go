@@ -6,7 +6,8 @@
 // where g takes the skew out of the output, w warps the inputs and may add a
 // coordinate that jumps across a front, s is an envelope, and each kernel is
 // radial or a product over the coordinates. The mean and the scale are integrated
-// out, and all else takes its most probable value.
+// out, and all else takes its most probable value. The posterior has that one
+// draw, and up to two more where the runs leave a front's place in doubt.
 //
 // An option helps on some responses and overfits on others, so these models are
 // meant as members of an ensemble. A model fits one output.
@@ -65,7 +66,6 @@ type Envelope int
 const (
 	NoEnvelope Envelope = iota
 	Parabola            // a parabola in each input
-	Axial               // a free curve in each input
 	Grid                // a free surface, for a few inputs
 )
 
