@@ -36,8 +36,10 @@ func (m Model) newTeam(data surrogates.Data, output int) team {
 	for _, row := range data.Outputs {
 		t.values = append(t.values, row[output])
 	}
-	t.noisy = m.Noisy || shaped.Contradictory(t.inputs, t.values)
-	t.members = m.members(t, len(data.Outputs[0]))
+	outputs := len(data.Outputs[0])
+	// The comparison of all pairs is of no use to gp alone, which makes its own.
+	t.noisy = m.Noisy || mostMembers(len(t.values), outputs) > 1 && shaped.Contradictory(t.inputs, t.values)
+	t.members = m.members(t, outputs)
 	return t
 }
 
