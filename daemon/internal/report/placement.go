@@ -81,7 +81,7 @@ func (f *Findings) placement() (figures []figure) {
 	if len(f.runs) == 0 {
 		return nil
 	}
-	order := coordinate{"run", chart.Axis{Label: "run", Min: 1, Max: float64(len(f.listed)), Integer: true}, func(run placedRun) float64 { return float64(run.Number) }}
+	order := coordinate{"run", chart.Axis{Label: "run", Min: 1, Max: float64(f.runs[len(f.runs)-1].Number), Integer: true}, func(run placedRun) float64 { return float64(run.Number) }}
 	draw := func(title string, x, y coordinate) {
 		plot := chart.New(chart.Frame{X: x.axis, Y: y.axis, Ramp: chart.Order, Z: order.axis})
 		f.markRuns(plot, x, y, 1, func(run placedRun) chart.Colour { return plot.ColourOf(order.of(run)) })

@@ -16,19 +16,27 @@ const shown = new Map(); // the markup of each section, by id
 const troubles = new Map(); // by view
 let refused = false;
 
+function replace(section) {
+  const old = document.getElementById(section.id);
+  const unchanged = section.tagName !== "OUTPUT" && shown.get(section.id) === section.outerHTML;
+  const beingCopied = section.id === "activity" && !getSelection().isCollapsed && old.contains(getSelection().anchorNode);
+  if (!old || unchanged || beingCopied) return;
+  shown.set(section.id, section.outerHTML);
+  const { scrollLeft, scrollTop } = old.querySelector(".scroll") ?? {};
+  old.replaceWith(section);
+  section.querySelector(".scroll")?.scrollTo(scrollLeft, scrollTop);
+}
+
 function show(markup) {
   const parsed = document.createElement("template");
   parsed.innerHTML = markup;
-  for (const section of [...parsed.content.children]) {
-    const old = document.getElementById(section.id);
-    const selection = getSelection();
-    const beingCopied = section.id === "activity" && !selection.isCollapsed && old.contains(selection.anchorNode);
-    if (!old || beingCopied || (section.tagName !== "OUTPUT" && shown.get(section.id) === section.outerHTML)) continue;
-    shown.set(section.id, section.outerHTML);
-    const { scrollLeft, scrollTop } = old.querySelector(".scroll") ?? {};
-    old.replaceWith(section);
-    section.querySelector(".scroll")?.scrollTo(scrollLeft, scrollTop);
-  }
+  // Sections above grow and shrink, and must not move what is being read.
+  const sections = () => [...document.querySelectorAll("main > *")];
+  const reading = sections().findLastIndex((section) => section.offsetHeight && section.getBoundingClientRect().top < innerHeight / 3);
+  const place = () => sections()[reading]?.getBoundingClientRect().top ?? 0;
+  const before = place();
+  [...parsed.content.children].forEach(replace);
+  if (scrollY > 0 && place() !== before) scrollBy(0, place() - before);
   document.title = [...document.querySelectorAll("h1, .state")].map((part) => part.textContent + " · ").join("") + "codriver";
 }
 

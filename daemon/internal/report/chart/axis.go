@@ -43,15 +43,15 @@ func (a Axis) settled() Axis {
 	if !finite(a.Min) || !finite(a.Max) {
 		a.Min, a.Max = 0, 1
 	}
-	a.Log = a.Log && a.Min > 0
-	switch size := max(-a.Min, a.Max); {
-	case a.Integer && !a.Log:
+	if a.Integer && !a.Log {
 		a.Min, a.Max = a.Min-0.5, a.Max+0.5
-	case size < 1e-300:
-		a.Min, a.Max = 0, 1
-	case a.Max-a.Min <= 1e-12*size:
-		a.Min, a.Max = a.Min-size/10, min(a.Max+size/10, math.MaxFloat64)
 	}
+	if size := max(-a.Min, a.Max); size < 1e-300 {
+		a.Min, a.Max = 0, 1
+	} else if a.Max-a.Min <= 1e-12*size {
+		a.Min, a.Max = max(a.Min-size/10, -math.MaxFloat64), min(a.Max+size/10, math.MaxFloat64)
+	}
+	a.Log = a.Log && a.Min > 0
 	return a
 }
 

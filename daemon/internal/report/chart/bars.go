@@ -36,6 +36,6 @@ func Bars(label string, part, rest Key, bars []Bar) template.HTML {
 		c.segment(x(bar.Low), middle, x(bar.High), middle, Black)
 		c.text(x(max(bar.Share, bar.High))+5, middle+4, "start", fmt.Sprintf("%.0f%%", 100*clamp(bar.Share)), width)
 	}
-	c.text((left+right)/2, bottom+33, "middle", label, right-left+60)
+	c.text(width/2, bottom+33, "middle", label, width)
 	return c.svg(bottom+38, label)
 }

@@ -23,7 +23,7 @@ func (p *Plot) colourBar() {
 		p.canvas.rectangle(x, p.bottom-step*float64(level+1), barWidth, step+0.6, p.levelColour(level))
 	}
 	for _, tick := range ticks {
-		p.canvas.text(x+barWidth+4, p.bottom-(p.bottom-p.top)*p.frame.Z.position(tick.value)+4, "start", tick.label, room)
+		p.canvas.text(x+barWidth+4, p.bottom-(p.bottom-p.top)*clamp(p.frame.Z.position(tick.value))+4, "start", tick.label, room)
 	}
 	p.canvas.upright(width-4, (p.top+p.bottom)/2, p.frame.Z.Label, p.top+p.bottom)
 }
