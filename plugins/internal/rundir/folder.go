@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"github.com/codriver-sim/codriver/internal/durable"
 )
@@ -97,7 +98,8 @@ func List(runsDir string) ([]ID, error) {
 
 // A Folder is an open run folder. It stays valid if the campaign is moved.
 type Folder struct {
-	root *os.Root
+	root    *os.Root
+	wasFull atomic.Bool // a log has met a full disk
 }
 
 // Open opens the folder of an attempt.

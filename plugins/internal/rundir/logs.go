@@ -7,6 +7,8 @@ import (
 	"os"
 	"strings"
 	"sync"
+
+	"github.com/codriver-sim/codriver/internal/durable"
 )
 
 // How much of the end of a log is worth showing.
@@ -20,13 +22,14 @@ const gapMark = "\n[codriver dropped output here, to stay within simulator.log_l
 type Log struct {
 	mutex       sync.Mutex
 	file        *os.File
+	folder      *Folder
 	size, limit int64
 }
 
 // OpenLog opens a log for writing. A limit of 0 is none.
 func (f *Folder) OpenLog(name string, limit int64) (*Log, error) {
 	file, err := f.root.OpenFile(name, os.O_RDWR|os.O_CREATE, 0o666)
-	return &Log{file: file, limit: limit}, err
+	return &Log{file: file, folder: f, limit: limit}, err
 }
 
 // Close closes the file.
@@ -45,6 +48,9 @@ func (l *Log) Write(data []byte) (written int, err error) {
 		}
 		n, writeErr := l.file.WriteAt(part, l.size)
 		l.size, written, err = l.size+int64(n), written+n, errors.Join(err, writeErr)
+	}
+	if durable.Full(err) {
+		l.folder.wasFull.Store(true)
 	}
 	return written, err
 }

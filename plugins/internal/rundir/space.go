@@ -9,12 +9,12 @@ import (
 	"github.com/codriver-sim/codriver/internal/durable"
 )
 
-// Full reports whether the folder's disk, or the user's quota, has no room left.
-// Only a write can tell the latter.
+// Full reports whether the folder's disk, or the user's quota, has no room left,
+// or had none for a log. Only a write can tell the latter.
 func (f *Folder) Full() bool {
 	name := durable.TemporaryName()
 	defer func() { _ = f.root.Remove(name) }()
-	return durable.Full(f.root.WriteFile(name, make([]byte, 256<<10), 0o600))
+	return f.wasFull.Load() || durable.Full(f.root.WriteFile(name, make([]byte, 256<<10), 0o600))
 }
 
 // Clean deletes what a simulator has left, except its results and the files
