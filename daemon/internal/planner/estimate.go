@@ -29,24 +29,29 @@ func (s *Surrogate) workingPoints(count int) ([][]float64, error) {
 const estimatePoints, estimateValues = 1024, 1 << 20
 
 // A campaign stops at the first estimate within its target, which picks out the
-// estimates that happen to be low. So an estimate is the expected error with a
-// margin, and falls only so fast.
+// estimates that happen to be low. So an estimate is the expected error times
+//
+//	margin·(1 + (doubtfulRuns/runs)³),
+//
+// since few runs miss features. And where that is below the last estimate, each
+// new run closes only half of the gap, on a log scale.
 const (
-	margin      = 1.4
-	earlyMargin = 2   // times (FewestForEstimate/runs)³ is added, since few runs miss features
-	fastestFall = 0.8 // the least share of the last estimate that is left after a run
+	margin       = 1.25
+	doubtfulRuns = 20
 )
 
 // estimateErrors returns each output's estimated error after so many done runs.
 // The last fit may be nil.
-func (p *Planner) estimateErrors(ctx context.Context, s *Surrogate, runs int, last *state.Fit) map[string]float64 {
-	factor := margin * (1 + earlyMargin*math.Pow(float64(FewestForEstimate(p.campaign))/float64(runs), 3))
+func (s *Surrogate) estimateErrors(ctx context.Context, runs int, last *state.Fit) map[string]float64 {
+	early := doubtfulRuns / float64(runs)
 	estimates := s.expectedErrors(ctx)
 	for name, expected := range estimates {
-		estimates[name] = min(factor*expected, 1)
-		if last != nil && runs > last.Runs {
-			estimates[name] = max(estimates[name], last.Errors[name]*math.Pow(fastestFall, float64(runs-last.Runs)))
+		estimate := min(margin*(1+early*early*early)*expected, 1)
+		if last != nil && runs > last.Runs && last.Errors[name] > estimate {
+			left := math.Ldexp(1, last.Runs-runs)
+			estimate = math.Pow(last.Errors[name], left) * math.Pow(estimate, 1-left)
 		}
+		estimates[name] = estimate
 	}
 	return estimates
 }

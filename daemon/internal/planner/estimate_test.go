@@ -50,7 +50,7 @@ func TestEstimateDoesNotDip(t *testing.T) {
 	stored := runsAt(20, 1, wave)
 	alone := errorOf(t, p, stored)
 	stored.Fits.Chain = &state.Fit{Runs: 18, Errors: map[string]float64{"y": 0.5}}
-	if after := errorOf(t, p, stored); alone > 0.01 || math.Abs(after-0.32) > 1e-12 {
+	if after := errorOf(t, p, stored); alone > 0.01 || math.Abs(math.Log(after/alone)/math.Log(0.5/alone)-0.25) > 1e-9 {
 		t.Errorf("the estimate is %.3g alone, and %.3g two runs after one of 0.5", alone, after)
 	}
 }

@@ -79,7 +79,7 @@ func (p *Planner) surrogate(ctx context.Context, stored state.Snapshot, h histor
 		}
 		err = safely(func() (err error) {
 			if s.posterior, err = choice.model.Fit(ctx, data, options); err == nil {
-				s.Errors = p.estimateErrors(ctx, s, len(h.done), stored.Fits.Chain)
+				s.Errors = s.estimateErrors(ctx, len(h.done), stored.Fits.Chain)
 				fit.State, fit.Errors, fit.Weights, s.Fresh = s.posterior.State(), s.Errors, s.weights(), fit
 			}
 			return err
