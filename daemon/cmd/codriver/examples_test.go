@@ -140,9 +140,11 @@ func TestGoPluginExample(t *testing.T) {
 	if out, err := exec.Command("go", "build", "-o", c.path("projectile"), root+"examples/plugin").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	c.do("run")
-	if got := c.status(); got.Runs.Done != 20 || got.Error["range"] <= 0 || got.Error["range"] > 0.1 {
-		t.Errorf("got %+v", got)
+	c.quick().do("run")
+	c.expectStatus("finished", counts{Done: 20})
+	c.write("at.csv", "speed,angle\n30,0.7\n")
+	if got := c.table("predict", "--at", "at.csv")[0]; !(math.Abs(number(got["range"])/(900*math.Sin(1.4)/9.81)-1) < 0.02) {
+		t.Errorf("got %v", got)
 	}
 }
 
