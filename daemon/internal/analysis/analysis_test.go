@@ -228,13 +228,12 @@ func TestFailingRegionIsLeftOut(t *testing.T) {
 }
 
 func TestField(t *testing.T) {
-	const nodes = 21
-	for _, kind := range []string{"gp", "nonseparable"} {
+	for kind, nodes := range map[string]int{"gp": 21, "separable": 21, "nonseparable": 160} {
 		t.Run(kind, func(t *testing.T) {
-			file := box(2, 0, 1) + "output = [{ name = 'u', axes = ['t'] }]\naxis = [{ name = 't', min = 0, max = 1, count = 21 }]\nmodel.kind = '" + kind + "'"
+			file := fmt.Sprintf("%soutput = [{ name = 'u', axes = ['t'] }]\naxis = [{ name = 't', min = 0, max = 1, count = %d }]\nmodel.kind = %q", box(2, 0, 1), nodes, kind)
 			r := analyse(t, file, 16, func(x []float64) (u []float64) {
 				for node := range nodes {
-					time := float64(node) / (nodes - 1)
+					time := float64(node) / float64(nodes-1)
 					u = append(u, time*(x[0]+2*time*x[1]))
 				}
 				return u
@@ -250,7 +249,9 @@ func TestField(t *testing.T) {
 			}
 			near(t, "the index of a node that is always 0", o.Nodes.Sobol["x1"].Total[0], 0, 0)
 			near(t, "the whole field's index", o.Sobol["x1"].Total, own/all, 0.01)
-			near(t, "the pairs listed", float64(len(o.Validation.Predictions)), 16*nodes, 0)
+			if listed := len(o.Validation.Predictions); listed > mostLeftOut || 2*listed < min(16*nodes, mostLeftOut) || r.StandIn != (kind == "nonseparable") {
+				t.Errorf("%d values are listed, and StandIn is %v", listed, r.StandIn)
+			}
 		})
 	}
 }

@@ -96,5 +96,7 @@ var Models = map[string]string{
 	"dgp":          "model = { kind = 'dgp', nodes = 2, sweeps = 12, draws = 2 }",
 	"deepicm":      "model = { kind = 'deepicm', nodes = 3, sweeps = 12, draws = 2 }",
 	"wami":         "model = { kind = 'wami', warp = 'axial' }",
+	"separable":    "model = { kind = 'separable', sweeps = 12, draws = 2 }",
+	"lmc":          "model = { kind = 'lmc', sweeps = 12, draws = 2 }",
 	"nonseparable": "model = { kind = 'nonseparable', interaction = 0.5 }",
 }
