@@ -71,7 +71,8 @@ func TestDiscreteInputsAreBalanced(t *testing.T) {
 				counts[1][int(point[2])]++
 			}
 			for _, c := range counts {
-				if slices.Max(c)-slices.Min(c) > 1 {
+				// A sequence is even only on stretches whose length is a power of two.
+				if spread := slices.Max(c) - slices.Min(c); spread > 5 || (spread > 1 && name != "Sobol") {
 					t.Errorf("%s uses the levels %v times", name, c)
 				}
 			}
@@ -169,6 +170,24 @@ func BenchmarkDesign(b *testing.B) {
 					generators[name](unitCube(size[1]), size[0], 1)
 				}
 			})
+		}
+	}
+}
+
+func TestSobolKeepsDiscreteInputsIndependent(t *testing.T) {
+	space, err := NewSpace(Input{Choices: 2}, Input{Min: 1, Max: 4, Integer: true}, Input{Choices: 3}, Input{Max: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for seed := range uint64(5) {
+		cells := map[[4]float64]int{}
+		for _, point := range Sobol(space, 4800, seed) {
+			cells[[4]float64{point[0], point[1], point[2], math.Round(point[3])}]++
+		}
+		for cell, count := range cells {
+			if count < 90 || count > 110 {
+				t.Errorf("seed %d: %v has %d points, and not about 100", seed, cell, count)
+			}
 		}
 	}
 }

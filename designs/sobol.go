@@ -1,41 +1,20 @@
 package designs
 
 import (
-	"cmp"
 	"math/bits"
 	"math/rand/v2"
-	"slices"
 )
-
-// balancedLevels is the most levels that Sobol deals out in turn. With more, the
-// sequence's own strata are what matters.
-const balancedLevels = 256
 
 // Sobol returns the first count points of a scrambled Sobol sequence, so that a
 // longer design with the same seed extends a shorter one. The points are most
-// even when count is a power of two. Integers and choices are used equally often.
+// even when count is a power of two.
+// Integers and choices are rounded from the sequence, so they are used about
+// equally often, and independently of the other inputs.
 //
-// Where every input is discrete, no point repeats until all have been used, even
-// if that costs some balance. It panics if count is negative.
+// Where every input is discrete, no point repeats until all have been used. It
+// panics if count is negative.
 func Sobol(space *Space, count int, seed uint64) [][]float64 {
-	points := sobol(count+balancedLevels, len(space.inputs), newRandom(seed))
-	for k, in := range space.inputs {
-		if in.levels() <= balancedLevels && !in.Log {
-			balance(points, k, int(in.levels()))
-		}
-	}
-	return space.separate(space.fromUniform(points[:count:count]))
-}
-
-// balance replaces coordinate k by its rank within each block of as many points
-// as there are levels, so that every block has each level once.
-func balance(points [][]float64, k, levels int) {
-	for block := range slices.Chunk(slices.Clone(points), levels) {
-		slices.SortFunc(block, func(a, b []float64) int { return cmp.Compare(a[k], b[k]) })
-		for rank, point := range block {
-			point[k] = (float64(rank) + 0.5) / float64(levels)
-		}
-	}
+	return space.separate(space.fromUniform(sobol(count, len(space.inputs), newRandom(seed))))
 }
 
 func newRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, mix(seed))) }

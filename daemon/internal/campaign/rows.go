@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"strings"
@@ -161,7 +160,7 @@ func (r *Rows) nextInputs() (row Row, cells []string, err error) {
 		row.Inputs[in.Name] = in.Fixed
 		if r.inputs[i] >= 0 {
 			cell := cells[r.inputs[i]]
-			if row.Inputs[in.Name], err = in.parse(cell, r.table); err != nil {
+			if row.Inputs[in.Name], err = in.parse(cell, r.table.Number); err != nil {
 				return row, nil, r.table.Errorf("column %q: %.60q %v", in.Name, cell, err)
 			}
 		}
@@ -201,9 +200,9 @@ func (r *Rows) tooMany() error {
 }
 
 // parse reads the input's value from a cell. Its errors follow the cell's text.
-func (in Input) parse(cell string, from *table.Reader) (any, error) {
+func (in Input) parse(cell string, readNumber func(string) (float64, error)) (any, error) {
 	var value any = cell
-	number, err := from.Number(cell)
+	number, err := readNumber(cell)
 	if !in.text() {
 		if errors.Is(err, table.ErrMissing) || errors.Is(err, table.ErrNotFinite) {
 			return nil, fmt.Errorf("%w; every input needs a value, so mend the row or remove it", err)
@@ -216,15 +215,8 @@ func (in Input) parse(cell string, from *table.Reader) (any, error) {
 	}); len(alike) == 1 {
 		value = alike[0]
 	}
-	switch {
-	case in.Fixed != nil && value != in.Fixed:
-		return nil, fmt.Errorf("differs from %s, at which the campaign holds this input; remove the row, or let the input vary", show(in.Fixed))
-	case in.Choices != nil && !slices.Contains(in.Choices, value):
-		return nil, fmt.Errorf("is not one of the choices %s; mend it, or add it to the campaign", show(in.Choices))
-	case in.Integer && number != math.Trunc(number):
-		return nil, errors.New(`is not a whole number, and the input has type = "integer"`)
-	case in.Log && number <= 0:
-		return nil, errors.New(`is not above 0, and the input has scale = "log"`)
+	if err := in.admit(value); err != nil {
+		return nil, fmt.Errorf("%w; mend or remove the row, or change the input in the campaign", err)
 	}
 	return value, nil
 }

@@ -7,22 +7,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/state"
 )
-
-// workingPoints returns encoded points that stand for the part of the input
-// space where the simulator works, of about count over all of it.
-func (s *Surrogate) workingPoints(count int) ([][]float64, error) {
-	points, err := s.space.Encode(designs.Sobol(s.space, count, s.campaign.SeedFor("estimate", 0)))
-	var working [][]float64
-	for i, chance := range s.failureChances(points) {
-		if chance < 0.5 {
-			working = append(working, points[i])
-		}
-	}
-	return working, err
-}
 
 // An error is averaged over estimatePoints, or over fewer if their fields would
 // have more than estimateValues.
@@ -65,8 +51,11 @@ func (s *Surrogate) estimateErrors(ctx context.Context, runs int, last *state.Fi
 // a criterion puts where the response is hardest. An output without an estimate
 // is left out.
 func (s *Surrogate) expectedErrors(ctx context.Context) map[string]float64 {
-	points, err := s.workingPoints(max(8, min(estimatePoints, estimateValues/s.campaign.Size())))
-	if err != nil || len(points) < 2 {
+	points, share, err := s.WorkingPoints(max(8, min(estimatePoints, estimateValues/s.campaign.Size())))
+	if err == nil {
+		points, err = s.space.Encode(points)
+	}
+	if err != nil || share == 0 || len(points) < 2 {
 		return nil
 	}
 	// The ratio is the same in the user's units, where squares might overflow.

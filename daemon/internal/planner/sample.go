@@ -12,8 +12,8 @@ import (
 )
 
 // Uniform returns points to integrate over: a scrambled Sobol sequence in the
-// inputs that vary, each uniform on its own scale. A design deals out integers and
-// choices in turn, which correlates them. Here they are rounded from a continuum.
+// inputs that vary, each uniform on its own scale. Unlike a design, it repeats
+// the points of a discrete space as chance has it.
 func Uniform(inputs []campaign.Input, count int, seed uint64) ([][]float64, error) {
 	var ranges []designs.Input
 	var discrete []int
