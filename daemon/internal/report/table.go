@@ -55,8 +55,14 @@ func (f *Findings) table(most int) (t table) {
 	if len(t.Rows) < len(f.listed) {
 		t.Note += fmt.Sprintf("These are the latest %d of %d runs. ", len(t.Rows), len(f.listed))
 	}
-	if len(inputs) < len(f.inputs) || len(outputs) < len(f.outputs) {
-		t.Note += fmt.Sprintf("The table has %d of %d inputs and %d of %d outputs. ", len(inputs), len(f.inputs), len(outputs), len(f.outputs))
+	if len(inputs) < len(f.inputs) {
+		t.Note += fmt.Sprintf("There is room for %d of %d inputs. ", len(inputs), len(f.inputs))
+	}
+	if len(outputs) < len(scalars) {
+		t.Note += fmt.Sprintf("There is room for %d of %d outputs. ", len(outputs), len(scalars))
+	}
+	if len(scalars) < len(f.outputs) {
+		t.Note += "Fields are left out. "
 	}
 	t.Note += "Numbers are rounded; codriver runs --long prints everything in full."
 	return t

@@ -140,6 +140,9 @@ func predictedAgainstActual(o output) figure {
 		actual, predicted, deviations = append(actual, point.Actual-centre), append(predicted, point.Predicted-centre), append(deviations, point.SD)
 	}
 	x := o.axis().Spanning(actual, predicted)
+	if o.found.Nodes != nil {
+		x.Label = label(o.Name+" − mean", o.Unit)
+	}
 	y := x
 	x.Label, y.Label = "actual "+x.Label, "predicted "+y.Label
 	plot := chart.New(chart.Frame{X: x, Y: y})
@@ -156,7 +159,7 @@ func predictedAgainstActual(o output) figure {
 	caption := fmt.Sprintf("Each run, predicted from the others. The error is %s, and %s lie within their 95%% intervals.",
 		analysis.Percent(check.Error), analysis.Percent(check.Coverage))
 	if o.found.Nodes != nil {
-		caption += " A dot is one node, less its mean."
+		caption += " A dot is one node."
 	}
 	return figure{o.Name + ", cross-validated", caption, plot.SVG()}
 }

@@ -29,7 +29,7 @@ func New(frame Frame) *Plot {
 	p.top = p.canvas.legend(frame.Keys) + 9
 	ticks := frame.Y.ticks(5)
 	room := widest(ticks)
-	p.left = 26 + room
+	p.left = 30 + room
 	if frame.Ramp != nil {
 		p.colourBar()
 	}

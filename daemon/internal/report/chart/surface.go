@@ -16,7 +16,7 @@ func (p *Plot) colourBar() {
 	const barWidth = 10
 	ticks := p.frame.Z.ticks(5)
 	room := widest(ticks)
-	x := width - 19 - room - 4 - barWidth
+	x := width - 22 - room - 4 - barWidth
 	p.right = x - 12
 	step := (p.bottom - p.top) / levels
 	for level := range levels {
