@@ -182,9 +182,10 @@ func (d *daemon) takeOrders(ctx context.Context) (exit bool) {
 			d.Log.Info().Msg("finished, and staying: raise a limit under [stop], or retry a run, to go on")
 			d.announceFinished()
 		case loop.Exit:
-			if order.State == loop.Finished {
+			switch order.State {
+			case loop.Finished:
 				d.announceFinished()
-			} else if order.State == loop.Halted {
+			case loop.Halted:
 				d.announce("halted", 0, d.ledger.Status().Reason)
 			}
 			return true

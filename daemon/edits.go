@@ -64,10 +64,14 @@ func (d *daemon) takeEdit(e edit) error {
 	if e.err == nil {
 		e.err = e.campaign.Compatible(d.ledger.Snapshot().Runs)
 	}
-	if e.err != nil {
-		d.Log.Warn().Str("reason", e.err.Error()).Msg("the edit is ignored, and the campaign goes on as it was")
-		return nil
+	if e.err == nil {
+		return d.applyEdit(e)
 	}
+	d.Log.Warn().Str("reason", e.err.Error()).Msg("the edit is ignored, and the campaign goes on as it was")
+	return nil
+}
+
+func (d *daemon) applyEdit(e edit) error {
 	d.campaign, d.planner = e.campaign, e.planner
 	d.poll.Reset(e.campaign.Executor.Poll)
 	d.dropPlan()

@@ -14,8 +14,8 @@ import (
 	"errors"
 )
 
-// ErrBusy, returned by Evaluate as it is or wrapped, says "not now", as when no
-// licence is free. The run is tried again later, and spends no budget.
+// ErrBusy says "not now", as when no licence is free, if Evaluate returns it or
+// wraps it. The run is tried again later, and spends no budget.
 var ErrBusy = errors.New("not now")
 
 // A Simulator is what a plugin serves.

@@ -215,7 +215,8 @@ func (r *Reader) record() (line string, cells []string, err error) {
 	const mostLines = 100
 	line, err = r.lines.next()
 	r.line = r.lines.number
-	for open := true; err == nil; {
+	for err == nil {
+		var open bool
 		_, comment := cutComment(line)
 		if cells, open = r.header.dialect.split(line); !open || comment {
 			return line, cells, nil

@@ -103,7 +103,7 @@ func TestDakotaExample(t *testing.T) {
 	c.expectStatus("finished", counts{Done: 25})
 	for _, row := range c.table("runs") {
 		x1, x2 := number(row["x1"]), number(row["x2"])
-		if want := 100*math.Pow(x2-x1*x1, 2) + math.Pow(1-x1, 2); !(math.Abs(number(row["rosenbrock"])/want-1) < 1e-12) {
+		if want := 100*(x2-x1*x1)*(x2-x1*x1) + (1-x1)*(1-x1); !(math.Abs(number(row["rosenbrock"])/want-1) < 1e-12) {
 			t.Errorf("%v should have %v", row, want)
 		}
 	}

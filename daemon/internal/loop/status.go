@@ -80,7 +80,7 @@ func (l *Loop) Status() Status {
 		Open:           []OpenAttempt{}, Failures: l.reasons(state.Failed), Waiting: l.reasons(state.Queued),
 	}
 	status.State, status.Reason = l.state()
-	for _, fit := range []*state.Fit{l.fits.Chain, l.fits.Cache} {
+	for _, fit := range []*state.Fit{l.fits.Cache, l.fits.Chain} {
 		if fit != nil && fit.Errors != nil && fit.Runs >= status.ErrorRuns {
 			status.Error, status.ErrorRuns, status.Weights = fit.Errors, fit.Runs, fit.Weights
 		}

@@ -32,7 +32,7 @@ import (
 // Subcommand is the first argument with which this program must call Main.
 const Subcommand = "bridge"
 
-// MatlabFlag, followed by a function's name, takes the place of a command line.
+// MatlabFlag and a function's name take the place of a command line.
 const MatlabFlag = "--matlab"
 
 // exitWait is how long the foreign process may take to exit when asked.

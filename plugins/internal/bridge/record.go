@@ -95,11 +95,12 @@ func parseLine(line string, left int) (r record, nameSize, size int, ok bool) {
 	}
 	for i, word := range words[2:] {
 		length, err := strconv.ParseUint(word, 10, 31)
-		if err != nil {
+		switch {
+		case err != nil:
 			return r, 0, 0, false
-		} else if i == 0 {
+		case i == 0:
 			nameSize = int(length)
-		} else {
+		default:
 			r.shape, total = append(r.shape, int(length)), total*float64(length)
 		}
 	}

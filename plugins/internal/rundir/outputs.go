@@ -124,7 +124,7 @@ func (s *scanner) value(into *Array, index []int) bool {
 		into.refuse(index, "is the text %.80q%s, and should be a number without quotes", text)
 		return ok
 	case s.next('['):
-		inner := append(index, 0)
+		inner := slices.Concat(index, []int{0})
 		ok := s.list('[', ']', func() bool {
 			ok := s.value(into, inner)
 			inner[len(index)]++
