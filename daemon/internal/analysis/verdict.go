@@ -18,7 +18,7 @@ func verdict(r *Result, o *Output) string {
 		text, worst = text+fmt.Sprintf(" (%s by cross-validation)", Percent(v.Error)), v.Error
 	}
 	if worst > useless {
-		return text + "; too rough to say which inputs matter"
+		return text + "; too rough to trust yet"
 	}
 	ranked := r.Ranked(o)
 	leader := slices.MaxFunc(ranked, func(a, b string) int { return cmp.Compare(o.Sobol[a].First, o.Sobol[b].First) })

@@ -186,9 +186,10 @@ const mixedShapes = "mixed"
 // of the unit cube, or nil for no shape. With one input it is a stretch at the
 // end, or for a disc in the middle.
 func failingQuarter(shape string, seed int) func(unit []float64) bool {
-	if shape == "" {
+	switch shape {
+	case "":
 		return nil
-	} else if shape == mixedShapes {
+	case mixedShapes:
 		shape = failingShapes[uint(seed)%uint(len(failingShapes))]
 	}
 	return func(x []float64) bool {
