@@ -102,7 +102,7 @@ func Accuracy(ctx context.Context, w io.Writer, o AccuracyOptions) (err error) {
 			return failure
 		}
 		defer func() { err = cmp.Or(err, file.Close()) }()
-		curves = newReport(file, "problem", "design", "runs", "error", "lower_quartile", "upper_quartile")
+		curves = newReport(file, "problem", "method", "runs", "error", "lower_quartile", "upper_quartile")
 	}
 	columns := o.columns()
 	header := []string{"problem", "runs"}
