@@ -93,7 +93,6 @@ type daemon struct {
 	answers  chan answer
 	dropPlan context.CancelFunc
 	planned  bool // since memory was last given back
-	finished bool // and the user has been told
 }
 
 // prepare completes a campaign that has been read, and returns its planner.
@@ -133,10 +132,8 @@ func (d *daemon) run(ctx context.Context) error {
 
 	d.describe("daemon started")
 	defer d.openDashboard()()
-	if status := d.ledger.Status(); status.State == loop.Paused {
+	if d.ledger.Status().State == loop.Paused {
 		d.Log.Warn().Msg("the campaign is paused; codriver resume lets it go on")
-	} else if status.State == loop.Finished {
-		d.finished = d.ledger.WasFinished()
 	}
 	err := d.ledger.Apply(loop.Start{})
 	d.systemd.ready()
@@ -178,14 +175,12 @@ func (d *daemon) takeOrders(ctx context.Context) (exit bool) {
 		switch order := order.(type) {
 		case loop.Failed:
 			d.announce("failed", order.Run, order.Reason)
+		case loop.Reached:
+			d.announce("finished", 0, order.Reason)
 		case loop.Rest:
 			d.Log.Info().Msg("finished, and staying: raise a limit under [stop], or retry a run, to go on")
-			d.announceFinished()
 		case loop.Exit:
-			switch order.State {
-			case loop.Finished:
-				d.announceFinished()
-			case loop.Halted:
+			if order.State == loop.Halted {
 				d.announce("halted", 0, d.ledger.Status().Reason)
 			}
 			return true
@@ -194,13 +189,6 @@ func (d *daemon) takeOrders(ctx context.Context) (exit bool) {
 		}
 	}
 	return false
-}
-
-func (d *daemon) announceFinished() {
-	if !d.finished {
-		d.announce("finished", 0, d.ledger.Status().Reason)
-	}
-	d.finished = true
 }
 
 func (d *daemon) report() {

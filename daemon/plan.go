@@ -33,7 +33,7 @@ func (d *daemon) startPlanner(ctx context.Context, order loop.Action) {
 	a, stored := answer{planner: d.planner}, d.ledger.Snapshot()
 	_, last := order.(loop.Refit)
 	skip := last && d.campaign.Design.Criterion == designs.SpaceFilling && len(stored.Runs) > maxUnaskedFit
-	d.planned, d.finished = true, d.finished && last
+	d.planned = true
 	go func() {
 		switch {
 		case skip:

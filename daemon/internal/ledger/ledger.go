@@ -152,9 +152,6 @@ func (l *Ledger) Status() loop.Status {
 	return status
 }
 
-// WasFinished reports whether a daemon has seen the campaign to its end before.
-func (l *Ledger) WasFinished() bool { return l.loop.Progress().Finished }
-
 // Snapshot returns the records, which later events do not change.
 func (l *Ledger) Snapshot() state.Snapshot { return l.loop.Snapshot() }
 

@@ -99,6 +99,9 @@ type (
 		Reason string
 	}
 
+	// Reached tells that the campaign has come to a stop rule, once for each time.
+	Reached struct{ Reason string }
+
 	// Rest tells that the campaign has finished, and the daemon stays.
 	Rest struct{}
 
@@ -106,11 +109,12 @@ type (
 	Exit struct{ State State }
 )
 
-func (Launch) action() {}
-func (Cancel) action() {}
-func (Ended) action()  {}
-func (Plan) action()   {}
-func (Refit) action()  {}
-func (Failed) action() {}
-func (Rest) action()   {}
-func (Exit) action()   {}
+func (Launch) action()  {}
+func (Cancel) action()  {}
+func (Ended) action()   {}
+func (Plan) action()    {}
+func (Refit) action()   {}
+func (Failed) action()  {}
+func (Reached) action() {}
+func (Rest) action()    {}
+func (Exit) action()    {}

@@ -86,8 +86,11 @@ func (l *Loop) schedule() {
 		// The planner does one thing at a time.
 	case l.finished() && l.refit == resting:
 	case l.finished() && l.refit == refitDone:
+		if l.refit = resting; !l.progress.Finished {
+			_, reason := l.state()
+			l.do(Reached{reason})
+		}
 		if l.progress.Finished = true; l.config.Stay {
-			l.refit = resting
 			l.saveProgress()
 			l.do(Rest{})
 		} else {

@@ -153,7 +153,7 @@ func (q *Queue) submitOne(ctx context.Context, config Config) bool {
 			}
 		}
 		if first != nil {
-			first.due, first.absent = false, 0
+			first.due = false
 		}
 	})
 	if first == nil {
@@ -170,7 +170,7 @@ func (q *Queue) submitOne(ctx context.Context, config Config) bool {
 	err = sbatch(ctx, config, first.Job)
 	crashpoint.JobSubmitted.Pass()
 	q.update(func() {
-		if err != nil && transient.MatchString(err.Error()) {
+		if first.absent = 0; err != nil && transient.MatchString(err.Error()) {
 			// The others wait too, until a query gets an answer.
 			q.reachable = false
 			config.Log.Warn().Err(err).Stringer("folder", first.ID).Msg("sbatch did not go through; will look for the job, and submit it again if need be")
@@ -221,8 +221,7 @@ func (q *Queue) query(ctx context.Context, config Config) {
 func (j *job) take(entries []entry) {
 	if j.answers++; len(entries) == 0 {
 		j.absent++
-		// If it has in fact been and gone, its claim keeps it from being submitted.
-		j.due = j.due || (j.absent >= graceQueries && j.refused == nil && (j.last == entry{} || j.last.active()))
+		j.due = j.due || (j.absent >= graceQueries && !j.claimed && j.refused == nil && (j.last == entry{} || j.last.active()))
 	} else {
 		j.last, j.absent, j.due = entries[max(0, slices.IndexFunc(entries, entry.active))], 0, false
 	}

@@ -58,6 +58,9 @@ func TestJudge(t *testing.T) {
 			}
 			j.take(entries)
 		}
+		if absent := strings.HasSuffix(test.answers, "- -"); j.due != (absent && !test.facts.Claimed) {
+			t.Errorf("%+v: to be submitted again is %v", test, j.due)
+		}
 		got := ""
 		if result, _ := q.Judge(id, test.facts, time.Minute, time.Now().Add(test.waited)); result != nil {
 			got = string(result.Outcome) + ": " + result.Reason
