@@ -44,7 +44,7 @@ demo: build
 	mkdir demo/fresh
 	cp examples/ode/fresh.toml demo/fresh/campaign.toml
 	bin/codriver run demo/fresh 2>demo/fresh.log
-	bin/codriver runs demo/fresh >demo/fresh.csv
+	bin/codriver runs demo/fresh --long >demo/fresh.csv
 	@echo "On fresh runs (error is RMSE over the output's spread; coverage is that of 95% intervals):"
 	bin/codriver predict demo/ode --at demo/fresh.csv --score
 	bin/codriver report demo/ode -o demo/report.html
