@@ -93,7 +93,7 @@ func (o AccuracyOptions) problems() []problem {
 
 // Accuracy runs whole campaigns, and a one-shot hypercube with gp for each. It
 // writes a row of medians over the seeds for each problem, and a last row, all,
-// that sums them up. docs/accuracy.md defines the columns.
+// that sums them up. docs/performance.md defines the columns.
 func Accuracy(ctx context.Context, w io.Writer, o AccuracyOptions) (err error) {
 	var curves report
 	if o.Curves != "" {
