@@ -1,10 +1,12 @@
 package main_test
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -24,10 +26,26 @@ func TestTutorialWorksAsPrinted(t *testing.T) {
 	shell.Env = append(os.Environ(), "PATH="+binDir+":"+os.Getenv("PATH"))
 	c.spawn(shell).expect(0)
 
-	m := math.Sqrt(2 * 25 / (205 * 0.002))
-	want := 60 * 205 * 0.002 * m * math.Tanh(m*0.05)
-	if got := c.table("predict", "fin/fin.surrogate", "--at", "fin/designs.csv")[0]; !(math.Abs(number(got["heat"])/want-1) < 0.03) ||
-		!strings.Contains(c.read("fin/fin.html"), "heat") {
-		t.Errorf("%v should have a heat near %v, and a report", got, want)
+	if !strings.Contains(c.read("fin/fin.html"), "heat") {
+		t.Error("the report does not name the output")
+	}
+	grid, want := "length,convection,metal\n", []float64{}
+	for metal, conductivity := range map[string]float64{"aluminium": 205, "steel": 50} {
+		for _, length := range []float64{0.02, 0.05, 0.1, 0.14, 0.18} {
+			for _, convection := range []float64{10, 25, 60, 150, 400} {
+				grid += fmt.Sprintf("%v,%v,%s\n", length, convection, metal)
+				m := math.Sqrt(2 * convection / (conductivity * 0.002))
+				want = append(want, 60*conductivity*0.002*m*math.Tanh(m*length))
+			}
+		}
+	}
+	c.write("grid.csv", grid)
+	var misses []float64
+	for i, row := range c.table("predict", "fin/fin.surrogate", "--at", "grid.csv") {
+		misses = append(misses, math.Abs(number(row["heat"])/want[i]-1))
+	}
+	slices.Sort(misses)
+	if len(misses) != len(want) || !(misses[0] >= 0 && misses[len(misses)/2] < 0.02) {
+		t.Errorf("the median of %d relative errors should be under 2%%: %v", len(want), misses)
 	}
 }
