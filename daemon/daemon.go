@@ -92,7 +92,9 @@ type daemon struct {
 	planner  *planner.Planner
 	answers  chan answer
 	dropPlan context.CancelFunc
-	planned  bool // since memory was last given back
+	// overtaken is set if the planner's next answer rests on what no longer holds.
+	overtaken bool
+	planned   bool // since memory was last given back
 }
 
 // prepare completes a campaign that has been read, and returns its planner.
@@ -132,6 +134,7 @@ func (d *daemon) run(ctx context.Context) error {
 
 	d.describe("daemon started")
 	defer d.openDashboard()()
+	d.ledger.WarnOfDrift()
 	if d.ledger.Status().State == loop.Paused {
 		d.Log.Warn().Msg("the campaign is paused; codriver resume lets it go on")
 	}
@@ -215,6 +218,9 @@ func (d *daemon) serve(call control.Call) error {
 	response, err := d.ledger.Serve(call.Request)
 	if err == nil {
 		call.Reply <- response
+	}
+	if call.Request.Verb == ledger.Withdraw && len(response.Numbers) > 0 {
+		d.overtakePlan()
 	}
 	return err
 }

@@ -61,6 +61,9 @@ func (d *daemon) lookForEdit(ctx context.Context) {
 
 func (d *daemon) takeEdit(e edit) error {
 	d.edits.loading = false
+	if err := d.ledger.Poll(false); err != nil {
+		return err
+	}
 	if e.err == nil {
 		e.err = e.campaign.Compatible(d.ledger.Snapshot().Runs)
 	}
@@ -74,7 +77,8 @@ func (d *daemon) takeEdit(e edit) error {
 func (d *daemon) applyEdit(e edit) error {
 	d.campaign, d.planner = e.campaign, e.planner
 	d.poll.Reset(e.campaign.Executor.Poll)
-	d.dropPlan()
+	d.overtakePlan()
 	d.describe("the campaign has changed")
+	defer d.ledger.WarnOfDrift()
 	return d.ledger.Reconfigure(e.campaign)
 }

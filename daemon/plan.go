@@ -21,35 +21,42 @@ import (
 const maxUnaskedFit = 500
 
 type answer struct {
-	planner *planner.Planner // that gave it
-	event   loop.Event
-	err     error
+	event loop.Event
+	err   error
 }
 
 // startPlanner carries out a Plan or a Refit beside the loop, which goes on
 // storing results and answering commands.
 func (d *daemon) startPlanner(ctx context.Context, order loop.Action) {
 	ctx, d.dropPlan = context.WithCancel(ctx)
-	a, stored := answer{planner: d.planner}, d.ledger.Snapshot()
+	d.overtaken = false
+	p, stored := d.planner, d.ledger.Snapshot()
 	_, last := order.(loop.Refit)
 	skip := last && d.campaign.Design.Criterion == designs.SpaceFilling && len(stored.Runs) > maxUnaskedFit
 	go func() {
+		var a answer
 		switch {
 		case skip:
 			a.event = loop.Fitted{Final: true}
 		case last:
-			a.event = loop.Fitted{Fit: refit(ctx, a.planner, stored, d.Log), Final: true}
+			a.event = loop.Fitted{Fit: refit(ctx, p, stored, d.Log), Final: true}
 		default:
-			a.event, a.err = plan(ctx, a.planner, stored, d.Log)
+			a.event, a.err = plan(ctx, p, stored, d.Log)
 		}
 		d.answers <- a
 	}()
 }
 
+// overtakePlan has the planner's answer dropped, if it is at work.
+func (d *daemon) overtakePlan() {
+	d.overtaken = true
+	d.dropPlan()
+}
+
 func (d *daemon) takeAnswer(a answer) error {
 	d.dropPlan()
 	d.planned = true
-	if a.planner != d.planner {
+	if d.overtaken {
 		return d.ledger.Apply(loop.Dropped{})
 	} else if a.err != nil {
 		return fmt.Errorf("choosing the next input: %w", a.err)

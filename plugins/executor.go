@@ -21,6 +21,7 @@ import (
 type Config struct {
 	CampaignDir, RunsDir string
 	WorkerLog            string        // takes the stderr of local workers
+	SlotDir              string        // where local workers lock their CODRIVER_SLOT, if they are to have one
 	Parallel             int           // the most local workers
 	Settle               time.Duration // how long a broken outputs.json may be unfinished
 	QueuePoll            time.Duration // the time between questions to Slurm
@@ -57,7 +58,7 @@ func NewExecutor(config Config) *Executor {
 		config: config, wake: wake, attempts: map[ID]*followed{},
 		pool: &local.Pool{
 			CampaignDir: config.CampaignDir, RunsDir: config.RunsDir,
-			Size: config.Parallel, LogFile: config.WorkerLog, Wake: wake,
+			Size: config.Parallel, LogFile: config.WorkerLog, SlotDir: config.SlotDir, Wake: wake,
 		},
 	}
 }

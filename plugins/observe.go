@@ -12,8 +12,8 @@ import (
 	"github.com/codriver-sim/codriver/plugins/internal/slurm"
 )
 
-// An Observation is what one look at an attempt's folder shows. The zero value
-// means that the attempt is waiting for a worker.
+// An Observation is what one look at an attempt's folder shows. With neither
+// Running nor a Result, the attempt is waiting for a worker.
 type Observation struct {
 	// Running is set while the simulator is thought to be at work.
 	Running  bool
@@ -25,14 +25,23 @@ type Observation struct {
 	// Provisional is set if the result is the executor's own conclusion, which
 	// a late result in the folder would overturn.
 	Provisional bool
+	// Job is the one in the folder, once that has been read.
+	Job *Job
 }
 
 // Observe looks at an attempt. An error means that its state is unknown, not
 // that it has ended: wait, and ask again.
 func (e *Executor) Observe(id ID, now time.Time) (Observation, error) {
 	attempt := e.follow(id)
-	// Each thing is asked before the one that it would be followed by: the
-	// pool before the claim, and the claim's lock before the result.
+	seen, err := e.observe(id, attempt, now)
+	seen.Job = attempt.job
+	return seen, err
+}
+
+func (e *Executor) observe(id ID, attempt *followed, now time.Time) (Observation, error) {
+	// The order of these questions matters. A worker claims before it leaves the pool,
+	// and writes its result before it unlocks its claim. So the pool is asked before the
+	// claim is read, and the lock is tested before the result is read.
 	reason, dropped := e.pool.Dropped(id)
 	folder, err := rundir.Open(e.config.RunsDir, id)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -6,6 +6,7 @@
 package plugins
 
 import (
+	"github.com/codriver-sim/codriver/internal/placeholder"
 	"github.com/codriver-sim/codriver/plugins/internal/command"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 )
@@ -22,6 +23,10 @@ type (
 	Output = rundir.Output
 	// A Source finds an output in a file of the simulator's own.
 	Source = rundir.Source
+	// An Axis is one direction of the grid of a field that is read from a table.
+	Axis = rundir.Axis
+	// A FailRule fails a run by a line in one of its files.
+	FailRule = rundir.FailRule
 	// A Template is a file with placeholders for the inputs.
 	Template = rundir.Template
 	// SlurmOptions say how to submit a job.
@@ -49,6 +54,12 @@ const (
 	Aprepro      = rundir.Aprepro
 	DakotaNumber = command.DakotaFormat
 )
+
+// Variables returns what a job's placeholders can name.
+func Variables(job Job) placeholder.Variables { return rundir.Variables(job) }
+
+// DakotaOrder returns a job's inputs as a Dakota driver gets them.
+func DakotaOrder(job Job) []Input { return command.DakotaOrder(job) }
 
 // LinkName returns the name that an entry of [Simulator].Files has in a run
 // folder, and whether that name is free to use.

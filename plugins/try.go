@@ -12,6 +12,7 @@ import (
 
 	"github.com/codriver-sim/codriver/plugins/internal/bridge"
 	"github.com/codriver-sim/codriver/plugins/internal/command"
+	"github.com/codriver-sim/codriver/plugins/internal/extract"
 	"github.com/codriver-sim/codriver/plugins/internal/goplugin"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 	"github.com/codriver-sim/codriver/plugins/internal/umbridge"
@@ -28,6 +29,10 @@ type Trial struct {
 	Files   []string // what the folder holds afterwards
 	Stdout  string   // the last lines
 	Result  Result   // with Stderr also after a success
+	// Readings tell where each output with a Source was found, or why it was not.
+	Readings []extract.Reading
+	// Ends has the last lines of those files, if the run failed.
+	Ends map[string]string
 }
 
 // Try runs the job in this process, in a hidden folder under runsDir that
@@ -36,6 +41,9 @@ func Try(ctx context.Context, campaignDir, runsDir string, job Job) (Trial, erro
 	w := &worker.Worker{CampaignDir: campaignDir, RunsDir: filepath.Join(runsDir, ".try"), Log: zerolog.Nop()}
 	defer w.Close()
 	job.Simulator.Clean = false
+	if job.Executor == Local {
+		job.Simulator.Env = worker.WithSlot(job.Simulator.Env, 0)
+	}
 	if err := os.RemoveAll(w.RunsDir); err != nil {
 		return Trial{}, err
 	}
@@ -62,9 +70,15 @@ func Try(ctx context.Context, campaignDir, runsDir string, job Job) (Trial, erro
 		}
 	}
 	line := slices.Concat(command.Line(job), job.Simulator.Plugin, job.Simulator.Bridge)
+	readings, ends := command.Read(folder, job), map[string]string{}
+	for _, reading := range readings {
+		if result.Outcome != rundir.Success && !rundir.Reserved(reading.File) {
+			ends[reading.File] = folder.Tail(reading.File)
+		}
+	}
 	return Trial{
-		Files: files,
-		Dir:   folder.Path(), Command: line, Inputs: strings.TrimSpace(string(rundir.InputsJSON(job))),
+		Files: files, Readings: readings, Ends: ends,
+		Dir: folder.Path(), Command: line, Inputs: strings.TrimSpace(string(rundir.InputsJSON(job))),
 		Stdout: folder.Tail(rundir.StdoutFile), Result: *result,
 	}, nil
 }

@@ -45,13 +45,13 @@ type WorkConfig struct {
 
 	// An executor tells its worker where the runs are. The worker then runs the
 	// one attempt, or else those that the daemon names on its standard input.
-	executorRunsDir, attempt string
+	executorRunsDir, attempt, slotDir string
 }
 
 // ExecutorFlags returns the flags that an executor gives the worker command,
 // and where their values go.
 func (c *WorkConfig) ExecutorFlags() map[string]*string {
-	return map[string]*string{local.ServeFlag: &c.executorRunsDir, slurm.AttemptFlag: &c.attempt}
+	return map[string]*string{local.ServeFlag: &c.executorRunsDir, local.SlotFlag: &c.slotDir, slurm.AttemptFlag: &c.attempt}
 }
 
 // ByExecutor reports whether an executor has started the worker, which then
@@ -61,7 +61,7 @@ func (c *WorkConfig) ByExecutor() bool { return c.executorRunsDir != "" }
 // Work claims and runs waiting run folders. When the context ends, it ends the
 // simulator and marks its attempt as lost.
 func Work(ctx context.Context, config WorkConfig) error {
-	w := &worker.Worker{CampaignDir: config.CampaignDir, RunsDir: cmp.Or(config.executorRunsDir, config.RunsDir), Log: config.Log}
+	w := &worker.Worker{CampaignDir: config.CampaignDir, RunsDir: cmp.Or(config.executorRunsDir, config.RunsDir), SlotDir: config.slotDir, Log: config.Log}
 	defer w.Close()
 	if id, ok := rundir.ParseID(config.attempt); ok {
 		return w.One(ctx, id)

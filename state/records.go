@@ -43,6 +43,29 @@ type Run struct {
 	Excused int `json:"excused,omitempty"`
 	// Requested is set if the user asked for a retry, which needs no budget.
 	Requested bool `json:"requested,omitempty"`
+	// Seed is the simulator's. It is 0 for a run that has had no attempt, or that had its
+	// first before seeds were stored.
+	Seed int64 `json:"seed,omitempty"`
+	// Setup is what a run that is done, or under way, was made with, if that is known.
+	Setup *Setup `json:"setup,omitempty"`
+	// Reservation is set while a queued run waits for an import, and not for a worker.
+	// It is shared by the runs that were reserved together.
+	Reservation string `json:"reservation,omitempty"`
+	// Withdrawn holds the outputs that the user last took out of the data, and Voided
+	// counts the first attempts, whose results no longer count.
+	Withdrawn map[string]Value `json:"withdrawn,omitempty"`
+	Voided    int              `json:"voided,omitempty"`
+	// Amendment is the number of the last withdrawal, reservation or import that has
+	// changed the run.
+	Amendment int `json:"amendment,omitempty"`
+}
+
+// A Setup tells whether two runs were made alike.
+type Setup struct {
+	// Units are by the name of the input, output or axis.
+	Units map[string]string `json:"units,omitempty"`
+	// Digests has one for each setting and file of the simulator.
+	Digests map[string]string `json:"digests,omitempty"`
 }
 
 // An Estimate is a point on a campaign's learning curve.
@@ -81,6 +104,10 @@ type Attempt struct {
 	// Outputs holds a result that did not become the run's: it came second,
 	// or an output's transform cannot take it.
 	Outputs map[string]Value `json:"outputs,omitempty"`
+	// Setup is what those outputs were made with.
+	Setup *Setup `json:"setup,omitempty"`
+	// Warning tells of something that may have spoilt the result.
+	Warning string `json:"warning,omitempty"`
 	// Abandoned marks an attempt that was closed without a final word from
 	// its folder, where a result may therefore still appear.
 	Abandoned bool `json:"abandoned,omitempty"`

@@ -32,6 +32,7 @@ const (
 	ResultSeen      Point = "result-seen"      // the daemon has read the result; it is not stored
 	ResultCommitted Point = "result-committed" // the result is stored
 	ImportCopied    Point = "import-copied"    // an import is beside the run folders, and not in the store
+	AmendmentKept   Point = "amendment-kept"   // so is a withdrawal or a reservation
 )
 
 var (

@@ -7,6 +7,7 @@ package durable
 import (
 	"crypto/rand"
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -63,6 +64,31 @@ func ReplaceFile(path string, data []byte) error {
 		return err
 	}
 	return errors.Join(Replace(dir, filepath.Base(path), data), dir.Close())
+}
+
+// CreateFile makes a file appear whole at a path, or fails with [fs.ErrExist].
+func CreateFile(path string, data []byte) error {
+	if _, err := os.Lstat(path); err == nil {
+		return fs.ErrExist
+	}
+	dir, err := os.OpenRoot(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	temporary := TemporaryName()
+	if err := Write(dir, temporary, data); err != nil {
+		return err
+	}
+	defer func() { _ = dir.Remove(temporary) }()
+	err = dir.Link(temporary, filepath.Base(path))
+	if err != nil && !errors.Is(err, fs.ErrExist) {
+		err = dir.Rename(temporary, filepath.Base(path)) // the file system may have no hard links
+	}
+	if err != nil {
+		return err
+	}
+	return Sync(dir)
 }
 
 // Full reports whether an error is that of a full disk or quota. bbolt passes

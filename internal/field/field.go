@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 )
@@ -116,6 +117,28 @@ func (s Shape) Index(n int) []int {
 		index[k], n = n%s[k], n/s[k]
 	}
 	return index
+}
+
+// Offset is the inverse of Index.
+func (s Shape) Offset(index []int) (n int) {
+	for k, length := range s {
+		n = n*length + index[k]
+	}
+	return n
+}
+
+// Node returns the position of a value among those of an axis, which rise or fall.
+// The value may be off by a thousandth of the spacing. If it was printed with few digits
+// it may be off by their rounding, up to a twentieth.
+func Node(axis []float64, value, rounding float64) (_ int, onAxis bool) {
+	ascending := axis[1] > axis[0]
+	after := 1 + sort.Search(len(axis)-2, func(i int) bool { return (axis[i+1] > value) == ascending })
+	spacing := math.Abs(axis[after] - axis[after-1])
+	tolerance := max(spacing/1000, min(rounding*(1+1e-9), spacing/20))
+	if math.Abs(value-axis[after]) <= tolerance {
+		return after, true
+	}
+	return after - 1, math.Abs(value-axis[after-1]) <= tolerance
 }
 
 // Squeezed drops axes of length 1, which MATLAB adds to every vector and scalar.

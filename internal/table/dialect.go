@@ -12,7 +12,12 @@ type dialect byte
 const (
 	spaces dialect = ' ' // any run of blanks
 	gaps   dialect = 'g' // two blanks or more, so that a cell may hold single ones
+	// vectors are blanks and commas, with brackets around some of the cells.
+	vectors dialect = 'v'
 )
+
+// delimited reports whether one character stands between two cells.
+func (d dialect) delimited() bool { return d != spaces && d != gaps && d != vectors }
 
 var dialects = []dialect{',', ';', '\t', '|', spaces, gaps}
 
@@ -39,7 +44,7 @@ func guessDialect(line string) dialect {
 
 // separator returns the length of the separator at the start of the text, or 0.
 func (d dialect) separator(text string) int {
-	if d != spaces && d != gaps {
+	if d.delimited() {
 		if text[0] == byte(d) {
 			return 1
 		}
@@ -52,7 +57,12 @@ func (d dialect) separator(text string) int {
 // split cuts a line into trimmed cells, which may be quoted as in CSV. It
 // reports whether the line ends inside quotes.
 func (d dialect) split(line string) (cells []string, open bool) {
-	if d == spaces || d == gaps {
+	if d == vectors {
+		if cells, _ = splitVectors(line); cells == nil {
+			cells = []string{""}
+		}
+		return cells, false
+	} else if !d.delimited() {
 		line = strings.TrimSpace(line)
 	}
 	for {

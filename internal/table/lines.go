@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 )
 
@@ -67,19 +66,6 @@ func (s *lineSource) readAhead() error {
 
 // sample returns the lines that come next.
 func (s *lineSource) sample() []string { return s.ahead[:min(len(s.ahead), sampleLines)] }
-
-// skipTo drops the lines before the first that is wanted, or returns io.EOF.
-func (s *lineSource) skipTo(wanted func(line string) bool) error {
-	for {
-		line, err := s.next()
-		if err != nil {
-			return err
-		} else if wanted(line) {
-			s.ahead, s.number = slices.Insert(s.ahead, 0, line), s.number-1
-			return s.readAhead()
-		}
-	}
-}
 
 func (s *lineSource) next() (line string, err error) {
 	if s.number++; len(s.ahead) == 0 {

@@ -36,6 +36,12 @@ func (m *marks) note(cell string) {
 	}
 }
 
+// settled adds that a table with semicolons and no decimal point has decimal commas.
+func (m marks) settled(d dialect, columns int) marks {
+	m.comma = m.comma || (d == ';' && columns > 1 && !m.point && !m.pointed)
+	return m
+}
+
 // doubtful is the error for a number that the table's other numbers do not settle.
 type doubtful string
 
@@ -50,6 +56,8 @@ func (m marks) parse(cell string) (float64, error) {
 	number, err := ParseNumber(cell)
 	if err == nil && !m.comma {
 		return number, nil
+	} else if strings.HasPrefix(cell, "=") {
+		return 0, errFormula
 	}
 	cell = strings.Replace(cell, "−", "-", 1)
 	switch hasComma := strings.Contains(cell, ","); {
@@ -72,6 +80,16 @@ func (m marks) parse(cell string) (float64, error) {
 // numeric reports whether a cell stands for a number under either decimal mark,
 // though perhaps not a finite one.
 func numeric(cell string) bool {
+	// Most words of a solver's log are told by their first letter, which saves the patterns.
+	if cell = strings.TrimSpace(cell); strings.IndexAny(cell[:min(len(cell), len("−"))], "0123456789+-−.,*#nNiI") != 0 {
+		return false
+	}
 	_, err := marks{}.parse(cell)
 	return err == nil || errors.Is(err, ErrNotFinite) || errors.As(err, new(doubtful))
+}
+
+// finite reports whether a cell is a finite number as programs print one.
+func finite(cell string) bool {
+	_, err := ParseNumber(cell)
+	return err == nil
 }

@@ -20,7 +20,7 @@ var (
 var (
 	decimal   = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?$`)
 	noLetter  = regexp.MustCompile(`^([+-]?\d*\.\d+)([+-]\d{3})$`)
-	notFinite = regexp.MustCompile(`(?i)^([+-]?(nan|inf|infinity)|na|n/a|null|none|\*+|#n/a|#nv|#[a-z/0]+[!?]|-?nan\(\w*\)|-?1\.#\w+)$`)
+	notFinite = regexp.MustCompile(`(?i)^([+-]?(nan[qs]?|inf|infinity)|na|n/a|null|none|\*+|#n/a|#nv|#[a-z/0]+[!?]|-?nan\(\w*\)|-?1\.#\w+)$`)
 )
 
 // ParseNumber reads a finite decimal number, as C, Python, bc or Fortran

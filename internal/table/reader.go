@@ -102,23 +102,39 @@ func (r *Reader) study() {
 			r.marks.note(cell)
 		}
 	}
-	r.marks.comma = r.marks.comma || (r.header.dialect == ';' && len(r.header.names) > 1 && !r.marks.point && !r.marks.pointed)
+	r.marks = r.marks.settled(r.header.dialect, len(r.header.names))
 }
 
 // labelled reports whether each row has one cell more than the header, because it
 // starts with a name of its own. Unless R has quoted the names, the cell could also
 // come from a stray separator, a column without a heading, or a decimal comma.
 func (r *Reader) labelled(rows [][]string, quoted bool) bool {
-	labels, filled, points := map[string]bool{}, false, false
+	var labels []string
+	filled, points := false, false
 	for _, cells := range rows {
-		label := cells[0]
-		if len(cells) != len(r.header.names)+1 || label == "" || labels[label] || (!quoted && numeric(label) && strings.Trim(label, "0123456789") != "") {
+		if len(cells) != len(r.header.names)+1 || cells[0] == "" {
 			return false
 		}
-		labels[label], filled = true, filled || cells[len(cells)-1] != ""
+		labels, filled = append(labels, cells[0]), filled || cells[len(cells)-1] != ""
 		points = points || slices.ContainsFunc(cells, pointDecimal.MatchString)
 	}
-	return filled && (quoted || (len(rows) > 1 && (points || r.header.dialect != ',')))
+	if !filled || quoted {
+		return filled
+	}
+	return !r.header.comment && (points || r.header.dialect != ',') && areRowNames(labels, r.header.names[0])
+}
+
+// Sample returns a column's cells in the first rows. It must come before Next.
+func (r *Reader) Sample(column int) (sample []string) {
+	if r.rowNames {
+		column++
+	}
+	for _, line := range r.lines.sample() {
+		if cells, _ := r.header.dialect.split(line); column < len(cells) && !r.skippable(line, cells) {
+			sample = append(sample, cells[column])
+		}
+	}
+	return sample
 }
 
 // Header returns the names of the columns, as the table has them.
@@ -151,12 +167,6 @@ func (r *Reader) Column(name string) (int, error) {
 		}
 	}
 	return columns[0], nil
-}
-
-// sameUnit takes a unit that is not given for any. Case matters, as mPa is not MPa.
-func sameUnit(a, b string) bool {
-	plain := strings.NewReplacer(" ", "", "²", "2", "³", "3", "^", "", "*", "", "·", "", "µ", "u", "μ", "u", "°", "").Replace
-	return a == "" || b == "" || plain(a) == plain(b)
 }
 
 // skippable reports whether a line is no row: blank, a comment, a rule, or the
@@ -233,16 +243,22 @@ func (r *Reader) checkWidth(cells []string) error {
 	if r.lines.sheet() || strings.Join(cells[shorter:], "")+strings.Join(names[shorter:], "") == "" {
 		return nil
 	}
-	problem := fmt.Sprintf("the row has %d cells and the table has %d columns", len(cells), len(names))
-	if len(cells) < len(names) {
-		return r.Errorf("column %d is missing: %s; look for a missing separator, or write NaN where there is no value", len(cells)+1, problem)
-	}
-	return r.Errorf("%s; look for an extra separator, a column without a heading, or an unquoted decimal comma", problem)
+	return r.Errorf("%s", unevenRow(len(cells), len(names)))
 }
+
+func unevenRow(cells, columns int) string {
+	problem := fmt.Sprintf("the row has %d cells and the table has %d columns", cells, columns)
+	if cells < columns {
+		return fmt.Sprintf("column %d is missing: %s; look for a missing separator, or write NaN where there is no value", cells+1, problem)
+	}
+	return problem + "; look for an extra separator, a column without a heading, or an unquoted decimal comma"
+}
+
+// mostRowLines is over how many lines a row with a quoted cell may go.
+const mostRowLines = 100
 
 // record reads a line, or several if a quoted cell goes on.
 func (r *Reader) record() (line string, cells []string, err error) {
-	const mostLines = 100
 	line, err = r.lines.next()
 	r.line = r.lines.number
 	for err == nil {
@@ -252,7 +268,7 @@ func (r *Reader) record() (line string, cells []string, err error) {
 			return line, cells, nil
 		}
 		var more string
-		if more, err = r.lines.next(); errors.Is(err, io.EOF) || r.lines.number > r.line+mostLines {
+		if more, err = r.lines.next(); errors.Is(err, io.EOF) || r.lines.number > r.line+mostRowLines {
 			err = errors.New("a quote opens here and is never closed; close it, or remove it")
 		}
 		line += "\n" + more

@@ -3,8 +3,10 @@ package table
 import (
 	"archive/zip"
 	"bytes"
+	stdcmp "cmp"
 	"errors"
 	"io"
+	"io/fs"
 	"math"
 	"slices"
 	"strings"
@@ -124,7 +126,7 @@ func TestEveryFormGivesTheSameValues(t *testing.T) {
 		if got, err := read(text); err != nil || !cmp.Equal(got, want) {
 			t.Errorf("%s gave %v, %v", name, got, err)
 		}
-		if got, err := ReadColumn("t", text, "y", 0); err != nil || !cmp.Equal(got, []float64{1250, 1.125}) {
+		if got, err := wholeColumn(text, "y", 0); err != nil || !cmp.Equal(got, []float64{1250, 1.125}) {
 			t.Errorf("%s, as a simulator's file, gave %v, %v", name, got, err)
 		}
 	}
@@ -133,26 +135,28 @@ func TestEveryFormGivesTheSameValues(t *testing.T) {
 func TestDoubtsAndFaultsNameTheirCause(t *testing.T) {
 	const header = "flow rate,alloy,y\n"
 	for text, want := range map[string]string{
-		"":                                         "t: the table is empty",
-		"\n0.5,steel,1\n":                          "t:2: no line names the columns",
-		"flow rate,alloy,z\n":                      `t:1: no column is named "y"; the header has flow rate, alloy, z`,
-		"flow rate,alloy,y [m],y [mm]\n":           `two columns could be "y"`,
-		"flow rate [l/min],alloy,y\n":              "not in the campaign's unit m³/s",
-		header + "(l/min),,\n":                     "t:2: the column \"flow rate\" is in l/min",
-		header + "1,a,2\n\n1,a,2,5\n":              "t:4: the row has 4 cells",
-		header + "0,5,steel,1\n":                   "t:2: the row has 4 cells",
-		header + "1,5,a,2\n2,5,a,3\n":              "t:2: the row has 4 cells",
-		header + "0.5,1,2,3\n0.7,1,2,3\n":          "t:2: the row has 4 cells",
-		header + "1,a,2\n1,a":                      "t:3: column 3 is missing: the row has 2 cells",
-		header + "1,\"a,2\n1,a,2\n":                "t:2: a quote opens here",
-		"flow rate\talloy\ty\n1\ta\t1,250\n":       "t:2: could be 1.250 or 1250",
-		"flow rate;alloy;y\n0,5;a;1.250\n":         "t:2: could be 1.250 or 1250",
-		header + strings.Repeat("1", 2<<20):        "over 1 MB long",
-		"\x89PNG\r\n\x1a\n\x00\x00":                "not text",
-		"\xd0\xcf\x11\xe0":                         ".xls",
-		workbook(t, sheet)[:500]:                   "cannot be read as an .xlsx",
-		workbook(t, sheet, sheet):                  `the sheets ["A" "B"] all have these columns`,
-		workbook(t, append(sheet[:4:4], []any{1})): "t:6: is empty",
+		"":                                "t: the table is empty",
+		"\n0.5,steel,1\n":                 "t:2: no line names the columns",
+		"flow rate,alloy,z\n":             `t:1: no column is named "y"; the header has flow rate, alloy, z`,
+		"flow rate,alloy,y [m],y [mm]\n":  `two columns could be "y"`,
+		"flow rate [l/min],alloy,y\n":     "not in the campaign's unit m³/s",
+		header + "(l/min),,\n":            "t:2: the column \"flow rate\" is in l/min",
+		header + "1,a,2\n\n1,a,2,5\n":     "t:4: the row has 4 cells",
+		header + "0,5,steel,1\n":          "t:2: the row has 4 cells",
+		header + "1,5,a,2\n2,5,a,3\n":     "t:2: the row has 4 cells",
+		header + "0.5,1,2,3\n0.7,1,2,3\n": "t:2: the row has 4 cells",
+		"#step alloy y flow_rate\n10 1 a 2 3\n20 1 a 2 3\n": "t:2: the row has 5 cells",
+		"step alloy y flow_rate\n1 1 a 2 3\n2 1 a 2 3\n":    "t:2: the row has 5 cells",
+		header + "1,a,2\n1,a":                               "t:3: column 3 is missing: the row has 2 cells",
+		header + "1,\"a,2\n1,a,2\n":                         "t:2: a quote opens here",
+		"flow rate\talloy\ty\n1\ta\t1,250\n":                "t:2: could be 1.250 or 1250",
+		"flow rate;alloy;y\n0,5;a;1.250\n":                  "t:2: could be 1.250 or 1250",
+		header + strings.Repeat("1", 2<<20):                 "over 1 MB long",
+		"\x89PNG\r\n\x1a\n\x00\x00":                         "not text",
+		"\xd0\xcf\x11\xe0":                                  ".xls",
+		workbook(t, sheet)[:500]:                            "cannot be read as an .xlsx",
+		workbook(t, sheet, sheet):                           `the sheets ["A" "B"] all have these columns`,
+		workbook(t, append(sheet[:4:4], []any{1})):          "t:6: is empty",
 	} {
 		if got, err := read(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.80q gave %v, %v", text, got, err)
@@ -175,8 +179,13 @@ func TestTableWithFewOfTheNames(t *testing.T) {
 			t.Fatal(err)
 		}
 		column, _ := r.Column("x")
-		if got, err := r.numbers(column); err != nil || !cmp.Equal(got, []float64{1.5, 2.5}) {
-			t.Errorf("%s gave %v, %v", name, got, err)
+		var got []float64
+		for cells, err := r.Next(); err == nil; cells, err = r.Next() {
+			number, _ := r.Number(cells[column])
+			got = append(got, number)
+		}
+		if !cmp.Equal(got, []float64{1.5, 2.5}) {
+			t.Errorf("%s gave %v", name, got)
 		}
 	}
 }
@@ -208,8 +217,8 @@ func TestWorkbookThatInflatesIsRefused(t *testing.T) {
 // checkAnyText reads a file in every way, of which each must give finite numbers or an Error.
 func checkAnyText(t *testing.T, text string) {
 	rows, err := read(text)
-	numbers, nameErr := ReadColumn("t", text, "y", 0)
-	byPosition, positionErr := ReadColumn("t", text, "", 2)
+	numbers, nameErr := wholeColumn(text, "y", 0)
+	byPosition, positionErr := wholeColumn(text, "", 2)
 	for _, err := range []error{err, nameErr, positionErr} {
 		if err != nil && !errors.As(err, new(*Error)) {
 			t.Errorf("a bare error: %v", err)
@@ -234,6 +243,9 @@ func FuzzReader(f *testing.F) {
 		if !strings.HasPrefix(text, "PK") {
 			f.Add(text)
 		}
+	}
+	for _, layout := range solverLayouts {
+		f.Add(strings.ReplaceAll(layout.text, stdcmp.Or(layout.column.Name, "y"), "y"))
 	}
 	f.Fuzz(checkAnyText)
 }
@@ -261,4 +273,51 @@ func FuzzWorkbook(f *testing.F) {
 		}
 		checkAnyText(t, packed.String())
 	})
+}
+
+func TestFormulaThatWasNeverCalculatedIsRefused(t *testing.T) {
+	for _, test := range []struct {
+		stored      any
+		onLoad      bool
+		cell, wants string
+	}{
+		{nil, false, "C2", "never calculated"},
+		{0, true, "C2", "never calculated"},
+		{0, false, "C2", ""},
+		{2.5, true, "C2", ""},
+		{nil, true, "D2", ""}, // in a column that is not read
+	} {
+		book := excelize.NewFile()
+		err := errors.Join(book.SetSheetRow("Sheet1", "A1", &[]any{"flow rate", "alloy", "y", "note"}),
+			book.SetSheetRow("Sheet1", "A2", &[]any{0.5, "steel", 1}), book.SetCellValue("Sheet1", test.cell, test.stored),
+			book.SetCellFormula("Sheet1", test.cell, "A2*5"), book.SetCalcProps(&excelize.CalcPropsOptions{FullCalcOnLoad: &test.onLoad}))
+		saved, saveErr := book.WriteToBuffer()
+		if err := errors.Join(err, saveErr); err != nil {
+			t.Fatal(err)
+		}
+		got, err := read(withoutTextType(t, saved.Bytes()))
+		if (err == nil) != (test.wants == "") || (err != nil && !strings.Contains(err.Error(), test.wants)) {
+			t.Errorf("%+v gave %v, %v", test, got, err)
+		}
+	}
+}
+
+// withoutTextType makes formulas numeric, as other libraries than excelize write them.
+func withoutTextType(t *testing.T, packed []byte) string {
+	t.Helper()
+	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out bytes.Buffer
+	writer := zip.NewWriter(&out)
+	for _, part := range archive.File {
+		content, _ := fs.ReadFile(archive, part.Name)
+		copied, _ := writer.Create(part.Name)
+		_, _ = copied.Write(bytes.ReplaceAll(content, []byte(` t="str"`), nil))
+	}
+	if err := writer.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
 }

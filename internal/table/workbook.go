@@ -48,7 +48,7 @@ func openWorkbook(source io.Reader, names []string) (lines *lineSource, err erro
 	if err != nil {
 		return nil, err
 	}
-	rows, err := readSheet(book, sheet, excelize.TotalRows)
+	rows, err := readSheet(book, sheet, excelize.TotalRows, newFormulaMarker(book, data))
 	return &lineSource{ahead: rows}, err
 }
 
@@ -77,7 +77,7 @@ func checkUnpackedSize(data []byte) error {
 func chooseSheet(book *excelize.File, names []string) (string, error) {
 	most, sheets := -1, []string(nil)
 	for _, sheet := range book.GetSheetList() {
-		rows, err := readSheet(book, sheet, headerLines+fitLines)
+		rows, err := readSheet(book, sheet, headerLines+fitLines, nil)
 		if err != nil {
 			return "", err
 		}
@@ -97,8 +97,8 @@ func chooseSheet(book *excelize.File, names []string) (string, error) {
 }
 
 // readSheet returns a line for each of the first rows, empty ones too, so that errors
-// give the sheet's row numbers.
-func readSheet(book *excelize.File, sheet string, most int) (lines []string, _ error) {
+// give the sheet's row numbers. The marker may be nil.
+func readSheet(book *excelize.File, sheet string, most int, formulas *formulaMarker) (lines []string, _ error) {
 	fail := func(err error) ([]string, error) { return nil, fmt.Errorf("the sheet %q: %w", sheet, err) }
 	rows, err := book.Rows(sheet)
 	if err != nil {
@@ -108,6 +108,9 @@ func readSheet(book *excelize.File, sheet string, most int) (lines []string, _ e
 	for size := 0; len(lines) < most && rows.Next(); {
 		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
 		if err != nil {
+			return fail(err)
+		}
+		if err := formulas.mark(sheet, len(lines)+1, cells); err != nil {
 			return fail(err)
 		}
 		line, err := joinCells(cells)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 	"strconv"
 	"strings"
 
@@ -18,6 +17,8 @@ type Axis struct {
 	Name, Unit string
 	Values     []float64 // strictly ascending or descending
 	Time       bool
+	// Log is set if the axis is plotted, and modelled, by the logarithm of its values.
+	Log bool
 }
 
 // readAxes makes no values if they would be too many.
@@ -42,6 +43,7 @@ func readAxis(s section) Axis {
 		Name: readName(s), Unit: s.text("unit", ""),
 		Values: get(s, "values", nil, "a list of numbers, such as [1, 2, 3]", listOf(asNumber)),
 	}
+	axis.Log = s.oneOf("scale", "linear", "log") == "log"
 	name := strings.ToLower(axis.Name)
 	axis.Time = s.oneOf("role", "space", "time") == "time" || (!s.has("role") && (name == "t" || name == "time"))
 	low, high, count := s.number("min"), s.number("max"), s.count("count", 0, 2, maxFieldSize)
@@ -51,12 +53,12 @@ func readAxis(s section) Axis {
 		s.fail("values", "take the place of min, max and count; remove those from %q", axis.Name)
 	case !s.has("values") && (!s.has("min") || !s.has("max") || !s.has("count")):
 		s.report.add(s.path, "axis %q needs values, or all of min, max and count", axis.Name)
+	case axis.Log && !s.has("values") && min(low, high) <= 0:
+		s.fail("scale", `is "log", so min and max of %q must be above 0`, axis.Name)
 	default:
 		axis.Values = slices.Grow(axis.Values, count)
 		for i := range count {
-			// Rounding makes 0.3 of what would be 0.30000000000000004.
-			value, _ := strconv.ParseFloat(strconv.FormatFloat((low*float64(count-1-i)+high*float64(i))/float64(count-1), 'g', 15, 64), 64)
-			axis.Values = append(axis.Values, value)
+			axis.Values = append(axis.Values, axis.spaced(low, high, i, count-1))
 		}
 		if err := axis.check(); err != nil {
 			s.report.add(s.path+".values", "axis %q %v", axis.Name, err)
@@ -65,9 +67,36 @@ func readAxis(s section) Axis {
 	return axis
 }
 
+// spaced returns the value so many steps from low. Rounding makes 0.3 of what would be
+// 0.30000000000000004.
+func (a Axis) spaced(low, high float64, step, steps int) float64 {
+	between := func(low, high float64) float64 {
+		return (low*float64(steps-step) + high*float64(step)) / float64(steps)
+	}
+	value, digits := between(low, high), 15
+	if a.Log && step > 0 && step < steps {
+		// Powers differ in their last digits between processors, and a stored field is
+		// known by its axis's values.
+		value, digits = math.Pow(10, between(math.Log10(low), math.Log10(high))), 10
+	}
+	value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', digits, 64), 64)
+	return value
+}
+
+// Coordinate returns where a value of the axis lies for a model.
+func (a Axis) Coordinate(value float64) float64 {
+	if a.Log {
+		return math.Log(value)
+	}
+	return value
+}
+
 func (a Axis) check() error {
 	if len(a.Values) < 2 || field.FirstNotFinite(a.Values) >= 0 {
 		return errors.New("needs at least 2 finite values; for one, leave the axis out")
+	}
+	if a.Log && slices.Min(a.Values) <= 0 {
+		return errors.New("is on a log scale, so its values must be above 0")
 	}
 	for i := 1; i < len(a.Values); i++ {
 		if a.Values[i] == a.Values[i-1] || (a.Values[i] > a.Values[i-1]) != a.ascending() {
@@ -81,14 +110,7 @@ func (a Axis) ascending() bool { return a.Values[1] > a.Values[0] }
 
 // Node returns the position of a value on the axis, allowing for the digits
 // that a table may have dropped.
-func (a Axis) Node(value float64) (int, bool) {
-	after := 1 + sort.Search(len(a.Values)-2, func(i int) bool { return (a.Values[i+1] > value) == a.ascending() })
-	tolerance := 1e-3 * math.Abs(a.Values[after]-a.Values[after-1])
-	if math.Abs(value-a.Values[after]) <= tolerance {
-		return after, true
-	}
-	return after - 1, math.Abs(value-a.Values[after-1]) <= tolerance
-}
+func (a Axis) Node(value float64) (int, bool) { return field.Node(a.Values, value, 0) }
 
 func (a Axis) String() string {
 	return fmt.Sprintf("%s (%d values from %s to %s)", a.Name, len(a.Values), show(a.Values[0]), show(a.Values[len(a.Values)-1]))

@@ -7,8 +7,10 @@ import (
 	"time"
 
 	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/internal/expression"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/placeholder"
+	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 	"github.com/codriver-sim/codriver/surrogates/wami"
@@ -37,6 +39,8 @@ type Campaign struct {
 	source    *document
 	templates []plugins.Template
 	formats   map[string][]placeholder.Format // in which each input is written
+	sent      sending
+	digests   *fileDigests
 }
 
 // A Place is where a campaign lives. It is all that is needed to reach its daemon.
@@ -60,6 +64,8 @@ type Input struct {
 	Log, Integer bool
 	Choices      []any
 	Fixed        any
+	// Whole is set if the file has the choices, or the fixed value, as integers.
+	Whole bool
 }
 
 // An Output is one result of a run.
@@ -74,6 +80,13 @@ type Output struct {
 	Shape     field.Shape
 	Grid      string
 	From      *plugins.Source // nil for the usual file
+	// AxisColumns are the columns of From's table that hold the axes, if they are given.
+	AxisColumns []table.Column
+	// Formula, if not empty, computes the output, and the simulator is not asked for it.
+	Formula string
+	formula *expression.Expression
+	// Unmodelled is set for an output that is only recorded.
+	Unmodelled bool
 }
 
 // Simulator is the [simulator] section.

@@ -11,15 +11,22 @@ import (
 // Compatible returns an error if the file has changed so that runs which are
 // done, or under way, would no longer be data.
 func (c *Campaign) Compatible(runs []state.Run) error {
+	simulated := len(c.simulated())
 	for _, run := range runs {
-		if run.Status != state.Done && run.Status != state.Running {
-			continue
-		}
-		if _, ok := c.Point(run.Inputs); ok && len(run.Outputs) == len(c.Outputs) && c.Accept(run.Outputs) == nil {
-			continue
-		}
 		r := &report{source: c.source}
-		c.compareInputs(r, run)
+		if run.Status == state.Queued {
+			c.compareUnits(r, run) // which it has once its folder is published
+		}
+		if len(r.problems) == 0 && run.Status != state.Done && run.Status != state.Running {
+			continue
+		}
+		if _, ok := c.Point(run.Inputs); ok && len(run.Outputs) == simulated && c.Accept(run) == nil {
+			continue
+		}
+		if run.Status != state.Queued {
+			c.compareInputs(r, run)
+			c.compareUnits(r, run)
+		}
 		if run.Status == state.Done {
 			c.compareOutputs(r, run)
 		}
@@ -61,6 +68,9 @@ func (c *Campaign) compareOutputs(r *report, run state.Run) {
 	for i, out := range c.Outputs {
 		path := fmt.Sprintf("output.%d", i)
 		switch value, ok := run.Outputs[out.Name]; {
+		case out.Formula != "" && ok:
+			r.add(path+".formula", "output %q has a formula, and run %d has it from the simulator; give the formula another name", out.Name, run.Number)
+		case out.Formula != "":
 		case !ok:
 			r.add(path+".name", "output %q is new: run %d does not have it", out.Name, run.Number)
 		case value.Grid != out.Grid:
@@ -70,4 +80,20 @@ func (c *Campaign) compareOutputs(r *report, run state.Run) {
 			r.add(path+".transform", `output %q has transform = "log", and run %d gave %s`, out.Name, run.Number, show(slices.Min(value.Numbers)))
 		}
 	}
+	if _, at, err := c.evaluate(run); err != nil && len(r.problems) == 0 {
+		r.add(fmt.Sprintf("output.%d.formula", at), "in run %d, %v; mend the formula, or undo the change and withdraw the run", run.Number, err)
+	}
+}
+
+// compareUnits reports each unit that a run has recorded, and that is now another text.
+// One that was not given then, or is not now, is only a label that came or went.
+func (c *Campaign) compareUnits(r *report, run state.Run) {
+	if run.Setup == nil {
+		return
+	}
+	c.eachUnit(func(kind string, i int, name, unit string) {
+		if before := run.Setup.Units[name]; before != "" && before != unit {
+			r.add(fmt.Sprintf("%s.%d.unit", kind, i), "%s %q has the unit %s, and run %d was made in %s; nothing is converted", kind, name, unit, run.Number, before)
+		}
+	})
 }

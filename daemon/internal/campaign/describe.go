@@ -120,11 +120,12 @@ func (c *Campaign) takeInputs(r *report, described []sdk.Input) {
 
 func (c *Campaign) takeOutputs(r *report, described []sdk.Output) {
 	var offered []string
-	given := c.OutputNames()
+	given, takeAll := c.OutputNames(), len(c.simulated()) == 0
 	for _, out := range described {
 		offered = append(offered, out.Name)
-		if len(given) == 0 {
-			c.Outputs = append(c.Outputs, Output{Name: out.Name, Unit: out.Unit, Log: out.Log, AxisNames: out.Axes})
+		if takeAll {
+			// They go before any formulas, which may then use them.
+			c.Outputs = slices.Insert(c.Outputs, len(offered)-1, Output{Name: out.Name, Unit: out.Unit, Log: out.Log, AxisNames: out.Axes})
 		} else if i := slices.Index(given, out.Name); i >= 0 && c.Outputs[i].AxisNames != nil && !slices.Equal(c.Outputs[i].AxisNames, out.Axes) {
 			r.add(fmt.Sprintf("output.%d.axes", i), "the plugin gives %q on the axes %q; write those", out.Name, out.Axes)
 		} else if i >= 0 && len(out.Axes) > 0 && c.Outputs[i].AxisNames == nil {
@@ -132,7 +133,7 @@ func (c *Campaign) takeOutputs(r *report, described []sdk.Output) {
 		}
 	}
 	for i, name := range given {
-		if len(offered) > 0 && !slices.Contains(offered, name) {
+		if !takeAll && c.Outputs[i].Formula == "" && len(offered) > 0 && !slices.Contains(offered, name) {
 			r.add(fmt.Sprintf("output.%d.name", i), "the plugin has no output %q; it has %s", name, strings.Join(offered, ", "))
 		}
 	}
@@ -141,7 +142,7 @@ func (c *Campaign) takeOutputs(r *report, described []sdk.Output) {
 // describesItself reports whether the file leaves nothing to the plugin.
 func (c *Campaign) describesItself() bool {
 	names := c.AxisNames()
-	return len(c.Inputs) > 0 && len(c.Outputs) > 0 && !slices.ContainsFunc(c.Outputs, func(out Output) bool {
+	return len(c.Inputs) > 0 && len(c.simulated()) > 0 && !slices.ContainsFunc(c.Outputs, func(out Output) bool {
 		return slices.ContainsFunc(out.AxisNames, func(name string) bool { return !slices.Contains(names, name) })
 	})
 }

@@ -50,6 +50,11 @@ func fileError(file string, line int, format string, args ...any) error {
 	return &Error{File: file, Problems: []Problem{{Line: line, Text: fmt.Sprintf(format, args...)}}}
 }
 
+// ErrorAt returns an error about a key of the campaign file.
+func (c *Campaign) ErrorAt(key, format string, args ...any) error {
+	return fileError(c.File, c.source.line(key), format, args...)
+}
+
 // A document is a parsed TOML file that knows the line of each key. A key's
 // path is its dotted name with positions in arrays, such as input.0.min.
 type document struct {
@@ -197,7 +202,10 @@ type report struct {
 }
 
 func (r *report) add(path, format string, args ...any) {
-	r.problems = append(r.problems, Problem{Line: r.source.line(path), Text: fmt.Sprintf(format, args...)})
+	problem := Problem{Line: r.source.line(path), Text: fmt.Sprintf(format, args...)}
+	if last := len(r.problems) - 1; last < 0 || r.problems[last] != problem {
+		r.problems = append(r.problems, problem)
+	}
 }
 
 func (r *report) err() error {

@@ -75,6 +75,7 @@ func decode(place Place, source *document) (*Campaign, error) {
 		Design:    readDesign(top.table("design"), place),
 		Stop:      readStop(top.table("stop")),
 		source:    source,
+		digests:   &fileDigests{},
 	}
 	for _, s := range top.tables("input") {
 		c.Inputs = append(c.Inputs, readInput(s))

@@ -109,7 +109,7 @@ func (r *Rows) gather() ([]Row, error) {
 			}
 		}
 		if !row.Unfinished {
-			if err := r.place(byKey[key], row.At, cells); err != nil {
+			if err := r.place(byKey[key], row, cells); err != nil {
 				return nil, err
 			}
 		}
@@ -124,20 +124,25 @@ func (r *Rows) gather() ([]Row, error) {
 	return rows, nil
 }
 
-// place takes the outputs of one row, which is at these values of the axes.
-func (r *Rows) place(run *gathering, at map[int]float64, cells []string) error {
+// place takes the outputs of one row.
+func (r *Rows) place(run *gathering, row Row, cells []string) error {
 	if run.numbers == nil {
 		run.numbers = make([][]float64, len(r.outputs))
 	}
 	// Whatever a failed run has left in its cells is not data.
-	if r.status >= 0 && strings.EqualFold(cells[r.status], string(state.Failed)) {
-		run.Missing = "the imported table marks it as failed"
+	if row.Missing != "" {
+		run.Missing = row.Missing
 		return nil
 	}
 	for j, out := range r.campaign.Outputs {
+		if r.outputs[j] < 0 {
+			continue
+		}
 		cell := cells[r.outputs[j]]
 		value, err := r.table.Number(cell)
 		switch {
+		case errors.Is(err, table.ErrNotNumber) && strings.HasPrefix(cell, "="):
+			return r.table.Errorf("column %q: %.60q %v", out.Name, cell, err)
 		case errors.Is(err, table.ErrNotNumber):
 			return r.table.Errorf("column %q: %.60q %v. An empty cell marks a failed run", out.Name, cell, err)
 		case errors.Is(err, table.ErrNotFinite) && run.Missing == "":
@@ -146,7 +151,7 @@ func (r *Rows) place(run *gathering, at map[int]float64, cells []string) error {
 		if err != nil {
 			continue
 		}
-		node, err := r.node(out, at)
+		node, err := r.node(out, row.At)
 		if err != nil {
 			return err
 		}
@@ -185,7 +190,9 @@ func (r *Rows) finish(run *gathering) (Row, error) {
 	}
 	outputs := make(map[string]field.Value, len(run.numbers))
 	for j, out := range r.campaign.Outputs {
-		if run.numbers[j] == nil {
+		if r.outputs[j] < 0 {
+			continue
+		} else if run.numbers[j] == nil {
 			run.Missing = out.Name + " is empty in the imported table"
 			return run.Row, nil
 		}
@@ -199,9 +206,10 @@ func (r *Rows) finish(run *gathering) (Row, error) {
 		}
 		outputs[out.Name] = field.Value{Grid: out.Grid, Numbers: run.numbers[j]}
 	}
-	if err := r.campaign.Accept(outputs); err != nil {
-		return Row{}, r.table.ErrorAt(run.Line, "%v; remove the run, or the transform", err)
+	done := state.Run{Inputs: run.Inputs, Outputs: outputs}
+	if err := r.campaign.Accept(done); err != nil {
+		return Row{}, r.table.ErrorAt(run.Line, "%v; remove the run, or change that output", err)
 	}
-	run.Outputs = outputs
+	run.Outputs = r.campaign.WithFormulas(done).Outputs
 	return run.Row, nil
 }

@@ -38,6 +38,9 @@ func (c *Campaign) Outline() map[string]any {
 		if axis.Time {
 			keys["role"] = "time"
 		}
+		if axis.Log {
+			keys["scale"] = "log"
+		}
 		axes = append(axes, keys)
 	}
 	return map[string]any{

@@ -9,8 +9,7 @@ import (
 	"strconv"
 
 	"github.com/codriver-sim/codriver/designs"
-	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/plugins"
+	"github.com/codriver-sim/codriver/internal/table"
 )
 
 // A run's inputs have two forms. Values map every input's name to a float64 or
@@ -85,43 +84,11 @@ func (c *Campaign) Within(values map[string]any) bool {
 	})
 }
 
-// Accept returns why a run's outputs cannot be data, or nil.
-func (c *Campaign) Accept(outputs map[string]field.Value) error {
-	for _, output := range c.Outputs {
-		switch value, ok := outputs[output.Name]; {
-		case !ok:
-			return fmt.Errorf("the result has no output %q", output.Name)
-		case value.Grid != output.Grid || len(value.Numbers) != output.Shape.Size():
-			return fmt.Errorf("the result's %s is %s, and the campaign's is %s", output.Name, describeGrid(value.Grid), describeGrid(output.Grid))
-		case output.Log && slices.Min(value.Numbers) <= 0:
-			return fmt.Errorf(`%s comes to %s, and transform = "log" needs a value above 0`, output.Name, show(slices.Min(value.Numbers)))
-		}
-	}
-	return nil
-}
-
 // SeedFor derives the seed of one use of randomness at one run.
 func (c *Campaign) SeedFor(purpose string, run int) uint64 {
 	hash := fnv.New64a()
 	fmt.Fprintf(hash, "%s %d", purpose, run)
 	return rand.NewPCG(uint64(c.Seed), hash.Sum64()).Uint64()
-}
-
-// Job returns the job of an attempt under the campaign's present settings.
-func (c *Campaign) Job(id plugins.ID, values map[string]any) plugins.Job {
-	// Every simulator can take a positive 32-bit seed.
-	seed := int64(c.SeedFor("simulator", id.Run)%(1<<31-1)) + 1
-	job := plugins.Job{ID: id, Seed: seed, Executor: c.Executor.Kind, Simulator: c.Simulator.Simulator, Templates: c.templates}
-	if job.Lease = c.Executor.Lease; job.Executor == plugins.Slurm {
-		job.Slurm = c.Executor.Slurm
-	}
-	for _, in := range c.Inputs {
-		job.Inputs = append(job.Inputs, plugins.Input{Name: in.Name, Value: values[in.Name], Integer: in.Integer})
-	}
-	for _, out := range c.Outputs {
-		job.Outputs = append(job.Outputs, plugins.Output{Name: out.Name, Axes: out.AxisNames, Shape: out.Shape, Grid: out.Grid, From: out.From})
-	}
-	return job
 }
 
 // Middle returns the values in the middle of the bounds, with each first choice.
@@ -147,4 +114,57 @@ func (c *Campaign) Middle() map[string]any {
 		point = round(point)
 	}
 	return c.Values(point)
+}
+
+// TrialValues returns values just below the middle that are as long to write as any run's.
+// A solver that cuts long numbers, or long lines, then does so in the trial.
+func (c *Campaign) TrialValues() map[string]any {
+	const tries = 40
+	point, _ := c.Point(c.Middle())
+	for k, in := range c.Varying() {
+		for i := 0; in.continuous() && i < tries; i++ {
+			value := in.at(0.495 - math.Sqrt(float64(i)+0.5)/3000)
+			if len(table.FormatNumber(value)) > len(table.FormatNumber(point[k])) {
+				point[k] = value
+			}
+		}
+	}
+	if round := c.Rounding(); round != nil && round(point) != nil {
+		point = round(point)
+	}
+	return c.Values(point)
+}
+
+// at returns the value so far along an input's range, on its scale.
+func (in Input) at(share float64) float64 {
+	value := in.Min*(1-share) + in.Max*share
+	if in.Log {
+		value = math.Pow(in.Min, 1-share) * math.Pow(in.Max, share)
+	}
+	if in.Integer {
+		value = math.Round(value)
+	}
+	return min(max(value, in.Min), in.Max)
+}
+
+// Distance tells how far apart two runs' inputs are. It is at most 1 if they differ only
+// as a spreadsheet or a deck rounds them: by a thousandth of an input's range, or less.
+func (c *Campaign) Distance(a, b map[string]any) (distance float64) {
+	for _, in := range c.Inputs {
+		x, isNumber := a[in.Name].(float64)
+		y, _ := b[in.Name].(float64)
+		switch {
+		case a[in.Name] == b[in.Name]:
+		case !in.continuous() || !isNumber:
+			return math.Inf(1)
+		case in.Log:
+			distance = max(distance, 1000*math.Abs(math.Log(x/y)/math.Log(in.Max/in.Min)))
+		default:
+			distance = max(distance, 1000*math.Abs(x-y)/(in.Max-in.Min))
+		}
+		if distance > 1 {
+			break
+		}
+	}
+	return distance
 }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
-	"github.com/codriver-sim/codriver/state"
 )
 
 // Rows reads a user's table in the campaign's terms, matching columns by name.
@@ -21,11 +20,13 @@ type Rows struct {
 	table    *table.Reader
 	closer   io.Closer
 	inputs   []int // the column of each input; -1 for a fixed one that is left out
-	outputs  []int
+	outputs  []int // -1 for one that its formula gives
 	axes     []int // the column of each axis, or -1
 	gathered []Row // what is left of a long table, once it has been read
 	runSize  int   // the values of a run's outputs
-	status   int   // the column that "codriver runs" writes, or -1
+	statuses []int // the columns that say how a run ended
+	// Words adds to the status words that are known, or overrules them.
+	Words StatusWords
 }
 
 // A Row is one row of a table or, with the outputs of a campaign that has
@@ -35,10 +36,11 @@ type Row struct {
 	Inputs map[string]any
 	// At holds the values that the row gives for axes, by their position.
 	At map[int]float64
-	// Outputs is nil if they were not asked for, or if Missing says why not.
+	// Outputs is nil if they were not asked for, or if Missing says why not. It has those
+	// with a formula too.
 	Outputs map[string]field.Value
 	Missing string
-	// Unfinished is set for a row of "codriver runs" that has not ended.
+	// Unfinished is set for a row whose status says that its run has no result.
 	Unfinished bool
 }
 
@@ -85,9 +87,11 @@ func (r *Rows) readHeader(name string, source io.Reader, withOutputs bool) (err 
 		r.inputs = append(r.inputs, column)
 	}
 	for i := 0; withOutputs && i < len(r.campaign.Outputs); i++ {
-		column, err := r.table.Column(r.campaign.Outputs[i].Name)
-		if err != nil {
-			return err
+		column := -1
+		if out := r.campaign.Outputs[i]; out.formula == nil {
+			if column, err = r.table.Column(out.Name); err != nil {
+				return err
+			}
 		}
 		r.outputs = append(r.outputs, column)
 	}
@@ -100,9 +104,8 @@ func (r *Rows) readHeader(name string, source io.Reader, withOutputs bool) (err 
 		}
 		r.axes = append(r.axes, column)
 	}
-	r.status = slices.IndexFunc(r.table.Header(), func(name string) bool { return strings.EqualFold(name, "status") })
-	if slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes), r.status) {
-		r.status = -1
+	if withOutputs {
+		r.findStatusColumns()
 	}
 	return nil
 }
@@ -117,7 +120,7 @@ func (r *Rows) Ignored() []string {
 		names = []string{"the first, which has no name"}
 	}
 	for i, name := range r.table.Header() {
-		if name != "" && !slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes, []int{r.status}), i) && !slices.Contains(ownColumns, name) {
+		if name != "" && !slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes, r.statuses), i) && !slices.Contains(ownColumns, name) {
 			names = append(names, name)
 		}
 	}
@@ -144,7 +147,7 @@ func (r *Rows) Next() (row Row, err error) {
 		return row, err
 	}
 	run := &gathering{Row: row}
-	if err := r.place(run, nil, cells); err != nil {
+	if err := r.place(run, row, cells); err != nil {
 		return Row{}, err
 	}
 	return r.finish(run)
@@ -155,9 +158,13 @@ func (r *Rows) nextInputs() (row Row, cells []string, err error) {
 	if cells, err = r.table.Next(); err != nil {
 		return row, nil, err
 	}
-	if r.outputs != nil && r.status >= 0 && cells[r.outputs[0]] == "" &&
-		slices.Contains([]state.Status{state.Queued, state.Running, state.Cancelled}, state.Status(cells[r.status])) {
+	switch verdict, word, err := r.status(cells); {
+	case err != nil:
+		return row, nil, err
+	case verdict == skipRow:
 		return Row{Unfinished: true}, cells, nil
+	case verdict == failedRow:
+		row.Missing = "the imported table marks it as " + word
 	}
 	row.Line, row.Inputs = r.table.Line(), make(map[string]any, len(r.inputs))
 	for i, in := range r.campaign.Inputs {
@@ -178,6 +185,8 @@ func (r *Rows) nextInputs() (row Row, cells []string, err error) {
 		}
 		if row.At[k], err = r.table.Number(cells[column]); err != nil {
 			return row, nil, r.table.Errorf("column %q: %.60q %v", r.campaign.Axes[k].Name, cells[column], err)
+		} else if r.campaign.Axes[k].Log && row.At[k] <= 0 {
+			return row, nil, r.table.Errorf(`column %q: %s is not above 0, and the axis has scale = "log"`, r.campaign.Axes[k].Name, cells[column])
 		}
 	}
 	return row, cells, nil

@@ -12,6 +12,8 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
+
+	"github.com/codriver-sim/codriver/state"
 )
 
 const withField = minimal + "[[output]]\nname = 'heat'\naxes = ['t']\n[[axis]]\nname = 't'\nunit = 's'\nvalues = [0.5, 1]\n"
@@ -109,7 +111,7 @@ func FuzzRuns(f *testing.F) {
 		for _, run := range runs {
 			_, placed := c.Point(run.Inputs)
 			finite := field.FirstNotFinite(run.Outputs["y"].Numbers) < 0 && field.FirstNotFinite(run.Outputs["heat"].Numbers) < 0
-			if !run.Unfinished && (!placed || !finite || (run.Missing == "") != (c.Accept(run.Outputs) == nil)) {
+			if !run.Unfinished && (!placed || !finite || (run.Missing == "") != (c.Accept(state.Run{Inputs: run.Inputs, Outputs: run.Outputs}) == nil)) {
 				t.Errorf("%+v became a run", run)
 			}
 		}

@@ -27,9 +27,13 @@ func (c *Campaign) Runnable() error {
 // CheckFiles returns an error if a file that runs need is missing.
 func (c *Campaign) CheckFiles() error {
 	r := &report{source: c.source}
-	for _, file := range c.Simulator.Files {
-		if _, err := os.Stat(c.resolve(file)); err != nil {
-			r.add("simulator.files", "simulator.files has %q, and there is no %s; paths start at the campaign's folder", file, c.resolve(file))
+	for key, files := range map[string][]string{"simulator.files": c.Simulator.Files, "simulator.copy": c.Simulator.Copy} {
+		for _, file := range files {
+			if _, err := os.Stat(c.resolve(file)); err != nil {
+				r.add(key, "%s has %q, and there is no %s; paths start at the campaign's folder", key, file, c.resolve(file))
+			} else if key == "simulator.copy" && holds(c.resolve(file), c.RunsDir) {
+				r.add(key, "%s has %q, which holds the run folders; move what the simulator needs into a folder of its own", key, file)
+			}
 		}
 	}
 	return r.err()
@@ -80,9 +84,9 @@ func list(texts []string) (items []any) {
 
 // Warnings lists what is allowed, and is likely a slip.
 func (c *Campaign) Warnings() []string {
-	warnings := c.templateWarnings()
+	warnings := slices.Concat(c.sent.warnings, c.orderWarnings())
 	for i, arg := range c.Simulator.Command {
-		linked := slices.ContainsFunc(slices.Concat(c.Simulator.Files, c.Simulator.Templates), func(file string) bool {
+		linked := slices.ContainsFunc(slices.Concat(c.Simulator.Files, c.Simulator.Copy, c.Simulator.Templates), func(file string) bool {
 			name, _ := plugins.LinkName(file)
 			return holds(name, filepath.Clean(arg))
 		})
@@ -92,4 +96,51 @@ func (c *Campaign) Warnings() []string {
 		}
 	}
 	return warnings
+}
+
+// orderWarnings tells if a Dakota driver gets its variables in another order than the
+// campaign has them, unless the file has said which it wants.
+func (c *Campaign) orderWarnings() []string {
+	written, _ := c.source.values["simulator"].(map[string]any)
+	var names []string
+	for _, input := range plugins.DakotaOrder(plugins.Job{Inputs: c.jobInputs(c.Middle())}) {
+		names = append(names, input.Name)
+	}
+	if c.Simulator.Format == "" || written["order"] != nil || slices.Equal(names, c.InputNames()) {
+		return nil
+	}
+	return []string{fmt.Sprintf(`params.in lists the variables by type, as %.300s, which is not the campaign's order; `+
+		`for a driver that reads by line, set simulator.order = "campaign", or "type" to keep it so`, strings.Join(names, ", "))}
+}
+
+// UnusedWarnings names the inputs that a solver with a deck is not given. A command that
+// has neither placeholders nor files of its own is taken to read inputs.json.
+func (c *Campaign) UnusedWarnings() []string {
+	s := c.Simulator
+	unused := slices.DeleteFunc(c.InputNames(), func(name string) bool { return c.sent.used[name] })
+	hasDeck := len(unused) < len(c.Inputs) || len(s.Templates) > 0 || slices.ContainsFunc(c.Outputs, func(out Output) bool { return out.From != nil })
+	unused = slices.DeleteFunc(unused, func(name string) bool {
+		return slices.ContainsFunc(c.Outputs, func(out Output) bool { return out.formula != nil && slices.Contains(out.formula.Names, name) })
+	})
+	if s.Command == nil || s.Format != "" || len(unused) == 0 || !hasDeck || c.mentions("inputs.json") {
+		return nil
+	}
+	return []string{fmt.Sprintf("no placeholder or formula uses %.300s, so the simulator has %s only from inputs.json; "+
+		"if it does not read that, put {{%s}} in a template or an argument", strings.Join(unused, ", "), map[bool]string{true: "it", false: "them"}[len(unused) == 1], unused[0])}
+}
+
+// mentions reports whether a word is in the command line, or in one of its scripts.
+func (c *Campaign) mentions(word string) bool {
+	const longestScript = 1 << 20
+	texts := append([]string{c.Simulator.Stdin}, c.Simulator.Command...)
+	for _, template := range c.templates {
+		texts = append(texts, template.Text)
+	}
+	for _, file := range c.simulatorFiles() {
+		if info, err := os.Stat(c.resolve(file)); err == nil && info.Mode().IsRegular() && info.Size() <= longestScript {
+			text, _ := os.ReadFile(c.resolve(file))
+			texts = append(texts, string(text))
+		}
+	}
+	return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(text, word) })
 }

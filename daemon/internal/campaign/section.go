@@ -19,11 +19,12 @@ import (
 var sectionKeys = map[string][]string{
 	"":                   {"name", "seed", "runs_dir", "state_dir", "on_event", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
 	"input":              {"name", "min", "max", "unit", "scale", "type", "choices", "value"},
-	"output":             {"name", "unit", "transform", "axes", "from"},
-	"output.from":        {"file", "pattern", "column"},
+	"output":             {"name", "unit", "transform", "axes", "from", "formula", "model"},
+	"output.from":        {"file", "pattern", "column", "after", "before", "reduce", "resample", "axis_columns"},
+	"simulator.fail_on":  {"file", "pattern"},
 	"simulator.umbridge": {"url", "model"},
-	"axis":               {"name", "unit", "values", "min", "max", "count", "role"},
-	"simulator":          {"command", "plugin", "bridge", "matlab", "umbridge", "builtin", "files", "templates", "format", "options", "env", "timeout", "retries", "noisy", "log_limit", "clean", "keep"},
+	"axis":               {"name", "unit", "values", "min", "max", "count", "scale", "role"},
+	"simulator":          {"command", "plugin", "bridge", "matlab", "umbridge", "builtin", "files", "copy", "templates", "stdin", "fail_on", "format", "order", "options", "env", "timeout", "retries", "noisy", "log_limit", "clean", "keep"},
 	"executor":           {"kind", "parallel", "settle", "poll", "file_events", "lease", "sbatch", "setup", "queue_poll"},
 	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws", "rough", "interaction"},
 	"design":             {"initial", "initial_kind", "criterion", "eta", "candidates"},
@@ -254,8 +255,12 @@ func (s section) table(name string) section {
 // tables returns the sections of that name.
 func (s section) tables(name string) []section {
 	var sections []section
-	for i, values := range get(s, name, nil, "written [["+name+"]], once for each", listOf(is[map[string]any])) {
-		sections = append(sections, newSection(s.report, name, join(name, strconv.Itoa(i)), values))
+	what := "written [[" + name + "]], once for each"
+	if s.name != "" {
+		what = "a list of tables in braces, each with the keys " + strings.Join(sectionKeys[join(s.name, name)], ", ")
+	}
+	for i, values := range get(s, name, nil, what, listOf(is[map[string]any])) {
+		sections = append(sections, newSection(s.report, join(s.name, name), join(join(s.path, name), strconv.Itoa(i)), values))
 	}
 	return sections
 }

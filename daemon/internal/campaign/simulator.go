@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/codriver-sim/codriver/examples"
-	"github.com/codriver-sim/codriver/internal/placeholder"
 	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins"
 )
@@ -29,6 +28,8 @@ func readSimulator(s section) Simulator {
 			Matlab:   get(s, "matlab", "", `the name of a function, such as "my_function", without .m`, asFunction),
 			UMBridge: readServer(s),
 			Format:   strings.TrimPrefix(s.oneOf("format", "json", plugins.Dakota, plugins.Aprepro), "json"),
+			Order:    strings.TrimPrefix(s.oneOf("order", "type", "campaign"), "type"),
+			FailOn:   readFailRules(s),
 			Options:  readOptions(s),
 			Env:      readEnv(s),
 			Timeout:  s.duration("timeout", 0),
@@ -42,7 +43,16 @@ func readSimulator(s section) Simulator {
 	if s.has("builtin") {
 		simulator.Builtin = s.oneOf("builtin", examples.Builtins()...)
 	}
-	simulator.Files, simulator.Templates = readFiles(s)
+	readFiles(s, &simulator)
+	if s.has("stdin") && !s.has("command") {
+		s.fail("stdin", "is for a command; give simulator.command, or remove it")
+	}
+	if s.has("fail_on") && len(adapters) == 0 {
+		s.fail("fail_on", `is applied by a worker, and there is no simulator for one to run; have your script write a file "failed" instead`)
+	}
+	if s.has("order") && simulator.Format == "" {
+		s.fail("order", `is for Dakota's files; set format = "dakota" or "aprepro", or remove it`)
+	}
 	if s.has("options") && (s.has("command") || len(adapters) == 0) {
 		s.fail("options", "only reach a plugin, a bridge, a MATLAB function or a server; hand a command its settings by arguments, env, or inputs with a fixed value")
 	}
@@ -86,8 +96,10 @@ func readServer(simulator section) *plugins.Server {
 	return server
 }
 
-func readFiles(s section) (files, templates []string) {
-	var names []string
+// readFiles reads the paths of what a run folder gets. A link or a template may lie in
+// a folder that is copied, and takes the place of its copy.
+func readFiles(s section, simulator *Simulator) {
+	var names, copied []string
 	read := func(key string) []string {
 		paths := get(s, key, nil, `a list of paths, such as ["sim.py"]`, listOf(asText))
 		if len(paths) > maxFiles {
@@ -99,45 +111,47 @@ func readFiles(s section) (files, templates []string) {
 			if !free {
 				s.fail(key, "has %q, a name that a run folder needs for itself; rename the file", path)
 			}
-			if at := slices.IndexFunc(names, func(other string) bool { return holds(name, other) || holds(other, name) }); at >= 0 {
-				s.fail(key, "has %q, which overlaps %q in a run folder; list only one, in files or in templates", path, names[at])
+			overlaps := func(other string) bool {
+				return holds(name, other) || (holds(other, name) && !slices.Contains(copied, other))
+			}
+			if at := slices.IndexFunc(names, overlaps); at >= 0 {
+				s.fail(key, "has %q, which overlaps %q in a run folder; list only one, or list the folder under simulator.copy", path, names[at])
 			}
 			names, paths[i] = append(names, name), filepath.Clean(path)
 		}
 		return paths
 	}
-	return read("files"), read("templates")
+	simulator.Copy = read("copy")
+	copied = slices.Clone(names)
+	simulator.Files, simulator.Templates = read("files"), read("templates")
+
+	if !s.has("stdin") {
+		return
+	}
+	simulator.Stdin = filepath.Clean(s.text("stdin", ""))
+	if names = append(names, "inputs.json"); simulator.Format != "" {
+		names = append(names, "params.in")
+	}
+	if !slices.ContainsFunc(names, func(name string) bool { return holds(name, simulator.Stdin) }) {
+		s.fail("stdin", "is %q, which a run folder does not have; add it to simulator.templates, or to simulator.files", simulator.Stdin)
+	}
+}
+
+func readFailRules(simulator section) (rules []plugins.FailRule) {
+	for _, s := range simulator.tables("fail_on") {
+		rule := plugins.FailRule{File: readRunFile(s), Pattern: readLinePattern(s, "pattern")}
+		if !s.has("pattern") {
+			s.fail("pattern", `is missing; write a rule as { file = "stdout", pattern = "did not converge" }`)
+		}
+		rules = append(rules, rule)
+	}
+	return rules
 }
 
 // holds reports whether a clean path is another, or a folder above it.
 func holds(folder, path string) bool {
 	rest, ok := strings.CutPrefix(path, folder)
 	return ok && (rest == "" || rest[0] == '/')
-}
-
-func readSource(output section) *plugins.Source {
-	if !output.has("from") {
-		return nil
-	}
-	s := output.table("from")
-	source := &plugins.Source{File: s.text("file", ""), Pattern: s.text("pattern", "")}
-	if name, ok := s.values["column"].(string); ok {
-		source.Column = name
-	} else {
-		source.Position = s.count("column", 0, 1, 100_000)
-	}
-	switch pattern, err := regexp.Compile(source.Pattern); {
-	case s.values == nil:
-	case !filepath.IsLocal(source.File):
-		s.fail("file", `is %q, and should be a path inside the run folder, or "stdout"`, source.File)
-	case s.has("pattern") == s.has("column"):
-		output.fail("from", "needs either a pattern or a column")
-	case err != nil:
-		s.fail("pattern", "is no regular expression: %v", err)
-	case s.has("pattern") && pattern.NumSubexp() != 1:
-		s.fail("pattern", `has %d groups, and needs one around the number, such as 'stress\s+(\S+)'; write others as (?:…)`, pattern.NumSubexp())
-	}
-	return source
 }
 
 // checkAdapter checks the inputs and outputs against the way in which they travel.
@@ -157,27 +171,17 @@ func (c *Campaign) checkAdapter(r *report) {
 	}
 	for i, out := range c.Outputs {
 		path := fmt.Sprintf("output.%d", i)
-		if check(path+".name", out.Name); out.From != nil && c.Simulator.Command == nil {
+		if out.Formula == "" {
+			check(path+".name", out.Name)
+		}
+		if out.From != nil && c.Simulator.Command == nil {
 			r.add(path+".from", "output.from reads what a command leaves; give simulator.command, or remove it")
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.Simulator.Options)) {
 		check("simulator.options", name)
 	}
-	for _, arg := range c.Simulator.Command {
-		for _, found := range placeholder.Find(arg, c.InputNames()) {
-			if err := c.takePlaceholder(found); err != nil {
-				r.add("simulator.command", "simulator.command has %v", err)
-			}
-		}
-	}
-	for _, in := range c.Inputs {
-		if c.Simulator.Format != "" && in.continuous() {
-			if err := c.takePlaceholder(placeholder.Placeholder{Name: in.Name, Format: plugins.DakotaNumber, Known: true}); err != nil {
-				r.add("simulator.format", "Dakota's files have in effect %v", err)
-			}
-		}
-	}
+	c.checkArguments(r)
 }
 
 // readOptions gives the options the types that they have after a run folder

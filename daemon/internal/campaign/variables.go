@@ -41,6 +41,14 @@ func readInput(s section) Input {
 		Choices: get(s, "choices", nil, `a list such as ["steel", "inconel"], each `+values, listOf(asValue)),
 		Fixed:   get(s, "value", nil, values, asValue),
 	}
+	written, _ := s.values["choices"].([]any)
+	if s.has("value") {
+		written = []any{s.values["value"]}
+	}
+	input.Whole = len(written) > 0 && !slices.ContainsFunc(written, func(value any) bool {
+		whole, ok := value.(int64)
+		return !ok || whole > 1<<53 || whole < -1<<53
+	})
 	switch bounded := s.has("min") || s.has("max"); {
 	case len(s.report.problems) > before:
 	case s.has("choices") && (bounded || s.has("value") || s.has("scale") || s.has("type")):
@@ -104,13 +112,6 @@ func isText(value any) bool {
 // text reports whether the input's values are strings.
 func (in Input) text() bool { return isText(in.Fixed) || (in.Choices != nil && isText(in.Choices[0])) }
 
-func readOutput(s section) Output {
-	return Output{
-		Name: readName(s), Unit: s.text("unit", ""), Log: s.oneOf("transform", "none", "log") == "log",
-		AxisNames: get(s, "axes", nil, `a list of the names of axes, such as ["t"]`, listOf(asText)), From: readSource(s),
-	}
-}
-
 // checkVariables checks what depends on all inputs and outputs being known.
 func (c *Campaign) checkVariables(r *report) {
 	for kind, size := range map[string][2]int{"input": {len(c.Inputs), maxInputs}, "output": {len(c.Outputs), maxOutputs}, "axis": {len(c.Axes), maxAxes}} {
@@ -129,6 +130,8 @@ func (c *Campaign) checkVariables(r *report) {
 	}
 	if len(c.Outputs) == 0 {
 		r.add("output", "there is no output; add an [[output]] with a name")
+	} else if !slices.ContainsFunc(c.Outputs, func(out Output) bool { return !out.Unmodelled }) {
+		r.add("output", "every output has model = false, which leaves nothing to learn; remove that from one")
 	}
 
 	owners := map[string]string{}
@@ -154,6 +157,9 @@ func (c *Campaign) checkVariables(r *report) {
 	take("axis", c.AxisNames())
 	if c.placeOutputs(r); len(r.problems) == 0 && c.Size() > maxRunSize {
 		r.add("output", "the outputs have %d values a run, and the limit is %d; use coarser grids", c.Size(), maxRunSize)
+	}
+	if len(r.problems) == 0 {
+		c.compileFormulas(r)
 	}
 	c.checkAdapter(r)
 }

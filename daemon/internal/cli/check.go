@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strconv"
 	"strings"
 	"text/tabwriter"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -40,7 +38,7 @@ func checkCommand() *cobra.Command {
 			return nil
 		},
 	}
-	command.Flags().BoolVar(&try, "try", false, "run the simulator once, in the middle of the bounds, and show what was sent and read")
+	command.Flags().BoolVar(&try, "try", false, "run the simulator once, near the middle of the bounds, and show what was sent and read")
 	return command
 }
 
@@ -68,8 +66,12 @@ func check(ctx context.Context, path string) (*campaign.Campaign, *planner.Plann
 	} else if err != nil {
 		say("Warning: %v\nThat is fine if the workers run elsewhere.", err)
 	}
-	if _, err := viewOf(ctx, c); err != nil {
+	v, err := viewOf(ctx, c)
+	if err != nil {
 		return nil, nil, err
+	}
+	for _, drift := range c.Drifts(v.stored.Runs) {
+		say("Warning: %s", phrase.Drift(drift.Parts, drift.Runs))
 	}
 	for _, warning := range c.Warnings() {
 		say("Warning: %s", warning)
@@ -89,11 +91,13 @@ func summarise(c *campaign.Campaign, plan *planner.Planner) {
 	}
 	for _, output := range c.Outputs {
 		text := qualify(output.Unit, len(output.Axes) > 0, "over "+strings.Join(output.AxisNames, " × "))
+		text = qualify(qualify(text, output.Formula != "", "computed as "+output.Formula), output.Unmodelled, "only recorded")
 		fmt.Fprintf(w, "  output\t%s\t%s\n", output.Name, qualify(text, output.Log, "modelled by its logarithm"))
 	}
 	for _, axis := range c.Axes {
 		text := fmt.Sprintf("%d values from %.6g to %.6g %s", len(axis.Values), axis.Values[0], axis.Values[len(axis.Values)-1], axis.Unit)
-		fmt.Fprintf(w, "  axis\t%s\t%s\n", axis.Name, qualify(strings.TrimSpace(text), axis.Time, "time"))
+		text = qualify(strings.TrimSpace(text), axis.Log, "on a log scale")
+		fmt.Fprintf(w, "  axis\t%s\t%s\n", axis.Name, qualify(text, axis.Time, "time"))
 	}
 	_ = w.Flush()
 	design := fmt.Sprintf("%s of a %s design", count(plan.InitialRuns(), "run"), c.Design.InitialKind)
@@ -126,54 +130,4 @@ func qualify(text string, condition bool, more string) string {
 		return strings.TrimPrefix(text+", "+more, ", ")
 	}
 	return text
-}
-
-func trial(ctx context.Context, c *campaign.Campaign) error {
-	if !c.Simulator.HasAdapter() {
-		return usagef("there is no simulator to try; give a command, or another adapter, under [simulator]")
-	}
-	job := c.Job(plugins.ID{Run: 1, Attempt: 1}, c.Middle())
-	job.Created = time.Now()
-	tried, err := plugins.Try(ctx, c.Dir, c.RunsDir, job)
-	if err != nil {
-		return err
-	}
-	field := func(label, text string) {
-		if text != "" {
-			fmt.Printf("  %-9s%s\n", label, strings.ReplaceAll(text, "\n", "\n"+strings.Repeat(" ", 11)))
-		}
-	}
-	fmt.Printf("\nTrial run, which is not stored:\n")
-	field("folder", tried.Dir)
-	field("command", quoteArgs(tried.Command))
-	field("sent", tried.Inputs)
-	field("files", abridge(tried.Files, 30))
-	field("stdout", tried.Stdout)
-	field("stderr", tried.Result.Stderr)
-	var read []string
-	for _, output := range c.Outputs {
-		if value, ok := tried.Result.Outputs[output.Name]; ok {
-			read = append(read, strings.TrimSpace(output.Name+" = "+table.FormatValue(value.Summary())+" "+output.Unit))
-		}
-	}
-	field("read", strings.Join(read, "\n"))
-	field("seconds", fmt.Sprintf("%.3f", tried.Result.Seconds))
-	if tried.Result.Outputs == nil {
-		return fmt.Errorf("%w: %s", campaign.ErrSimulator, tried.Result.Reason)
-	}
-	if err := c.Accept(tried.Result.Outputs); err != nil {
-		return fmt.Errorf("%w: %w", campaign.ErrSimulator, err)
-	}
-	return nil
-}
-
-// quoteArgs shows where each argument starts and ends.
-func quoteArgs(args []string) string {
-	shown := make([]string, len(args))
-	for i, arg := range args {
-		if shown[i] = arg; arg == "" || strings.ContainsAny(arg, " \t\n\"'") {
-			shown[i] = strconv.Quote(arg)
-		}
-	}
-	return strings.Join(shown, " ")
 }

@@ -6,29 +6,41 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/state"
 )
 
 func importCommand() *cobra.Command {
-	return &cobra.Command{
+	var statuses []string
+	command := &cobra.Command{
 		Use:   "import [CAMPAIGN] FILE",
 		Short: "Add finished runs from a table",
 		Long: `Add finished runs from a table, as text or .xlsx, or from standard input if FILE is "-".
 
-Columns are matched by name, and others are ignored. A row with an empty or NaN output, or with
-"failed" in a column "status", is a failed run. If any row is wrong, none is added; rows that the
-campaign has are not added again.
-Imported runs count towards stop.runs.`,
+Columns are matched by name, and others are ignored. A row with an empty or NaN output is a failed
+run. A column "status" may mark a row as failed, or as one to leave out, in the words of codriver or
+of other tools. If any row is wrong, none is added; rows that the campaign has are not added again.
+A row at inputs from "suggest --reserve" fills in that run. Imported runs count towards stop.runs.`,
 		Args: cobra.RangeArgs(1, 2),
 		RunE: func(command *cobra.Command, args []string) error {
-			return importRuns(command.Context(), campaignArg(args[:len(args)-1]), args[len(args)-1])
+			words, err := campaign.ParseStatusWords(statuses)
+			if err != nil {
+				return usageError{err}
+			}
+			return importRuns(command.Context(), campaignArg(args[:len(args)-1]), args[len(args)-1], words)
 		},
 	}
+	addStatusFlag(command, &statuses)
+	return command
 }
 
-func importRuns(ctx context.Context, path, file string) error {
+func addStatusFlag(command *cobra.Command, meanings *[]string) {
+	command.Flags().StringArrayVar(meanings, "status", nil, "the `WORD=MEANING` of a status in the table: done, failed or skip; may be repeated")
+}
+
+func importRuns(ctx context.Context, path, file string, words campaign.StatusWords) error {
 	client, err := connect(ctx, path)
 	if err != nil {
 		return err
@@ -42,6 +54,7 @@ func importRuns(ctx context.Context, path, file string) error {
 		return err
 	}
 	defer table.Close()
+	table.Words = words
 	rows, err := table.All()
 	if err != nil {
 		return fmt.Errorf("%w\nNothing was imported", err)
@@ -49,11 +62,15 @@ func importRuns(ctx context.Context, path, file string) error {
 
 	request := ledger.Request{Verb: ledger.Import, Source: file}
 	failed, outside := 0, 0
+	var setup *state.Setup
+	if units := c.Units(); units != nil {
+		setup = &state.Setup{Units: units}
+	}
 	for _, row := range rows {
 		if row.Unfinished {
 			continue
 		}
-		run := state.Run{Status: state.Done, Inputs: row.Inputs, Outputs: row.Outputs}
+		run := state.Run{Status: state.Done, Inputs: row.Inputs, Outputs: c.WithoutFormulas(row.Outputs), Setup: setup}
 		if row.Missing != "" {
 			run.Status, run.Reason = state.Failed, row.Missing
 			failed++
@@ -75,6 +92,7 @@ func importRuns(ctx context.Context, path, file string) error {
 		text string
 	}{
 		{len(request.Rows) - len(response.Numbers), "left out, as repeats"},
+		{len(response.Filled), "filled in " + phrase.Spans(response.Filled) + ", which had been reserved"},
 		{len(rows) - len(request.Rows), "left out, as unfinished or cancelled"},
 		{failed, "without a value for an output, or with the status failed, taken as failed"},
 		{outside, "outside the bounds, kept as data"},
@@ -82,6 +100,9 @@ func importRuns(ctx context.Context, path, file string) error {
 		if note.rows > 0 {
 			say("  %s %s", count(note.rows, "row"), note.text)
 		}
+	}
+	if failed > 0 && len(response.Numbers) < len(request.Rows) {
+		say("  A failed row changes no run that is done; for that, use codriver withdraw --failed")
 	}
 	if ignored := table.Ignored(); len(ignored) > 0 {
 		say("  %s ignored: %s", count(len(ignored), "column"), abridge(ignored, phrase.MostListed))

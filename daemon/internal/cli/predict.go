@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"os"
@@ -21,9 +22,9 @@ import (
 const batchRows, batchValues = 4096, 1 << 20
 
 type predictOptions struct {
-	at             string
-	outputs        []string
-	score, average bool
+	at                string
+	outputs, statuses []string
+	score, average    bool
 }
 
 func predictCommand() *cobra.Command {
@@ -57,6 +58,7 @@ that mean, and the output's variance over the inputs.`,
 	command.Flags().StringArrayVar(&options.outputs, "output", nil, "only the output `NAME`; may be repeated")
 	command.Flags().BoolVar(&options.score, "score", false, "compare with the outputs in the table, instead of printing predictions")
 	command.Flags().BoolVar(&options.average, "average", false, "print the mean and variance over all inputs")
+	addStatusFlag(command, &options.statuses)
 	return command
 }
 
@@ -73,7 +75,7 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 	}
 	outputs, err := selectOutputs(v.OutputNames(), options.outputs)
 	if err != nil {
-		return err
+		return fmt.Errorf("%w, leaving aside any with model = false", err)
 	}
 	if options.average {
 		return writeAverages(ctx, v, outputs)
@@ -83,6 +85,9 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 		return err
 	}
 	defer rows.Close()
+	if rows.Words, err = campaign.ParseStatusWords(options.statuses); err != nil {
+		return usageError{err}
+	}
 	// A mistake near the top of the table should not have to wait for a fit.
 	size := max(1, min(batchRows, batchValues/v.Size()))
 	batch, err := nextBatch(rows, size, options.score)

@@ -1,9 +1,6 @@
 package cli
 
 import (
-	"os"
-	"strconv"
-
 	"github.com/spf13/cobra"
 
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
@@ -15,20 +12,13 @@ func retryCommand() *cobra.Command {
 		Use:   "retry [CAMPAIGN] [RUN...]",
 		Short: "Queue failed runs again, at no cost to the budget",
 		Long: `Queue failed runs again, at no cost to the budget. Without numbers, all failed runs are queued.
-A cancelled run is queued only by its number.`,
+A cancelled or withdrawn run is queued only by its number. A reserved one is then left to the daemon.`,
 		RunE: func(command *cobra.Command, args []string) error {
-			path, request := ".", ledger.Request{Verb: ledger.Retry}
-			for i, arg := range args {
-				number, err := strconv.Atoi(arg)
-				if _, statErr := os.Stat(arg); i == 0 && (err != nil || statErr == nil) {
-					path = arg
-				} else if err != nil {
-					return usagef("%q is not a run's number; codriver runs lists them", arg)
-				} else {
-					request.Numbers = append(request.Numbers, number)
-				}
+			path, numbers, err := campaignAndRuns(args)
+			if err != nil {
+				return err
 			}
-			response, err := ask(command.Context(), path, request)
+			response, err := ask(command.Context(), path, ledger.Request{Verb: ledger.Retry, Numbers: numbers})
 			switch {
 			case err != nil:
 			case len(response.Numbers) == 0:

@@ -50,6 +50,9 @@ The table then has a row for each run and grid node, and "codriver import" reads
 			if !long && len(wanted) == 0 {
 				outputs = slices.DeleteFunc(outputs, func(j int) bool { return len(v.Outputs[j].Axes) > 0 })
 			}
+			for i, run := range v.stored.Runs {
+				v.stored.Runs[i] = v.WithFormulas(run)
+			}
 			if !asJSON {
 				return writeRuns(v, outputs)
 			}
@@ -92,8 +95,9 @@ func listRun(run state.Run) listedRun {
 		return listed
 	}
 	// The times are those of the attempt that gave the outputs, or else of the last.
-	decisive := slices.IndexFunc(run.Attempts, func(a state.Attempt) bool { return a.Outcome == state.Success && a.Outputs == nil })
-	attempt := run.Attempts[cmp.Or(decisive+1, len(run.Attempts))-1]
+	attempts := run.Attempts[min(run.Voided, len(run.Attempts)-1):]
+	decisive := slices.IndexFunc(attempts, func(a state.Attempt) bool { return a.Outcome == state.Success && a.Outputs == nil })
+	attempt := attempts[cmp.Or(decisive+1, len(attempts))-1]
 	if !attempt.Started.IsZero() && run.Status != state.Queued {
 		listed.Started = new(attempt.Started.UTC().Format(time.RFC3339))
 		if attempt.Outcome != "" {

@@ -20,7 +20,7 @@ func openSource(ctx context.Context, path string) (source, error) {
 		if err != nil {
 			return source{}, err
 		}
-		return source{v.Campaign, v.surrogate}, nil
+		return source{v.Modelled(), v.surrogate}, nil
 	}
 	loaded, err := export.Load(ctx, path)
 	if err != nil {

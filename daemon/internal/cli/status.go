@@ -71,6 +71,7 @@ func writeStatus(w io.Writer, status loop.Status, now time.Time) {
 	section("under way", open...)
 	section("waiting", describeFailures(status.Waiting)...)
 	section("failed", describeFailures(status.Failures)...)
+	section("warning", describeFailures(status.Warnings)...)
 }
 
 func describeFailures(failures []loop.Failure) (lines []string) {

@@ -1,6 +1,8 @@
 package ledger
 
 import (
+	"cmp"
+	"maps"
 	"os"
 	"slices"
 	"syscall"
@@ -86,7 +88,15 @@ func (l *Ledger) launch(id plugins.ID) error {
 	if attempt.Outcome != "" {
 		return nil // it was called off while it waited in the backlog
 	}
+	if err := l.markOwner(); err != nil {
+		return err
+	}
 	job := l.campaign.Job(id, run.Inputs)
+	job.Seed = cmp.Or(run.Seed, l.campaign.Seed31(id.Run))
+	if l.setup != nil && !maps.Equal(l.setup, job.Setup) {
+		l.WarnOfDrift() // a script has been edited under the daemon
+	}
+	l.setup = job.Setup
 	job.Origin, job.Created, job.Name = run.Origin, attempt.Created, attempt.Name
 	if err := l.executor.Start(job); err != nil {
 		return err

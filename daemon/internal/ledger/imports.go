@@ -12,7 +12,6 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/internal/crashpoint"
-	"github.com/codriver-sim/codriver/internal/durable"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -31,27 +30,37 @@ type importCopy struct {
 	Runs   []state.Run `json:"runs"`
 }
 
-// addRuns imports the rows that are new, and returns them. The copy is the
-// moment of commitment: once it is there, the next Open takes it in.
-func (l *Ledger) addRuns(source string, rows []state.Run) ([]state.Run, error) {
+// importRows fills in reserved runs, and adds the other rows that are new.
+func (l *Ledger) importRows(source string, rows []state.Run) (added, filled []state.Run, _ error) {
 	if l.campaign.Compatible(rows) != nil {
-		return nil, RequestError("the daemon runs with other inputs or outputs than the campaign file now has; restart it first")
+		return nil, nil, errOtherCampaign
 	}
-	runs := l.loop.Admit(rows)
+	added, filled = l.loop.Admit(rows, l.campaign.Distance)
+	if err := l.amend(filled); err != nil {
+		return nil, nil, err
+	}
+	return added, filled, l.addRuns(source, added)
+}
+
+const errOtherCampaign = RequestError("the daemon runs with other inputs or outputs than the campaign file now has; restart it first")
+
+// addRuns adds imported runs. The copy is the moment of commitment: once it is there,
+// the next Open takes it in.
+func (l *Ledger) addRuns(source string, runs []state.Run) error {
 	if len(runs) == 0 {
-		return nil, nil
+		return nil
 	}
 	data, err := json.Marshal(importCopy{Format: importVersion, Source: source, Runs: runs})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	name := fmt.Sprintf(importName, runs[0].Number, runs[len(runs)-1].Number)
-	if err := durable.ReplaceFile(filepath.Join(l.campaign.RunsDir, importsDir, name), data); err != nil {
-		return nil, RequestError("nothing was imported, since its copy cannot be written: " + err.Error())
+	if err := l.keep(filepath.Join(importsDir, name), data); err != nil {
+		return RequestError("nothing was imported, since its copy cannot be written: " + err.Error())
 	}
 	crashpoint.ImportCopied.Pass()
 	l.log.Info().Int("runs", len(runs)).Str("from", source).Msg("imported")
-	return runs, l.Apply(loop.Imported{Runs: runs})
+	return l.Apply(loop.Imported{Runs: runs})
 }
 
 // readImports returns the imported runs of which any are lacking, in order.

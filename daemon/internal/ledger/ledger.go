@@ -16,6 +16,7 @@ import (
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/internal/crashpoint"
+	"github.com/codriver-sim/codriver/internal/durable"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -30,6 +31,8 @@ type Ledger struct {
 	unknown      map[plugins.ID]bool // attempts whose folder could not be read at the last look
 	orders       []loop.Action
 	daemon, stay bool
+	owner        bool              // the runs' folder is known to be marked as this campaign's
+	setup        map[string]string // of the last job
 
 	// These wait for room on the disk, if it is full.
 	unstored state.Change
@@ -57,8 +60,14 @@ func Open(c *campaign.Campaign, options Options) (*Ledger, error) {
 		return nil, l.advise(err)
 	}
 	// Nothing is stored until the campaign file is known to fit the runs.
-	err = l.load(stored)
+	err = l.checkOwner(len(stored.Runs) > 0)
 	if err == nil {
+		err = l.load(stored, false)
+	}
+	if _, statErr := os.Stat(c.RunsDir); err == nil && options.Daemon && statErr == nil {
+		err = l.markOwner()
+	}
+	if err == nil || durable.Full(err) {
 		err = l.flush()
 	}
 	if err != nil {
@@ -74,8 +83,13 @@ func newLedger(c *campaign.Campaign, options Options) *Ledger {
 	}
 }
 
-func (l *Ledger) load(stored state.Snapshot) error {
+// load takes in the store, and what the runs' folder adds to it. A salvaged store may
+// lack any of that, and not only the latest.
+func (l *Ledger) load(stored state.Snapshot, salvaged bool) error {
 	l.loop = loop.New(l.rules(), stored)
+	if err := l.replayAmendments(salvaged); err != nil {
+		return err
+	}
 	if err := l.reconcile(); err != nil {
 		return err
 	}
@@ -92,7 +106,7 @@ func (l *Ledger) advise(err error) error {
 
 // Reconfigure takes in an edit of the campaign, which must fit its runs.
 func (l *Ledger) Reconfigure(c *campaign.Campaign) error {
-	l.campaign = c
+	l.campaign, l.setup = c, nil
 	l.executor.Reconfigure(executorConfig(c, l.log))
 	return l.Apply(loop.Edited{Config: l.rules()})
 }
@@ -115,7 +129,7 @@ func NewExecutor(c *campaign.Campaign) *plugins.Executor {
 
 func executorConfig(c *campaign.Campaign, log zerolog.Logger) plugins.Config {
 	return plugins.Config{
-		CampaignDir: c.Dir, RunsDir: c.RunsDir, WorkerLog: c.PrivateFile("worker.log"), Log: log,
+		CampaignDir: c.Dir, RunsDir: c.RunsDir, WorkerLog: c.PrivateFile("worker.log"), SlotDir: c.PrivateFile("slots"), Log: log,
 		Parallel: c.Executor.Parallel, Settle: c.Executor.Settle, FileEvents: c.Executor.FileEvents, QueuePoll: c.Executor.QueuePoll,
 	}
 }
@@ -126,7 +140,7 @@ func (l *Ledger) rules() loop.Config {
 		Executor: c.Executor.Kind, Parallel: c.Executor.Parallel,
 		Budget: c.Stop.Runs, TimeLimit: c.Stop.Time, Failures: c.Stop.Failures,
 		Retries: c.Simulator.Retries, Noisy: c.Simulator.Noisy, Stay: l.stay,
-		Accept: c.Accept, Allowed: func(inputs map[string]any) bool { return c.Within(inputs) && c.Writable(inputs) },
+		Seed: c.RunSeed, Accept: c.Accept, Allowed: func(inputs map[string]any) bool { return c.Within(inputs) && c.Writable(inputs) },
 		Describes: func(inputs map[string]any) bool {
 			_, ok := c.Point(inputs)
 			return ok

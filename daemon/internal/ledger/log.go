@@ -3,6 +3,7 @@ package ledger
 import (
 	"math"
 
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -27,7 +28,7 @@ func (l *Ledger) logEnded(id plugins.ID) {
 	case attempt.Outcome == state.Success && attempt.Outputs != nil:
 		event, message = l.log.Info().Interface("outputs", summarise(attempt.Outputs)), "a late result is kept on its attempt"
 	case attempt.Outcome == state.Success:
-		event, message = l.log.Info().Interface("outputs", summarise(run.Outputs)), "run done"
+		event, message = l.log.Info().Interface("outputs", summarise(l.campaign.WithFormulas(run).Outputs)), "run done"
 	case run.Status == state.Failed || run.Status == state.Cancelled:
 		message = "run " + string(run.Status)
 	case run.Status != state.Done:
@@ -38,6 +39,16 @@ func (l *Ledger) logEnded(id plugins.ID) {
 		event.Stringer("folder", id).Str("reason", attempt.Reason)
 	}
 	event.Msg(message)
+	if attempt.Warning != "" {
+		l.log.Warn().Int("run", id.Run).Msg(attempt.Warning)
+	}
+}
+
+// WarnOfDrift logs each change of the simulator that done runs were made before.
+func (l *Ledger) WarnOfDrift() {
+	for _, drift := range l.campaign.Drifts(l.loop.Snapshot().Runs) {
+		l.log.Warn().Msg(phrase.Drift(drift.Parts, drift.Runs))
+	}
 }
 
 func describe(outcome state.Outcome) string {

@@ -38,8 +38,16 @@ func Repair(c *campaign.Campaign, wait time.Duration) (repaired Repaired, err er
 	// The new store is complete before it takes the place of the old.
 	l := newLedger(c, Options{Log: zerolog.Nop()})
 	defer l.executor.Close()
-	if err := l.load(old); err != nil {
+	if err := l.checkOwner(true); err != nil {
 		return repaired, err
+	}
+	if err := l.load(old, true); err != nil {
+		return repaired, err
+	}
+	if _, err := os.Stat(c.RunsDir); err == nil {
+		if err := l.markOwner(); err != nil {
+			return repaired, err
+		}
 	}
 	kept := path + ".before-repair-" + time.Now().UTC().Format("20060102T150405.000Z")
 	if err := os.Link(path, kept); err == nil {

@@ -3,6 +3,7 @@ package ledger
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/plugins"
@@ -22,6 +23,8 @@ const (
 	Stop     Verb = "stop"
 	Retry    Verb = "retry"
 	Import   Verb = "import"
+	Withdraw Verb = "withdraw"
+	Reserve  Verb = "reserve"
 	CacheFit Verb = "cache-fit"
 )
 
@@ -32,9 +35,11 @@ func (v Verb) Writes() bool { return v != Status && v != Snapshot }
 type Request struct {
 	Verb    Verb
 	Cancel  bool        `json:",omitempty"` // Stop
-	Numbers []int       `json:",omitempty"` // Retry; none means every failed run
-	Source  string      `json:",omitempty"` // Import
-	Rows    []state.Run `json:",omitempty"` // Import
+	Numbers []int       `json:",omitempty"` // Withdraw, and Retry, where none means every failed run
+	Failed  bool        `json:",omitempty"` // Withdraw
+	Known   int         `json:",omitempty"` // Reserve: the runs that there were when the inputs were chosen
+	Source  string      `json:",omitempty"` // Import: the table. Reserve: a name for the request
+	Rows    []state.Run `json:",omitempty"` // Import and Reserve
 	Fit     *state.Fit  `json:",omitempty"` // CacheFit
 }
 
@@ -48,7 +53,8 @@ type Response struct {
 	Status    loop.Status
 	Snapshot  *state.Snapshot `json:",omitempty"` // Snapshot
 	Cancelled []plugins.ID    `json:",omitempty"` // Stop
-	Numbers   []int           `json:",omitempty"` // Retry and Import: the runs concerned
+	Numbers   []int           `json:",omitempty"` // the runs that were changed or added; none for a Reserve that another has overtaken
+	Filled    []int           `json:",omitempty"` // Import: those of them that were reserved
 }
 
 // A RequestError is a request that makes no sense, and has changed nothing.
@@ -96,15 +102,24 @@ func (l *Ledger) serve(request Request) (response Response, err error) {
 		}
 		err = l.Apply(loop.Retry{Runs: response.Numbers})
 	case Import:
-		var added []state.Run
-		added, err = l.addRuns(request.Source, request.Rows)
-		for _, run := range added {
-			response.Numbers = append(response.Numbers, run.Number)
-		}
+		var added, filled []state.Run
+		added, filled, err = l.importRows(request.Source, request.Rows)
+		response.Numbers, response.Filled = numbersOf(slices.Concat(filled, added)), numbersOf(filled)
+	case Withdraw:
+		response.Numbers, err = l.withdraw(request.Numbers, request.Failed)
+	case Reserve:
+		response.Numbers, err = l.reserve(request)
 	case CacheFit:
 		err = l.Apply(loop.Fitted{Fit: request.Fit})
 	default:
 		err = RequestError(fmt.Sprintf("the daemon is an older codriver, which cannot %q; restart it", request.Verb))
 	}
 	return response, err
+}
+
+func numbersOf(runs []state.Run) (numbers []int) {
+	for _, run := range runs {
+		numbers = append(numbers, run.Number)
+	}
+	return numbers
 }

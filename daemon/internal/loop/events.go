@@ -55,6 +55,10 @@ type (
 	// Imported adds finished runs, numbered by [Loop.Admit].
 	Imported struct{ Runs []state.Run }
 
+	// Amended replaces runs, or adds them, as the user has asked. They come from
+	// [Loop.Withdraw], [Loop.Reserve] or [Loop.Admit], and have their Amendment set.
+	Amended struct{ Runs []state.Run }
+
 	// Pause keeps further attempts from starting, also after a restart.
 	Pause struct{}
 
@@ -67,7 +71,7 @@ type (
 	// Interrupt ends the daemon on a signal.
 	Interrupt struct{}
 
-	// Retry queues failed or cancelled runs again. They must pass [Loop.CheckRetry].
+	// Retry queues failed or cancelled runs again, and reserved ones for a worker. They must pass [Loop.CheckRetry].
 	Retry struct{ Runs []int }
 )
 

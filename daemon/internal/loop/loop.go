@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -26,10 +25,12 @@ type Config struct {
 	Failures  int // runs in a row that halt the campaign
 	Noisy     bool
 	Stay      bool // at a stop rule, wait for more to do
-	// Accept returns why outputs cannot be data, and Allowed whether inputs
+	// Seed returns the simulator's seed for a new run.
+	Seed func(run int) int64
+	// Accept returns why a run's outputs cannot be data, and Allowed whether inputs
 	// may still be run. Describes tells whether inputs have a place in the
 	// campaign at all, if only outside its bounds. All three are pure.
-	Accept    func(outputs map[string]field.Value) error
+	Accept    func(run state.Run) error
 	Allowed   func(inputs map[string]any) bool
 	Describes func(inputs map[string]any) bool
 }
@@ -47,6 +48,7 @@ type Loop struct {
 	open      map[plugins.ID]plugins.Progress
 	abandoned map[plugins.ID]bool
 	ready     map[int]time.Time // queued runs with no open attempt, and when each may have one
+	reserved  map[int]bool      // queued runs that wait for an import instead
 
 	// These last as long as a daemon.
 	active, planning bool
@@ -74,7 +76,7 @@ func New(config Config, stored state.Snapshot) *Loop {
 	l := &Loop{
 		config: config, progress: stored.Progress, fits: stored.Fits, saved: stored.Progress.Elapsed,
 		counts: map[state.Status]int{}, open: map[plugins.ID]plugins.Progress{}, abandoned: map[plugins.ID]bool{},
-		ready: map[int]time.Time{}, changedRuns: map[int]bool{},
+		ready: map[int]time.Time{}, reserved: map[int]bool{}, changedRuns: map[int]bool{},
 	}
 	for _, run := range stored.Runs {
 		l.put(run)
@@ -158,7 +160,12 @@ func (l *Loop) put(run state.Run) {
 		l.refit = refitNeeded
 	}
 
-	waiting := run.Status == state.Queued
+	if run.Reservation != "" {
+		l.reserved[run.Number] = true
+	} else {
+		delete(l.reserved, run.Number)
+	}
+	waiting := run.Status == state.Queued && run.Reservation == ""
 	for i, attempt := range run.Attempts {
 		id := plugins.ID{Run: run.Number, Attempt: i + 1}
 		if attempt.Outcome == "" {

@@ -26,12 +26,13 @@ type world struct {
 
 func newWorld(config Config) *world {
 	config.Executor = plugins.Local
-	config.Accept = func(outputs map[string]state.Value) error {
-		if outputs["y"].Numbers[0] < 0 {
+	config.Accept = func(run state.Run) error {
+		if run.Outputs["y"].Numbers[0] < 0 {
 			return errors.New("negative")
 		}
 		return nil
 	}
+	config.Seed = func(run int) int64 { return int64(run) }
 	config.Allowed = func(map[string]any) bool { return true }
 	config.Describes = config.Allowed
 	return &world{config: config, loop: New(config, state.Snapshot{}), now: time.Unix(1e9, 0)}
@@ -53,6 +54,11 @@ func (w *world) handle(event Event) []Action {
 }
 
 func (w *world) restart() { w.loop = New(w.config, w.stored) }
+
+func (w *world) admit(rows []state.Run) []state.Run {
+	admitted, _ := w.loop.Admit(rows, nil)
+	return admitted
+}
 
 func (w *world) planned() Event {
 	return Planned{Run: len(w.loop.runs) + 1, Inputs: map[string]any{"x": float64(len(w.loop.runs))}}
@@ -88,7 +94,7 @@ func play(t *testing.T, config Config, script string) *world {
 			"planned": w.planned(), "stale": Planned{Run: len(w.loop.runs), Inputs: map[string]any{}},
 			"exhausted": Planned{Run: len(w.loop.runs) + 1}, "accurate": Planned{Run: len(w.loop.runs) + 1, Accurate: true}, "fitted": Fitted{Final: true},
 			"pause": Pause{}, "resume": Resume{}, "cancel": Stop{Cancel: true}, "retry": Retry{w.loop.Retriable()},
-			"import": Imported{w.loop.Admit([]state.Run{{Status: state.Done, Outputs: map[string]state.Value{"y": field.Scalar(1)}}})},
+			"import": Imported{w.admit([]state.Run{{Status: state.Done, Outputs: map[string]state.Value{"y": field.Scalar(1)}}})},
 		}[words[0]]
 		switch {
 		case words[0] == "start":
@@ -278,8 +284,8 @@ func TestAdmit(t *testing.T) {
 	rows := []state.Run{row(1.0, 1), row(1.0, 1), row(1.0, 2), row("1", 1), {Status: state.Failed, Inputs: map[string]any{"x": 3.0}}}
 	for noisy, want := range map[bool]int{false: 4, true: 5} {
 		w := newWorld(Config{Noisy: noisy})
-		w.handle(Imported{w.loop.Admit(rows)})
-		if again := w.loop.Admit(rows); len(w.stored.Runs) != want || len(again) > 0 {
+		w.handle(Imported{w.admit(rows)})
+		if again := w.admit(rows); len(w.stored.Runs) != want || len(again) > 0 {
 			t.Errorf("noisy = %v: %d runs, and %d more from a repeat", noisy, len(w.stored.Runs), len(again))
 		}
 	}

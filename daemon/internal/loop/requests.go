@@ -42,7 +42,7 @@ func (l *Loop) CheckRetry(numbers []int) error {
 		}
 		switch run := l.Run(number); {
 		case run.Status == state.Done:
-			return fmt.Errorf("run %d is done; only a failed or cancelled run can be retried", number)
+			return fmt.Errorf("run %d is done; only a failed or cancelled run can be retried, so withdraw it first", number)
 		case !l.config.Describes(run.Inputs):
 			return fmt.Errorf("run %d has inputs that the campaign no longer has, so it cannot be retried", number)
 		}
@@ -52,7 +52,8 @@ func (l *Loop) CheckRetry(numbers []int) error {
 
 func (e Retry) apply(l *Loop) {
 	for _, number := range e.Runs {
-		if run := l.Run(number); run.Status == state.Failed || run.Status == state.Cancelled {
+		if run := l.Run(number); run.Status == state.Failed || run.Status == state.Cancelled || run.Reservation != "" {
+			run.Reservation = ""
 			run.Status, run.Reason, run.Excused, run.Requested = state.Queued, "", len(run.Attempts), true
 			l.put(run)
 			l.progress.Streak = slices.DeleteFunc(l.progress.Streak, func(other int) bool { return other == number })

@@ -3,8 +3,10 @@ package loop
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -23,21 +25,30 @@ func (e Observed) apply(l *Loop) {
 	switch {
 	case open && e.Result != nil:
 		l.close(e)
-	case open && !e.Running:
-		l.open[e.ID] = e.Progress
 	case open:
-		l.open[e.ID] = e.Progress
-		if run := l.edit(e.ID.Run); run.Status != state.Running || run.Attempts[e.ID.Attempt-1].Worker != e.Worker {
-			run.Status = state.Running
-			run.Attempts[e.ID.Attempt-1].Worker, run.Attempts[e.ID.Attempt-1].Started = e.Worker, e.Started
-			// The folder says this already, so it is not worth a commit.
-			changed := l.changedRuns[run.Number]
-			if l.put(run); !changed {
-				delete(l.changedRuns, run.Number)
-			}
-		}
+		l.follow(e)
 	case l.abandoned[e.ID] && e.Result != nil && !e.Provisional:
 		l.reopen(e)
+	}
+}
+
+// follow notes how far an open attempt has come. The folder says that already, so it is
+// not worth a commit.
+func (l *Loop) follow(e Observed) {
+	l.open[e.ID] = e.Progress
+	run := l.edit(e.ID.Run)
+	attempt := &run.Attempts[e.ID.Attempt-1]
+	setup := setupOf(e.Job)
+	if e.Running && (run.Status != state.Running || attempt.Worker != e.Worker) {
+		run.Status, attempt.Worker, attempt.Started = state.Running, e.Worker, e.Started
+	} else if run.Setup != nil || setup == nil {
+		return
+	}
+	run.Setup = setup
+	changed := l.changedRuns[run.Number]
+	l.put(run)
+	if !changed {
+		delete(l.changedRuns, run.Number)
 	}
 }
 
@@ -48,14 +59,33 @@ func (l *Loop) record(e Observed) (run state.Run, usable bool) {
 	attempt, result := &run.Attempts[e.ID.Attempt-1], e.Result
 	attempt.Outcome, attempt.Reason, attempt.Stderr = state.Outcome(result.Outcome), result.Reason, result.Stderr
 	attempt.Worker, attempt.Started, attempt.Seconds = result.Worker, result.Started, result.Seconds
-	attempt.Outputs, attempt.Abandoned = result.Outputs, e.Provisional
+	attempt.Outputs, attempt.Abandoned, attempt.Warning = result.Outputs, e.Provisional, result.Warning
 	if attempt.Outcome == state.Success {
-		if err := l.config.Accept(result.Outputs); err != nil {
+		// If the units have changed under an open attempt, it is the edit that is refused.
+		// Only a late result can find other runs made in the new ones.
+		if _, open := l.open[e.ID]; !open {
+			attempt.Setup = setupOf(e.Job)
+		}
+		if err := l.accept(run, *attempt); err != nil {
 			attempt.Outcome, attempt.Reason = state.Failure, err.Error()
 		}
+		attempt.Setup = setupOf(e.Job)
 	}
 	l.do(Ended{e.ID})
 	return run, attempt.Outcome == state.Success
+}
+
+func setupOf(job *plugins.Job) *state.Setup {
+	if job == nil || (job.Units == nil && job.Setup == nil) {
+		return nil
+	}
+	return &state.Setup{Units: job.Units, Digests: job.Setup}
+}
+
+// accept returns why an attempt's outputs cannot be those of its run, or nil.
+func (l *Loop) accept(run state.Run, attempt state.Attempt) error {
+	run.Outputs, run.Setup = attempt.Outputs, attempt.Setup
+	return l.config.Accept(run)
 }
 
 // close ends an open attempt, and decides what becomes of its run.
@@ -69,7 +99,7 @@ func (l *Loop) close(e Observed) {
 	if attempt.Outcome == state.Lost && attempt.Worker == "" {
 		l.do(Cancel{e.ID}) // so that no stray worker takes it up after all
 	}
-	run.Status = state.Queued
+	run.Status, run.Setup = state.Queued, nil
 	switch lost := tally(run, state.Lost, state.Withdrawn); {
 	case tally(run, state.Failure) > l.config.Retries:
 		run.Status, run.Reason = state.Failed, attempt.Reason
@@ -97,7 +127,7 @@ func (l *Loop) close(e Observed) {
 func (l *Loop) reopen(e Observed) {
 	before := l.Run(e.ID.Run).Attempts[e.ID.Attempt-1].Outcome
 	run, usable := l.record(e)
-	if usable && run.Status != state.Done && l.config.Describes(run.Inputs) {
+	if usable && run.Status != state.Done && e.ID.Attempt > run.Voided && l.config.Describes(run.Inputs) {
 		l.succeed(run, e.ID.Attempt)
 		return
 	}
@@ -111,8 +141,9 @@ func (l *Loop) reopen(e Observed) {
 func (l *Loop) succeed(run state.Run, number int) {
 	attempt := &run.Attempts[number-1]
 	run.Status, run.Outputs, run.Reason = state.Done, attempt.Outputs, ""
+	run.Setup, attempt.Setup = attempt.Setup, nil
 	attempt.Outcome, attempt.Outputs, attempt.Reason = state.Success, nil, ""
-	l.withdraw(&run, "another attempt gave the result")
+	l.callOff(&run, "another attempt gave the result")
 	l.put(run)
 	l.progress.Streak = nil
 }
@@ -121,17 +152,17 @@ func (l *Loop) succeed(run state.Run, number int) {
 // a log transform that has since been removed.
 func (l *Loop) reconsider() {
 	for _, run := range l.runs {
-		usable := slices.IndexFunc(run.Attempts, func(attempt state.Attempt) bool {
-			return attempt.Outputs != nil && l.config.Accept(attempt.Outputs) == nil
+		usable := slices.IndexFunc(run.Attempts[min(run.Voided, len(run.Attempts)):], func(attempt state.Attempt) bool {
+			return attempt.Outputs != nil && run.Status != state.Done && l.accept(run, attempt) == nil
 		})
-		if usable >= 0 && run.Status != state.Done && l.config.Describes(run.Inputs) {
-			l.succeed(l.edit(run.Number), usable+1)
+		if usable >= 0 && l.config.Describes(run.Inputs) {
+			l.succeed(l.edit(run.Number), run.Voided+usable+1)
 		}
 	}
 }
 
-// withdraw calls off the run's open attempt, if it has one.
-func (l *Loop) withdraw(run *state.Run, reason string) {
+// callOff calls off the run's open attempt, if it has one.
+func (l *Loop) callOff(run *state.Run, reason string) {
 	if id := lastID(*run); id.Attempt > 0 && run.Attempts[id.Attempt-1].Outcome == "" {
 		attempt := &run.Attempts[id.Attempt-1]
 		attempt.Outcome, attempt.Reason, attempt.Abandoned = state.Withdrawn, reason, true
@@ -142,8 +173,8 @@ func (l *Loop) withdraw(run *state.Run, reason string) {
 
 func (l *Loop) cancel(number int, reason string) {
 	run := l.edit(number)
-	run.Status, run.Reason = state.Cancelled, reason
-	l.withdraw(&run, reason)
+	run.Status, run.Reason, run.Reservation, run.Setup = state.Cancelled, reason, "", nil
+	l.callOff(&run, reason)
 	l.put(run)
 }
 
@@ -151,10 +182,13 @@ func (l *Loop) cancel(number int, reason string) {
 // queued again, and no attempt made so far counts against an unfinished run.
 func (l *Loop) halt(why string, last state.Attempt) {
 	l.progress.Halt = why + ": " + last.Reason
-	if last.Stderr != "" {
+	if !strings.Contains(last.Reason, last.Stderr) {
 		l.progress.Halt += "\nIts stderr ended with:\n" + last.Stderr
 	}
 	for _, run := range l.runs {
+		if run.Reservation != "" {
+			continue
+		}
 		inStreak := run.Status != state.Done && slices.Contains(l.progress.Streak, run.Number)
 		if inStreak || run.Status == state.Queued {
 			run.Status, run.Reason = state.Queued, ""

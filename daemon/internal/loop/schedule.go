@@ -38,7 +38,11 @@ func (l *Loop) review() {
 	l.progress.Exhausted, l.progress.Accurate = false, false
 	l.saveProgress()
 	for _, run := range l.runs {
-		if run.Status == state.Queued && !run.Requested && !l.config.Allowed(run.Inputs) {
+		allowed := l.config.Allowed
+		if run.Reservation != "" {
+			allowed = l.config.Describes // it may be under way, and would be data outside the bounds too
+		}
+		if run.Status == state.Queued && !run.Requested && !allowed(run.Inputs) {
 			l.cancel(run.Number, "the campaign no longer allows these inputs")
 		}
 	}
@@ -122,6 +126,9 @@ func (l *Loop) launchReady() {
 		}
 		if l.affordable(number) && !l.now.Before(l.ready[number]) {
 			run := l.edit(number)
+			if len(run.Attempts) == 0 {
+				run.Seed = l.config.Seed(number)
+			}
 			name := fmt.Sprintf("codriver-%v-%x", plugins.ID{Run: number, Attempt: len(run.Attempts) + 1}, l.now.UnixNano())
 			run.Attempts = append(run.Attempts, state.Attempt{Executor: l.config.Executor, Name: name, Created: l.now})
 			l.progress.Finished = false
@@ -134,9 +141,10 @@ func (l *Loop) launchReady() {
 // spent is the budget that has been used.
 func (l *Loop) spent() int { return l.counts[state.Done] + l.counts[state.Failed] }
 
-// hasRoom reports whether the budget allows a run beside so many unfinished ones.
+// hasRoom reports whether the budget allows a run beside so many unfinished ones, and
+// those that are reserved.
 func (l *Loop) hasRoom(unfinished int) bool {
-	return l.config.Budget == 0 || l.spent()+unfinished < l.config.Budget
+	return l.config.Budget == 0 || l.spent()+len(l.reserved)+unfinished < l.config.Budget
 }
 
 // affordable reports whether a queued run may have an attempt.

@@ -2,7 +2,9 @@ package loop
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/codriver-sim/codriver/plugins"
@@ -42,6 +44,8 @@ type Status struct {
 	// Waiting groups the queued runs by why their last attempt came to nothing.
 	Waiting  []Failure `json:"waiting,omitempty"`
 	Failures []Failure `json:"failures"`
+	// Warnings groups the done runs by what may have spoilt them.
+	Warnings []Failure `json:"warnings,omitempty"`
 }
 
 // Counts are the numbers of runs with each status.
@@ -78,6 +82,7 @@ func (l *Loop) Status() Status {
 		},
 		SecondsElapsed: l.progress.Elapsed.Seconds(),
 		Open:           []OpenAttempt{}, Failures: l.reasons(state.Failed), Waiting: l.reasons(state.Queued),
+		Warnings: l.reasons(state.Done),
 	}
 	status.State, status.Reason = l.state()
 	for _, fit := range []*state.Fit{l.fits.Cache, l.fits.Chain} {
@@ -103,6 +108,8 @@ func (l *Loop) state() (_ State, reason string) {
 		return Halted, l.progress.Halt
 	case finished && l.progress.Accurate:
 		return Finished, "the estimated error is within its target (stop.error)"
+	case finished && !l.hasRoom(0) && l.spent() < l.config.Budget:
+		return Finished, "the rest of the budget is reserved, and waits for an import (stop.runs)"
 	case finished && !l.hasRoom(0):
 		return Finished, "the budget is spent (stop.runs)"
 	case finished && l.progress.Exhausted:
@@ -117,26 +124,49 @@ func (l *Loop) state() (_ State, reason string) {
 	return Stopped, ""
 }
 
-// reasons groups the failed or the queued runs by their reason, the commonest first.
+// reasons groups the runs of a status by their cause, the commonest first. Each group has
+// the words of its first run.
 func (l *Loop) reasons(status state.Status) []Failure {
 	failures, position := []Failure{}, map[string]int{}
+	causes := map[string]string{} // by the reason, which is often the same to the letter
 	for _, run := range l.runs {
-		reason := run.Reason
-		if status == state.Queued && len(run.Attempts) > run.Excused {
-			reason = run.Attempts[len(run.Attempts)-1].Reason
-		}
-		if run.Status != status || reason == "" {
+		if run.Status != status {
 			continue
 		}
-		if _, ok := position[reason]; !ok {
-			position[reason] = len(failures)
+		reason := run.Reason
+		if last := len(run.Attempts) - 1; status == state.Queued && last >= run.Excused {
+			reason = run.Attempts[last].Reason
+		} else if status == state.Done && last >= 0 {
+			reason = run.Attempts[last].Warning
+		}
+		if reason == "" {
+			continue
+		} else if causes[reason] == "" {
+			causes[reason] = causeOf(reason)
+		}
+		at, known := position[causes[reason]]
+		if !known {
+			at, position[causes[reason]] = len(failures), len(failures)
 			failures = append(failures, Failure{Reason: reason})
 		}
-		failure := &failures[position[reason]]
-		failure.Runs = append(failure.Runs, run.Number)
+		failures[at].Runs = append(failures[at].Runs, run.Number)
 	}
 	slices.SortStableFunc(failures, func(a, b Failure) int { return cmp.Compare(len(b.Runs), len(a.Runs)) })
 	return failures
+}
+
+// figure matches a number, and the word before it if that makes it a code or a part of a name.
+var figure = regexp.MustCompile(`(?i)(status |code |errno |error |\b[a-z_]+)?[-+]?\d*\.?\d+(e[-+]?\d+)?`)
+
+// causeOf returns a reason without the figures that differ from run to run, such as the
+// step at which a solver gave up.
+func causeOf(reason string) string {
+	return figure.ReplaceAllStringFunc(reason, func(match string) string {
+		if strings.ContainsAny(match[:1], "0123456789+-.") {
+			return "#"
+		}
+		return match
+	})
 }
 
 // timeLeft estimates the seconds to the first stop rule, from the latest runs.

@@ -71,6 +71,31 @@ func Runs(numbers []int) string {
 	return "runs " + Abridge(parts, MostListed)
 }
 
+// Spans names all of some ascending runs, as "runs 1-10, 12", which withdraw can read.
+func Spans(numbers []int) string {
+	var parts []string
+	for i, first := 0, 0; i < len(numbers); i++ {
+		if i+1 < len(numbers) && numbers[i+1] == numbers[i]+1 {
+			continue
+		}
+		part := strconv.Itoa(numbers[first])
+		if i > first {
+			part += "-" + strconv.Itoa(numbers[i])
+		}
+		parts, first = append(parts, part), i+1
+	}
+	if len(numbers) == 1 {
+		return "run " + parts[0]
+	}
+	return "runs " + Abridge(parts, 10*MostListed)
+}
+
+// Drift warns that parts of the simulator are not as they were for some runs.
+func Drift(parts []string, runs []int) string {
+	return fmt.Sprintf("%s changed after %s. Those results are still data; if they would now be different, take them out with codriver withdraw",
+		Abridge(parts, MostListed), Spans(runs))
+}
+
 // State says where a campaign stands, and how to go on.
 func State(status loop.Status) string {
 	text := string(status.State)

@@ -18,7 +18,7 @@ func (p *Planner) history(runs []state.Run) (h history) {
 		case run.Status == state.Cancelled && !givenUp(run):
 			// Nothing is known at its input, which must not be left as a gap.
 		case run.Status == state.Done:
-			h.done, h.runs = append(h.done, point), append(h.runs, run)
+			h.done, h.runs = append(h.done, point), append(h.runs, p.whole.WithFormulas(run))
 		case run.Status == state.Failed:
 			h.unseen, h.failed = append(h.unseen, point), append(h.failed, point)
 		default:
@@ -31,5 +31,5 @@ func (p *Planner) history(runs []state.Run) (h history) {
 // givenUp reports whether a cancelled run ended by losing its workers. Its input
 // may be what brings them down, so it is not chosen again.
 func givenUp(run state.Run) bool {
-	return len(run.Attempts) > 0 && run.Attempts[len(run.Attempts)-1].Outcome == state.Lost
+	return len(run.Attempts) > run.Voided && run.Attempts[len(run.Attempts)-1].Outcome == state.Lost
 }

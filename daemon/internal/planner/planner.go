@@ -18,7 +18,8 @@ import (
 
 // A Planner plans for one campaign. It does one thing at a time.
 type Planner struct {
-	campaign *campaign.Campaign
+	campaign *campaign.Campaign // with only the outputs that are modelled
+	whole    *campaign.Campaign
 	space    *designs.Space
 	table    [][]float64 // the only inputs allowed, if not nil
 	design   [][]float64 // the initial design, once it has been needed
@@ -31,7 +32,7 @@ func New(c *campaign.Campaign, log zerolog.Logger) (*Planner, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Planner{campaign: c, space: space, log: log}
+	p := &Planner{campaign: c.Modelled(), whole: c, space: space, log: log}
 	if c.Design.Table != "" {
 		p.table, err = c.ReadCandidates(c.Design.Table)
 	}

@@ -87,7 +87,7 @@ func (s *Surrogate) toUser(moments []surrogates.Prediction) Prediction {
 func (s *Surrogate) moments(ctx context.Context, points [][]float64, held map[int]float64) ([]surrogates.Prediction, error) {
 	grid, nodes := make([][]float64, len(s.campaign.Axes)), map[int]int{}
 	for k, value := range held {
-		grid[k] = []float64{value}
+		grid[k] = []float64{s.campaign.Axes[k].Coordinate(value)}
 		if node, onGrid := s.campaign.Axes[k].Node(value); onGrid {
 			nodes[k] = node
 		}

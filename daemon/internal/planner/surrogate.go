@@ -136,7 +136,11 @@ func modelAxes(c *campaign.Campaign) (axes []fields.Axis) {
 		if axis.Time {
 			role = fields.Time
 		}
-		axes = append(axes, fields.Axis{Values: axis.Values, Role: role})
+		coordinates := make([]float64, len(axis.Values))
+		for i, value := range axis.Values {
+			coordinates[i] = axis.Coordinate(value)
+		}
+		axes = append(axes, fields.Axis{Values: coordinates, Role: role})
 	}
 	return axes
 }

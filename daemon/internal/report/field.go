@@ -78,7 +78,7 @@ func (d field) cut(values []float64, shown ...int) []float64 {
 }
 
 func (d field) gridAxis(k int) chart.Axis {
-	return chart.Axis{Label: label(d.axes[k].Name, d.axes[k].Unit)}.Spanning(d.axes[k].Values)
+	return chart.Axis{Label: label(d.axes[k].Name, d.axes[k].Unit), Log: d.axes[k].Log}.Spanning(d.axes[k].Values)
 }
 
 // series returns values along the series axis, and times returns their places on it.

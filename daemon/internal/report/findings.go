@@ -36,6 +36,7 @@ type Findings struct {
 	runs     []placedRun      // that have a place among the inputs
 	listed   []state.Run
 	outputs  []output
+	recorded []output // that are not modelled
 
 	// Without a surrogate these are nil, and absence says why.
 	surrogate *planner.Surrogate
@@ -62,8 +63,15 @@ type output struct {
 // Study analyses the surrogate that fit returns. If there is none, the findings say
 // why and still show the runs, so the only error is the context's.
 func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func(context.Context) (*planner.Surrogate, error)) (*Findings, error) {
-	f := &Findings{campaign: c, inputs: c.Varying(), listed: runs}
+	runs = slices.Clone(runs)
+	f := &Findings{campaign: c.Modelled(), inputs: c.Varying(), listed: runs}
+	for _, described := range c.Outputs {
+		if described.Unmodelled {
+			f.recorded = append(f.recorded, output{Output: described})
+		}
+	}
 	for i := range runs {
+		runs[i] = c.WithFormulas(runs[i])
 		if point, ok := c.Point(runs[i].Inputs); ok && runs[i].Status != state.Cancelled {
 			f.runs = append(f.runs, placedRun{&runs[i], point})
 		}
@@ -83,7 +91,7 @@ func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func
 		f.surrogate = surrogate
 	}
 	first := 0
-	for j, described := range c.Outputs {
+	for j, described := range f.campaign.Outputs {
 		f.outputs = append(f.outputs, f.newOutput(output{Output: described, position: j, first: first}))
 		first += described.Shape.Size()
 	}

@@ -62,7 +62,7 @@ func newStanding(c *campaign.Campaign, status loop.Status, runs []state.Run, now
 	for _, kind := range []struct {
 		verb     string
 		failures []loop.Failure
-	}{{"failed", status.Failures}, {"will be tried again", status.Waiting}} {
+	}{{"failed", status.Failures}, {"waiting", status.Waiting}, {"may be spoilt", status.Warnings}} {
 		for _, failure := range head(kind.failures, phrase.MostListed) {
 			trouble := activity{Text: fmt.Sprintf("%s %s: %s", phrase.Runs(failure.Runs), kind.verb, shorten(failure.Reason, longestText))}
 			if last := failure.Runs[len(failure.Runs)-1]; last <= len(runs) && len(runs[last-1].Attempts) > 0 {
@@ -72,6 +72,6 @@ func newStanding(c *campaign.Campaign, status loop.Status, runs []state.Run, now
 			s.Troubles = append(s.Troubles, trouble)
 		}
 	}
-	s.MoreOpen, s.MoreTroubles = len(status.Open)-len(s.Open), len(status.Failures)+len(status.Waiting)-len(s.Troubles)
+	s.MoreOpen, s.MoreTroubles = len(status.Open)-len(s.Open), len(status.Failures)+len(status.Waiting)+len(status.Warnings)-len(s.Troubles)
 	return s
 }

@@ -32,7 +32,7 @@ type row struct {
 // table lists the latest runs, the newest first.
 func (f *Findings) table(most int) (t table) {
 	inputs := f.leadingInputs(mostColumns)
-	scalars := slices.DeleteFunc(slices.Clone(f.outputs), func(o output) bool { return len(o.Axes) > 0 })
+	scalars := slices.DeleteFunc(slices.Concat(f.outputs, f.recorded), func(o output) bool { return len(o.Axes) > 0 })
 	outputs := head(scalars, mostColumns)
 	for _, i := range inputs {
 		t.Header = append(t.Header, label(f.inputs[i].Name, f.inputs[i].Unit))
@@ -61,7 +61,7 @@ func (f *Findings) table(most int) (t table) {
 	if len(outputs) < len(scalars) {
 		t.Note += fmt.Sprintf("There is room for %d of %d outputs. ", len(outputs), len(scalars))
 	}
-	if len(scalars) < len(f.outputs) {
+	if len(scalars) < len(f.outputs)+len(f.recorded) {
 		t.Note += "Fields are left out. "
 	}
 	t.Note += "Numbers are rounded; codriver runs --long prints everything in full."

@@ -6,11 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 
 	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/internal/placeholder"
 	"github.com/codriver-sim/codriver/plugins/internal/adapter"
 	"github.com/codriver-sim/codriver/plugins/internal/guardian"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
@@ -35,10 +33,10 @@ func (a *Adapter) Close() {
 
 // Line returns the job's command line with its inputs filled in.
 func Line(job rundir.Job) []string {
-	values := job.Values()
+	variables := rundir.Variables(job)
 	args := make([]string, len(job.Simulator.Command))
 	for i, arg := range job.Simulator.Command {
-		args[i] = placeholder.Fill(arg, values)
+		args[i], _ = variables.Fill(arg) // an error has failed the attempt as it was published
 	}
 	if job.Simulator.Format != "" {
 		args = append(args, rundir.ParametersFile, rundir.ResultsFile)
@@ -57,11 +55,12 @@ func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]f
 		}
 	}
 	args := Line(call.Job)
-	// A script that is a template is run as it was filled in.
-	if !slices.Contains(call.Job.Simulator.Templates, filepath.Clean(args[0])) {
+	// A script that is a template, or in a copied folder, is run as the run's own.
+	if !rundir.HasCopy(call.Job.Simulator, args[0]) {
 		args = adapter.Resolve(a.CampaignDir, args)
 	}
-	switch exit, declared := a.execute(ctx, guardian.Spec{Args: args, Dir: call.Folder.Path(), Env: env}, call), call.Folder.Declared(); {
+	spec := guardian.Spec{Args: args, Dir: call.Folder.Path(), Env: env, Stdin: call.Job.Simulator.Stdin}
+	switch exit, declared := a.execute(ctx, spec, call), call.Folder.Declared(); {
 	case exit != nil && declared != nil:
 		return nil, fmt.Errorf("%w (%w)", declared, exit)
 	case exit != nil || declared != nil:

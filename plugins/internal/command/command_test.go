@@ -155,34 +155,6 @@ func TestBadResultsHaveReasons(t *testing.T) {
 	}
 }
 
-func TestPatternMustTakeTheWholeNumber(t *testing.T) {
-	for _, test := range []struct {
-		pattern, text string
-		want          float64
-		whole         string // of which it takes only a part
-	}{
-		{`stress\D+([\d.]+)`, "stress = -1.5", 0, "-1.5"},
-		{`([\d.]+) MPa`, "-1.5 MPa", 0, "-1.5"},
-		{`(\d+) MPa`, "peak 12.5 MPa", 0, "12.5"},
-		{`([\d.]+) MPa`, "peak 1.5E+03 MPa", 0, "1.5E+03"},
-		{`peak.*(\S+)`, "peak 125", 0, "125"},
-		{`peak (\d+)`, "peak 12.5e3", 0, "12.5e3"},
-		{`peak (\d+)`, "the peak 12.", 12, ""},
-		{`step-(\d+)`, "step-3", 3, ""},
-		{`no\.(\d+)`, "no.3", 3, ""},
-		{`loss -(\S+)`, "loss -1.5", 1.5, ""},
-		{`^S22(\S+)`, "S22-1.5", -1.5, ""},
-		{`^.{10}(.{10})`, "-1.000E+00-2.000E+00-3.000E+00", -2, ""},
-		{`^.{6}(.{6})`, "100.25200.50300.75", 200.5, ""},
-		{`^(.{4})`, "10012002", 1001, ""},
-	} {
-		got, err := extract("log", test.text, rundir.Output{Name: "y", From: &rundir.Source{Pattern: test.pattern}})
-		if test.whole == "" && (err != nil || got[0] != test.want) || test.whole != "" && (err == nil || !strings.Contains(err.Error(), "only part of "+test.whole+";")) {
-			t.Errorf("%+v gave %v, %v", test, got, err)
-		}
-	}
-}
-
 // The last value that a cut log still shows need not be the last that was printed.
 func TestValueBeforeAGapInTheLogDoesNotCount(t *testing.T) {
 	noise := strings.Repeat("# writing the mesh\n", 2000)
@@ -240,24 +212,6 @@ func FuzzDakotaResults(f *testing.F) {
 		}
 		if got, err := rundir.Collect("", arrays, wanted); err != nil || !slices.Equal(slices.Concat(got["a"].Numbers, got["b"].Numbers), want) {
 			t.Errorf("got %v, %v for %v", got, err, want)
-		}
-	})
-}
-
-func FuzzFrom(f *testing.F) {
-	f.Add("a = -1.5E+03\na = 2\n", `a = (\S+)`, "", uint8(0), true)
-	f.Add("a 1", `a( \d)?|b`, "", uint8(0), false)
-	f.Add("a 1", `a`, "", uint8(0), false)
-	f.Add("# title\nt;a\n0;1,5\n", "", "a", uint8(0), false)
-	f.Add("0 1\n1 2\n", "", "", uint8(1), true)
-	f.Fuzz(func(t *testing.T, text, pattern, column string, position uint8, isField bool) {
-		output := rundir.Output{Name: "y", From: &rundir.Source{Pattern: pattern, Column: column, Position: int(position) + 1}}
-		if isField {
-			output.Shape = field.Shape{2}
-		}
-		numbers, err := extract("log", text, output)
-		if err == nil && (len(numbers) == 0 || len(numbers) > len(text) || (!isField && len(numbers) > 1) || field.FirstNotFinite(numbers) >= 0) {
-			t.Errorf("%v became data", numbers)
 		}
 	})
 }

@@ -36,6 +36,23 @@ func responses(outputs []rundir.Output) (names []string) {
 	return names
 }
 
+// DakotaOrder returns the inputs as a parameters file lists them. Unless the campaign's
+// order is asked for, integer inputs follow all other numbers, and text comes last.
+func DakotaOrder(job rundir.Job) []rundir.Input {
+	group := func(input rundir.Input) int {
+		_, isText := input.Value.(string)
+		switch {
+		case job.Simulator.Order == rundir.CampaignOrder:
+		case isText:
+			return 2
+		case input.Integer:
+			return 1
+		}
+		return 0
+	}
+	return slices.SortedStableFunc(slices.Values(job.Inputs), func(a, b rundir.Input) int { return group(a) - group(b) })
+}
+
 // parameters returns a Dakota parameters file. Drivers read it by line, by
 // column and by tag, so its order and padding are Dakota's.
 func parameters(job rundir.Job) []byte {
@@ -48,25 +65,19 @@ func parameters(job rundir.Job) []byte {
 			fmt.Fprintf(&out, "%21s%22v %s\n", "", value, tag)
 		}
 	}
-	var reals, integers, texts []rundir.Input
-	for _, input := range job.Inputs {
-		switch value := input.Value.(type) {
-		case string:
-			if aprepro {
-				input.Value = `"` + value + `"`
-			}
-			texts = append(texts, input)
-		case float64:
-			if input.Value = formatReal(value); input.Integer {
-				input.Value = int64(value)
-				integers = append(integers, input)
-			} else {
-				reals = append(reals, input)
-			}
+	variables := DakotaOrder(job)
+	line(len(variables), "variables", "DAKOTA_VARS")
+	var continuous []int
+	for i, input := range variables {
+		number, isNumber := input.Value.(float64)
+		switch {
+		case rundir.IsInteger(input):
+			input.Value = int64(number)
+		case isNumber:
+			input.Value, continuous = formatReal(number), append(continuous, i)
+		case aprepro:
+			input.Value = fmt.Sprint(`"`, input.Value, `"`)
 		}
-	}
-	line(len(job.Inputs), "variables", "DAKOTA_VARS")
-	for _, input := range slices.Concat(reals, integers, texts) {
 		line(input.Value, input.Name, input.Name)
 	}
 	names := responses(job.Outputs)
@@ -75,10 +86,10 @@ func parameters(job rundir.Job) []byte {
 		tag := fmt.Sprintf("ASV_%d:%s", i+1, name)
 		line(1, tag, tag)
 	}
-	line(len(reals), "derivative_variables", "DAKOTA_DER_VARS")
-	for i, input := range reals {
-		tag := fmt.Sprintf("DVV_%d:%s", i+1, input.Name)
-		line(i+1, tag, tag)
+	line(len(continuous), "derivative_variables", "DAKOTA_DER_VARS")
+	for i, position := range continuous {
+		tag := fmt.Sprintf("DVV_%d:%s", i+1, variables[position].Name)
+		line(position+1, tag, tag)
 	}
 	line(0, "analysis_components", "DAKOTA_AN_COMPS")
 	line(job.Run, "eval_id", "DAKOTA_EVAL_ID")

@@ -84,7 +84,9 @@ func (a *Adapter) exchange(ctx context.Context, call adapter.Call) (*protocol.Ev
 	for _, input := range call.Job.Inputs {
 		switch value := input.Value.(type) {
 		case float64:
-			request.Inputs[input.Name] = &protocol.Value{Kind: &protocol.Value_Number{Number: value}, Integer: input.Integer}
+			// The protocol's flag is for integer inputs. Only the bridge takes it for choices too.
+			integer := input.Integer || (rundir.IsBridged(call.Job.Simulator) && rundir.IsInteger(input))
+			request.Inputs[input.Name] = &protocol.Value{Kind: &protocol.Value_Number{Number: value}, Integer: integer}
 		case string:
 			request.Inputs[input.Name] = &protocol.Value{Kind: &protocol.Value_Text{Text: value}}
 		}

@@ -1,6 +1,7 @@
 package guardian
 
 import (
+	"cmp"
 	"encoding/gob"
 	"errors"
 	"fmt"
@@ -98,13 +99,13 @@ func spawn(spec Spec) (pid int, err error) {
 	if err != nil && !errors.Is(err, exec.ErrDot) {
 		return 0, Explain(args[0], err)
 	}
-	null, err := os.Open(os.DevNull)
+	stdin, err := os.Open(cmp.Or(spec.Stdin, os.DevNull))
 	if err != nil {
-		return 0, err
+		return 0, fmt.Errorf("cannot give %s its standard input: %w", args[0], err)
 	}
-	defer null.Close()
+	defer stdin.Close()
 	pid, err = syscall.ForkExec(path, args, &syscall.ProcAttr{
-		Env: env, Files: []uintptr{null.Fd(), 1, 2}, Sys: childAttributes(),
+		Env: env, Files: []uintptr{stdin.Fd(), 1, 2}, Sys: childAttributes(),
 	})
 	switch {
 	case errors.Is(err, syscall.ENOENT):

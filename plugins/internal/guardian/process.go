@@ -69,6 +69,8 @@ type Spec struct {
 	Args []string
 	Dir  string
 	Env  []string
+	// Stdin is the path of the standard input, if it has one. It starts at Dir.
+	Stdin string
 	// Scratch is a temporary folder, if any, that goes with the simulator.
 	Scratch string
 }

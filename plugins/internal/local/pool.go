@@ -24,6 +24,7 @@ type Pool struct {
 	CampaignDir, RunsDir string
 	Size                 int
 	LogFile              string          // takes the workers' own stderr
+	SlotDir              string          // holds a lock for each run under way
 	Wake                 chan<- struct{} // signalled when a worker is done with an attempt
 
 	mutex   sync.Mutex
@@ -101,7 +102,7 @@ func (p *Pool) drop(id rundir.ID, reason string) {
 }
 
 func (p *Pool) spawn() error {
-	cmd := &exec.Cmd{Args: []string{"worker", p.CampaignDir, "--" + ServeFlag, p.RunsDir}, Dir: "/"}
+	cmd := &exec.Cmd{Args: []string{"worker", p.CampaignDir, "--" + ServeFlag, p.RunsDir, "--" + SlotFlag, p.SlotDir}, Dir: "/"}
 	if log, err := os.OpenFile(p.LogFile, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err == nil {
 		defer log.Close()
 		cmd.Stderr = log
@@ -119,6 +120,9 @@ func (p *Pool) spawn() error {
 // ServeFlag is the flag of "codriver worker" that takes the runs' folder, and
 // makes it serve the socket on its standard input.
 const ServeFlag = "serve-daemon"
+
+// SlotFlag is the flag of "codriver worker" that takes the pool's SlotDir.
+const SlotFlag = "slot-dir"
 
 // follow reads a worker's answers until it, or the pool, hangs up.
 func (p *Pool) follow(w *worker, cmd *exec.Cmd) {

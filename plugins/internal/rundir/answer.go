@@ -74,14 +74,32 @@ func (f *Folder) Read(name string) ([]byte, error) {
 	return data, err
 }
 
-// read returns no information if the system is at fault, and not the file.
-func (f *Folder) read(name string) ([]byte, fs.FileInfo, error) {
+// ReadEnd returns at most so many of a file's last bytes, or nothing if it cannot be read.
+func (f *Folder) ReadEnd(name string, most int64) []byte {
+	file, err := f.open(name)
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	// Seeking fails on a shorter file, which is then read from its start.
+	_, _ = file.Seek(-most, io.SeekEnd)
+	data, _ := io.ReadAll(table.Decode(io.LimitReader(file, most)))
+	return data
+}
+
+func (f *Folder) open(name string) (*os.File, error) {
 	const flags = os.O_RDONLY | syscall.O_NONBLOCK // a named pipe must not hang the caller
 	file, err := f.root.OpenFile(name, flags, 0)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		// The file may be a link to somewhere outside the folder.
-		file, err = os.OpenFile(filepath.Join(f.Path(), name), flags, 0)
+		return os.OpenFile(filepath.Join(f.Path(), name), flags, 0)
 	}
+	return file, err
+}
+
+// read returns no information if the system is at fault, and not the file.
+func (f *Folder) read(name string) ([]byte, fs.FileInfo, error) {
+	file, err := f.open(name)
 	if err != nil {
 		return nil, nil, err
 	}

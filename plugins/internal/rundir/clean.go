@@ -13,7 +13,7 @@ func (f *Folder) Clean(job Job) error {
 	keep := slices.Clone(job.Simulator.Keep)
 	for _, output := range job.Outputs {
 		if output.From != nil {
-			keep = append(keep, filepath.Clean(FileName(output.From)))
+			keep = append(keep, FileName(output.From.File))
 		}
 	}
 	var dirs []string

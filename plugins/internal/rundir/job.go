@@ -6,14 +6,17 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/codriver-sim/codriver/internal/field"
+	"github.com/codriver-sim/codriver/internal/placeholder"
+	"github.com/codriver-sim/codriver/internal/table"
 )
 
 // formatVersion covers all of codriver's own files in a folder. It rises
-// whenever an older codriver would misread them.
-const formatVersion = 1
+// whenever an older codriver would misread them. A job gets the lowest that it needs.
+const formatVersion = 2
 
 // maxValues is more than any campaign lets one output have.
 const maxValues = 1 << 30
@@ -34,10 +37,18 @@ type Job struct {
 	Name  string `json:"name,omitempty"`
 	Slurm Slurm  `json:"slurm,omitzero"`
 	// Lease is how long a worker on another machine may be silent.
-	Lease     time.Duration `json:"lease_ns,omitempty"`
-	Inputs    []Input       `json:"inputs"`
-	Outputs   []Output      `json:"outputs"`
-	Simulator Simulator     `json:"simulator"`
+	Lease   time.Duration `json:"lease_ns,omitempty"`
+	Inputs  []Input       `json:"inputs"`
+	Outputs []Output      `json:"outputs"`
+	// Axes are those of the fields that are read from a table.
+	Axes []Axis `json:"axes,omitempty"`
+	// Units are those that the campaign gives, by the name of the input, output or axis.
+	Units map[string]string `json:"units,omitempty"`
+	// Setup has a digest of each setting and file that decides the result.
+	Setup map[string]string `json:"setup,omitempty"`
+	// Slots is how many local runs may be under way at once.
+	Slots     int       `json:"slots,omitempty"`
+	Simulator Simulator `json:"simulator"`
 	// Templates are filled in and written as the folder is published.
 	Templates []Template `json:"-"`
 }
@@ -53,6 +64,23 @@ type Input struct {
 	Name    string `json:"name"`
 	Value   any    `json:"value"`
 	Integer bool   `json:"integer,omitempty"`
+	// Continuous is set if it has a range of real numbers, and Choice if it has choices.
+	Continuous bool `json:"continuous,omitempty"`
+	Choice     bool `json:"choice,omitempty"`
+	// Whole is set if its choices, or its fixed value, are written as integers.
+	Whole bool `json:"whole,omitempty"`
+}
+
+// IsInteger reports whether Dakota's files and the bridge give an input as an integer.
+func IsInteger(input Input) bool { return input.Integer || (input.Choice && input.Whole) }
+
+// An Axis is one direction of a field's grid.
+type Axis struct {
+	Name string `json:"name"`
+	// Values are little-endian float64s.
+	Values []byte `json:"values"`
+	Log    bool   `json:"log,omitempty"`
+	Time   bool   `json:"time,omitempty"`
 }
 
 // An Output is a result that the simulator must give.
@@ -64,6 +92,9 @@ type Output struct {
 	Grid  string      `json:"grid,omitempty"`
 	// From, if not nil, is where a command leaves it.
 	From *Source `json:"from,omitempty"`
+	// AxisColumns, if given, are the columns of that table that hold the axes. An empty
+	// list takes the rows in their order.
+	AxisColumns []table.Column `json:"axis_columns,omitzero"`
 }
 
 // A Source finds an output in a file of the simulator's own: by a pattern with
@@ -73,11 +104,23 @@ type Source struct {
 	Pattern  string `json:"pattern,omitempty"`
 	Column   string `json:"column,omitempty"`
 	Position int    `json:"position,omitempty"`
+	// After and Before are patterns of the lines between which to read.
+	After  string `json:"after,omitempty"`
+	Before string `json:"before,omitempty"`
+	// Reduce names how a scalar is made of several numbers, if not by taking the last.
+	Reduce   string `json:"reduce,omitempty"`
+	Resample bool   `json:"resample,omitempty"`
 }
 
-// FileName returns the source's name in the run folder.
-func FileName(s *Source) string {
-	return cmp.Or(map[string]string{"stdout": StdoutFile, "stderr": StderrFile}[s.File], s.File)
+// A FailRule fails a run that leaves a line with the pattern in the file.
+type FailRule struct {
+	File    string `json:"file"`
+	Pattern string `json:"pattern"`
+}
+
+// FileName returns the name in the run folder of the file of a source or a rule.
+func FileName(file string) string {
+	return cmp.Or(map[string]string{"stdout": StdoutFile, "stderr": StderrFile}[file], filepath.Clean(file))
 }
 
 // A Template is a file with placeholders for the inputs.
@@ -95,6 +138,38 @@ func (j Job) Values() map[string]any {
 	return values
 }
 
+// Variables returns what the job's placeholders can name.
+func Variables(j Job) placeholder.Variables {
+	variables := placeholder.Variables{
+		"run":  {Value: float64(j.Run), Whole: true},
+		"seed": {Value: float64(j.Seed), Whole: true},
+	}
+	for _, in := range j.Inputs {
+		variables[in.Name] = placeholder.Variable{Value: in.Value, Whole: in.Integer || in.Whole, Continuous: in.Continuous}
+	}
+	return variables
+}
+
+// lowestFormat returns 1 unless a worker that knows only that format would run the job
+// wrongly, and without a word.
+func lowestFormat(j Job) int {
+	s := j.Simulator
+	newer := s.Stdin != "" || s.Order != "" || s.FailOn != nil || s.Copy != nil
+	for _, output := range j.Outputs {
+		if from := output.From; from != nil {
+			newer = newer || output.AxisColumns != nil || from.After != "" || from.Before != "" || from.Reduce != "" || from.Resample
+		}
+	}
+	inputs := j.Values()
+	for _, p := range Variables(j).Find(strings.Join(s.Command, "\n")) {
+		newer = newer || p.Kind == placeholder.Expression || (p.Kind == placeholder.Name && inputs[p.Text] == nil)
+	}
+	if newer {
+		return 2
+	}
+	return 1
+}
+
 // A Simulator says how to call the simulator. At most one of its first six
 // fields is set. Relative paths start at the campaign's folder.
 type Simulator struct {
@@ -106,7 +181,13 @@ type Simulator struct {
 	UMBridge *Server  `json:"umbridge,omitempty"`
 
 	// Format is empty for JSON, or Dakota or Aprepro.
-	Format    string            `json:"format,omitempty"`
+	Format string `json:"format,omitempty"`
+	// Order is CampaignOrder, or empty to group a Dakota driver's variables by type.
+	Order string `json:"order,omitempty"`
+	// Stdin names a file of the run folder.
+	Stdin     string            `json:"stdin,omitempty"`
+	FailOn    []FailRule        `json:"fail_on,omitempty"`
+	Copy      []string          `json:"copy,omitempty"`
 	Files     []string          `json:"files,omitempty"`
 	Templates []string          `json:"templates,omitempty"`
 	Options   map[string]any    `json:"options,omitempty"`
@@ -123,6 +204,9 @@ const (
 	Dakota  = "dakota"
 	Aprepro = "aprepro"
 )
+
+// CampaignOrder has a Dakota driver's variables in the order of the campaign's inputs.
+const CampaignOrder = "campaign"
 
 // A Server is a model that is served over UM-Bridge.
 type Server struct {
@@ -183,6 +267,11 @@ func (j Job) check() error {
 		}
 		if from := output.From; from != nil && from.Pattern == "" && from.Column == "" && from.Position < 1 {
 			return fmt.Errorf("the output %.80q has neither pattern nor column", output.Name)
+		}
+	}
+	for _, axis := range j.Axes {
+		if len(axis.Values) < 16 {
+			return fmt.Errorf("the axis %.80q has no values", axis.Name)
 		}
 	}
 	return nil

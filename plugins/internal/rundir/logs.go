@@ -22,6 +22,8 @@ type Log struct {
 	file        *os.File
 	folder      *Folder
 	size, limit int64
+	// Dropping, if not nil, is shown each part that is about to be cut out.
+	Dropping func(io.Reader)
 }
 
 // OpenLog opens a log for writing. A limit of 0 is none.
@@ -66,13 +68,16 @@ func (l *Log) cut() error {
 		return err
 	}
 	tail += int64(bytes.IndexByte(window, '\n') + 1)
+	if l.Dropping != nil {
+		l.Dropping(io.NewSectionReader(l.file, head, tail-head))
+	}
 	moved, err := io.Copy(io.NewOffsetWriter(l.file, head), io.MultiReader(strings.NewReader(GapMark), io.NewSectionReader(l.file, tail, l.size-tail)))
 	l.size = head + moved
 	return errors.Join(err, l.file.Truncate(l.size))
 }
 
 // Tail returns the last lines of a log, or nothing if it cannot be read.
-func (f *Folder) Tail(name string) string { return tail(f.root.Open(name)) }
+func (f *Folder) Tail(name string) string { return tail(f.open(name)) }
 
 // TailOf is Tail for a path.
 func TailOf(path string) string { return tail(os.Open(path)) }

@@ -8,10 +8,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/codriver-sim/codriver/internal/crashpoint"
 	"github.com/codriver-sim/codriver/internal/durable"
-	"github.com/codriver-sim/codriver/internal/placeholder"
 	"github.com/codriver-sim/codriver/internal/table"
 )
 
@@ -37,12 +37,15 @@ func Publish(campaignDir, runsDir string, job Job) error {
 }
 
 func stage(campaignDir, staging string, job Job) error {
-	job.Format = formatVersion
+	job.Format = lowestFormat(job)
 	frozen, err := encode(job)
 	if err != nil {
 		return err
 	}
 	if err := os.MkdirAll(staging, 0o777); err != nil {
+		return err
+	}
+	if err := copyFiles(campaignDir, staging, job.Simulator); err != nil {
 		return err
 	}
 	for _, file := range job.Simulator.Files {
@@ -55,14 +58,34 @@ func stage(campaignDir, staging string, job Job) error {
 		return err
 	}
 	defer root.Close()
+	variables := Variables(job)
+	_, undefined := variables.Fill(strings.Join(job.Simulator.Command, "\n"))
 	for _, template := range job.Templates {
-		filled := placeholder.Fill(template.Text, job.Values())
+		filled, fillErr := variables.Fill(template.Text)
+		if undefined == nil && fillErr != nil {
+			undefined = fmt.Errorf("%s: %w", template.Name, fillErr)
+		}
 		err = errors.Join(err, root.MkdirAll(filepath.Dir(template.Name), 0o777), durable.Write(root, template.Name, []byte(filled)))
 		if template.Mode&0o111 != 0 {
 			err = errors.Join(err, root.Chmod(template.Name, template.Mode|0o600))
 		}
 	}
+	if undefined != nil {
+		err = errors.Join(err, failAtOnce(&Folder{root: root}, undefined))
+	}
 	return errors.Join(err, durable.Write(root, InputsFile, InputsJSON(job)), durable.Write(root, jobFile, frozen), durable.Sync(root))
+}
+
+// failAtOnce answers a folder whose inputs cannot be written, before any worker or
+// script can see it.
+func failAtOnce(folder *Folder, cause error) error {
+	claim, err := folder.Claim()
+	if err != nil {
+		return err
+	}
+	defer claim.Release()
+	reason := OneLine(cause.Error())
+	return errors.Join(folder.Write(FailedFile, []byte(reason+"\n")), claim.Publish(Result{Outcome: Failure, Reason: reason, Started: claim.Started}))
 }
 
 // link makes a file of the campaign visible in a run folder. The link is

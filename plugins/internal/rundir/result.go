@@ -28,9 +28,11 @@ type Result struct {
 	Outputs map[string]field.Value `json:"outputs,omitempty"`
 	Reason  string                 `json:"reason,omitempty"`
 	Stderr  string                 `json:"stderr,omitempty"` // the last lines, unless all went well
-	Worker  string                 `json:"worker,omitempty"`
-	Started time.Time              `json:"started"`
-	Seconds float64                `json:"seconds"`
+	// Warning tells of something that may have spoilt the result.
+	Warning string    `json:"warning,omitempty"`
+	Worker  string    `json:"worker,omitempty"`
+	Started time.Time `json:"started"`
+	Seconds float64   `json:"seconds"`
 }
 
 func (r Result) check() error {

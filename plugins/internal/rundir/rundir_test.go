@@ -51,7 +51,7 @@ func write(t *testing.T, folder *Folder, name, text string) {
 }
 
 func TestInputsAreJSON(t *testing.T) {
-	job := Job{Inputs: []Input{{"z", 1e-7, false}, {`a "<b>"`, "x\\y", false}, {"n", 3.0, true}}}
+	job := Job{Inputs: []Input{{Name: "z", Value: 1e-7}, {Name: `a "<b>"`, Value: "x\\y"}, {Name: "n", Value: 3.0, Integer: true}}}
 	if got, want := string(InputsJSON(job)), `{"z": 1e-07, "a \"<b>\"": "x\\y", "n": 3}`+"\n"; got != want {
 		t.Errorf("got %s", got)
 	}
@@ -102,7 +102,7 @@ func TestOneClaimWins(t *testing.T) {
 
 func TestNewerJobIsRefused(t *testing.T) {
 	_, folder := published(t, Job{})
-	for _, text := range []string{`{"format": 2}`, `{"format": 2, "inputs": {"x": 1}}`} {
+	for _, text := range []string{`{"format": 3}`, `{"format": 3, "inputs": {"x": 1}}`} {
 		write(t, folder, jobFile, text)
 		if _, err := folder.Job(); err == nil || !strings.Contains(err.Error(), "newer codriver") {
 			t.Error(text, err)

@@ -30,10 +30,13 @@ var (
 // A Worker runs one attempt at a time.
 type Worker struct {
 	CampaignDir, RunsDir string // absolute
-	Log                  zerolog.Logger
+	// SlotDir, if not empty, is where the workers of one machine share out their slots.
+	SlotDir string
+	Log     zerolog.Logger
 
 	adapter  adapter.Adapter
 	settings rundir.Simulator // those for which the adapter was made
+	slot     int              // the last that it held
 }
 
 // Close ends a simulator that was kept alive.
@@ -128,7 +131,15 @@ func (w *Worker) simulate(ctx context.Context, job rundir.Job, folder *rundir.Fo
 		<-attended
 	}()
 	call := adapter.Call{Job: job, Folder: folder, Stdout: stdout, Stderr: stderr, Progress: report}
-	simulator := w.adapterFor(job.Simulator)
+	settings, release, err := w.takeSlot(ctx, job)
+	if err != nil {
+		return judge(ctx, adapter.Blameless(rundir.Lost, err))
+	}
+	defer release()
+	call.Job.Simulator = settings
+	rules := newFailRules(job.Simulator.FailOn)
+	stdout.Dropping, stderr.Dropping = rules.searcher(rundir.StdoutFile), rules.searcher(rundir.StderrFile)
+	simulator := w.adapterFor(settings)
 	if err := simulator.Prepare(ctx, call); err != nil {
 		return judge(ctx, adapter.Blameless(rundir.Unstartable, err))
 	}
@@ -136,11 +147,16 @@ func (w *Worker) simulate(ctx context.Context, job rundir.Job, folder *rundir.Fo
 		timer := time.AfterFunc(limit, func() { cancel(fmt.Errorf("%w after %v (simulator.timeout)", errTimedOut, limit)) })
 		defer timer.Stop()
 	}
+	linked := w.surveyLinks(folder, job)
 	began := time.Now()
 	outputs, err := simulator.Evaluate(ctx, call)
 	seconds := time.Since(began).Seconds()
 	result := judge(ctx, err)
 	result.Outputs, result.Seconds = outputs, seconds
+	result.Warning = linked.compare(w.surveyLinks(folder, job))
+	if ctx.Err() == nil && !rules.apply(&result, folder) {
+		addMessage(&result, err, folder, job)
+	}
 	return result
 }
 
