@@ -28,6 +28,7 @@ import (
 //go:embed dakota/campaign.toml dakota/driver.sh
 //go:embed darcy/campaign.toml fem/campaign.toml ode/campaign.toml
 //go:embed matlab/campaign.toml matlab/oscillator.m
+//go:embed ngspice/campaign.toml ngspice/filter.cir
 //go:embed python/campaign.toml python/model.py
 //go:embed umbridge/campaign.toml umbridge/server.py
 var folders embed.FS

@@ -3,6 +3,7 @@ package main_test
 import (
 	"encoding/csv"
 	"math"
+	"math/cmplx"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -11,7 +12,7 @@ import (
 	"testing"
 )
 
-var exampleTools = map[string][]string{"cpp": {"make", "g++"}, "python": {"python3"}, "matlab": {"octave"}, "calculix": {"ccx"}}
+var exampleTools = map[string][]string{"cpp": {"make", "g++"}, "python": {"python3"}, "matlab": {"octave"}, "calculix": {"ccx"}, "ngspice": {"ngspice"}}
 
 func newExample(t *testing.T, name string) *campaign {
 	t.Helper()
@@ -131,6 +132,35 @@ func TestCalculiXSurrogateIsWithinOnePercent(t *testing.T) {
 	}
 	if t.Logf("the worst miss is %.3f%%", 100*worst); !(worst < 0.01) {
 		t.Error("that is over 1%")
+	}
+}
+
+func TestNgspiceExampleAgreesWithCircuitTheory(t *testing.T) {
+	t.Parallel()
+	c := newExample(t, "ngspice").quick()
+	if tried := c.start("check", "--try").expect(0); tried.stderr.String() != "" {
+		t.Error(&tried.stderr)
+	}
+	c.do("run")
+	c.expectStatus("finished", counts{Done: 25})
+	first, highest, peaking := map[string]float64{}, map[string]float64{}, map[string]float64{}
+	for _, row := range c.table("runs", "--long") {
+		s := complex(0, 2*math.Pi*number(row["frequency"]))
+		coil := s*complex(number(row["inductance"])*1e-6, 0) + 0.3
+		shunt := 1 / (1/(1/(s*complex(number(row["capacitance"])*1e-9, 0))+0.05) + complex(1/number(row["load"]), 0))
+		want, run := 20*math.Log10(cmplx.Abs(shunt/(shunt+coil))), row["run"]
+		if !(math.Abs(number(row["gain"])-want) < 1e-3) {
+			t.Fatalf("%v should have the gain %v", row, want)
+		}
+		if row["frequency"] == "1000" {
+			first[run], highest[run], peaking[run] = want, want, number(row["peaking"])
+		}
+		highest[run] = max(highest[run], want)
+	}
+	for run := range highest {
+		if want := highest[run] - first[run]; !(math.Abs(peaking[run]-want) < 1e-3) {
+			t.Errorf("run %s has the peaking %v, and should have %v", run, peaking[run], want)
+		}
 	}
 }
 
