@@ -66,7 +66,7 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	}
 	draws := make([][]surrogates.Draw, len(stored.Outputs))
 	err = parallel.For(ctx, len(draws), func(output int) (err error) {
-		draws[output], err = m.newTeam(data, output).restore(ctx, stored.Outputs[output])
+		draws[output], err = m.restore(ctx, dataOf(data.Inputs, column(data.Outputs, output)), stored.Outputs[output])
 		return err
 	})
 	var posterior *surrogates.Posterior

@@ -152,7 +152,7 @@ func TestMemberThatFailsIsDropped(t *testing.T) {
 }
 
 func TestSizeRule(t *testing.T) {
-	all := len(candidates) + 1
+	all := len(lineup) + 1
 	for _, c := range []struct{ runs, inputs, outputs, want int }{
 		{8, 2, 1, 1}, {9, 2, 1, all}, {100, 2, 3, all}, {100, 2, 20, 3}, {100, 2, 100, 1},
 		{2000, 2, 1, 6}, {2000, 2, 3, 2}, {5000, 2, 1, 1}, {100, 50, 1, 1},

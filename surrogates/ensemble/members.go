@@ -14,6 +14,9 @@ type member struct {
 	model surrogates.Model
 }
 
+// stationary is the name of the member that every output has.
+const stationary = "gp"
+
 // The parts of the members' covariances.
 var (
 	smoothProduct    = shaped.Part{Kernel: kernel.Gaussian, Product: true}
@@ -31,45 +34,70 @@ var (
 
 type parts = []shaped.Part
 
-// candidates are the members besides gp, in the order in which they are kept when
-// not all can be. Beyond its most inputs, a member has more parameters than runs can
-// pin down.
-var candidates = []struct {
-	name       string
-	mostInputs int
-	model      shaped.Model
-}{
-	{"front", 20, shaped.Model{Parts: parts{product}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat}},
-	{"two-products", 12, shaped.Model{Parts: parts{smoothProduct, envelopedProduct}}},
-	{"smooth-with-detail", 30, shaped.Model{Parts: parts{smoothProduct, radial}, Warp: shaped.Bend, Skew: true}},
-	{"curved-front", 6, shaped.Model{Parts: parts{radial}, Skew: true, Front: shaped.Curved}},
-	{"patchy", 4, shaped.Model{Parts: parts{smooth, patchy}}},
-	{"free-front", 3, shaped.Model{Parts: parts{radial}, Front: shaped.Free}},
-	{"smooth", 40, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Bend}},
-	{"skewed", 40, shaped.Model{Parts: parts{product}, Warp: shaped.Bend, Skew: true}},
-	{"smooth-front", 20, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat}},
-	{"curved-front-product", 4, shaped.Model{Parts: parts{product}, Front: shaped.Curved}},
-	{"two-scales", 12, shaped.Model{Parts: parts{smooth, enveloped}}},
-	{"enveloped", 12, shaped.Model{Parts: parts{smoothEnveloped}}},
-	{"stretched", 4, shaped.Model{Parts: parts{smoothProduct}, Warp: shaped.Stretch}},
-	{"rough-stretched", 4, shaped.Model{Parts: parts{rough}, Warp: shaped.Stretch}},
-	{"kinked", 20, shaped.Model{Parts: parts{roughProduct}, Skew: true}},
+// catalogue holds every member besides gp that a release has fitted, by the name
+// that states store. It only grows: users' files need each entry as it is, so a
+// changed member takes a new name, and a retired one only leaves the [lineup].
+var catalogue = map[string]shaped.Model{
+	"curved-front":         {Parts: parts{radial}, Skew: true, Front: shaped.Curved},
+	"curved-front-product": {Parts: parts{product}, Front: shaped.Curved},
+	"enveloped":            {Parts: parts{smoothEnveloped}},
+	"free-front":           {Parts: parts{radial}, Front: shaped.Free},
+	"front":                {Parts: parts{product}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat},
+	"kinked":               {Parts: parts{roughProduct}, Skew: true},
+	"patchy":               {Parts: parts{smooth, patchy}},
+	"rough-stretched":      {Parts: parts{rough}, Warp: shaped.Stretch},
+	"skewed":               {Parts: parts{product}, Warp: shaped.Bend, Skew: true},
+	"smooth":               {Parts: parts{smoothProduct}, Warp: shaped.Bend},
+	"smooth-front":         {Parts: parts{smoothProduct}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat},
+	"smooth-with-detail":   {Parts: parts{smoothProduct, radial}, Warp: shaped.Bend, Skew: true},
+	"stretched":            {Parts: parts{smoothProduct}, Warp: shaped.Stretch},
+	"two-products":         {Parts: parts{smoothProduct, envelopedProduct}},
+	"two-scales":           {Parts: parts{smooth, enveloped}},
 }
 
-// fewestRuns is the number of runs from which members can be told apart.
-const fewestRuns = 9
+// A candidate is a member of the catalogue that new fits use. Beyond mostInputs it
+// has more parameters than runs can determine.
+type candidate struct {
+	name       string
+	mostInputs int
+}
 
-// members returns the members for one of so many outputs.
+// lineup is in the order in which members are kept when not all can be. Restoring
+// a state reads neither it nor the size rule, so both are free to change.
+var lineup = []candidate{
+	{"front", 20}, {"two-products", 12}, {"smooth-with-detail", 30}, {"curved-front", 6}, {"patchy", 4},
+	{"free-front", 3}, {"smooth", 40}, {"skewed", 40}, {"smooth-front", 20}, {"curved-front-product", 4},
+	{"two-scales", 12}, {"enveloped", 12}, {"stretched", 4}, {"rough-stretched", 4}, {"kinked", 20},
+}
+
+// named returns a member's model, or nil if there is none of that name. An output
+// is noisy if the model is, or if its runs contradict each other.
+func (m Model) named(name string, noisy bool) surrogates.Model {
+	if name == stationary {
+		return gp.Model{Noisy: m.Noisy, Nugget: m.Nugget} // it looks for contradictions itself
+	}
+	model, ok := catalogue[name]
+	if !ok {
+		return nil
+	}
+	model.Noisy, model.Nugget = noisy, m.Nugget
+	// The noise has one variance everywhere, which would not hold after warping the output.
+	model.Skew = model.Skew && !noisy
+	return model
+}
+
+// fewestRuns is the least with which a cold fit can hold back a run in each of its steps.
+const fewestRuns = 3 * coldSteps
+
+// members applies the size rule, for one of so many outputs.
 func (m Model) members(t team, outputs int) []member {
-	members := []member{{"gp", gp.Model{Noisy: m.Noisy, Nugget: m.Nugget}}}
+	members := []member{{stationary, m.named(stationary, t.noisy)}}
 	if len(t.values) < fewestRuns || slices.Min(t.values) == slices.Max(t.values) {
 		return members
 	}
-	for _, c := range candidates {
+	for _, c := range lineup {
 		if len(t.inputs[0]) <= c.mostInputs && len(members) < mostMembers(len(t.values), outputs) {
-			// Noise has one size everywhere, which a transform would undo.
-			c.model.Noisy, c.model.Nugget, c.model.Skew = t.noisy, m.Nugget, c.model.Skew && !t.noisy
-			members = append(members, member{c.name, c.model})
+			members = append(members, member{c.name, m.named(c.name, t.noisy)})
 		}
 	}
 	return members
@@ -79,8 +107,8 @@ func (m Model) members(t team, outputs int) []member {
 // output has a search of its own, and holds a factor of runs² numbers.
 func mostMembers(runs, outputs int) int {
 	const (
-		mostSearches = 60
-		mostNumbers  = 24e6
+		mostSearches = 60   // the whole lineup for up to three outputs
+		mostNumbers  = 24e6 // about 200 MB
 	)
 	return int(min(mostSearches, mostNumbers/float64(runs)/float64(runs))) / outputs
 }

@@ -32,15 +32,20 @@ type fitted struct {
 }
 
 func (m Model) newTeam(data surrogates.Data, output int) team {
-	t := team{output: output, inputs: data.Inputs}
-	for _, row := range data.Outputs {
-		t.values = append(t.values, row[output])
-	}
+	t := team{output: output, inputs: data.Inputs, values: column(data.Outputs, output)}
 	outputs := len(data.Outputs[0])
 	// The comparison of all pairs is of no use to gp alone, which makes its own.
 	t.noisy = m.Noisy || mostMembers(len(t.values), outputs) > 1 && shaped.Contradictory(t.inputs, t.values)
 	t.members = m.members(t, outputs)
 	return t
+}
+
+func column(rows [][]float64, j int) []float64 {
+	values := make([]float64, len(rows))
+	for i, row := range rows {
+		values[i] = row[j]
+	}
+	return values
 }
 
 // dataOf returns runs as a member takes them.
@@ -137,18 +142,24 @@ func guard(work func() error) (err error) {
 	return work()
 }
 
-// restore returns the draws of the members that carry weight.
-func (t team) restore(ctx context.Context, stored []memberState) ([]surrogates.Draw, error) {
+// restore returns the draws of the stored members that carry weight.
+func (m Model) restore(ctx context.Context, data surrogates.Data, stored []memberState) ([]surrogates.Draw, error) {
 	fits := make([]fitted, len(stored))
 	err := parallel.For(ctx, len(fits), func(i int) (err error) {
-		if fits[i].memberState = stored[i]; stored[i].Weight == 0 {
+		fits[i].memberState = stored[i]
+		if stored[i].Weight == 0 {
 			return nil
 		}
-		at := slices.IndexFunc(t.members, func(m member) bool { return m.name == stored[i].Name })
-		if at < 0 {
-			return fmt.Errorf("%w: there is no member %q", surrogates.ErrState, stored[i].Name)
+		name, state := stored[i].Name, stored[i].State
+		model := m.named(name, m.Noisy)
+		if model == nil {
+			return fmt.Errorf("%w: there is no member %q; a later release may have it", surrogates.ErrState, name)
 		}
-		fits[i].posterior, err = t.members[at].model.Restore(ctx, dataOf(t.inputs, t.values), stored[i].State)
+		fits[i].posterior, err = model.Restore(ctx, data, state)
+		if errors.Is(err, surrogates.ErrState) && !m.Noisy {
+			// Only the member's own state says whether its runs were taken to contradict each other.
+			fits[i].posterior, err = m.named(name, true).Restore(ctx, data, state)
+		}
 		return err
 	})
 	if err != nil {

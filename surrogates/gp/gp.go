@@ -51,7 +51,9 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 }
 
 func (m Model) kriging() kriging.Model[unwarped] {
-	return kriging.Model[unwarped]{Settings: kriging.Settings(m), Name: "gp", Format: "gp/1", ExactRuns: exactRuns, Estimate: estimate}
+	return kriging.Model[unwarped]{
+		Settings: kriging.Settings(m), Name: "gp", Format: "gp/1", ExactRuns: exactRuns, Estimate: estimate,
+	}
 }
 
 func estimate(ctx context.Context, objective kriging.Objective, warm []float64, _ unwarped, random *rand.Rand) ([]float64, unwarped, error) {

@@ -21,6 +21,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
@@ -62,32 +63,32 @@ type Part struct {
 // Envelope is the form of log s, which lets the amplitude of a part vary.
 type Envelope int
 
-// The envelopes.
+// The envelopes. States store these numbers.
 const (
-	NoEnvelope Envelope = iota
-	Parabola            // a parabola in each input
-	Grid                // a free surface, for a few inputs
+	NoEnvelope Envelope = 0
+	Parabola   Envelope = 1 // a parabola in each input
+	Grid       Envelope = 2 // a free surface, for a few inputs
 )
 
 // Warp is a monotone map of each input.
 type Warp int
 
-// The warps.
+// The warps. States store these numbers.
 const (
-	NoWarp  Warp = iota
-	Bend         // an exponential, for a response that is faster at one end
-	Stretch      // a free slope, for one that is faster in any stretch
+	NoWarp  Warp = 0
+	Bend    Warp = 1 // an exponential, for a response that is faster at one end
+	Stretch Warp = 2 // a free slope, for one that is faster in any stretch
 )
 
 // Front is the form of a surface across which the response changes abruptly.
 type Front int
 
-// The fronts.
+// The fronts. States store these numbers.
 const (
-	NoFront Front = iota
-	Flat          // a hyperplane
-	Curved        // a quadric
-	Free          // any smooth surface, for a few inputs
+	NoFront Front = 0
+	Flat    Front = 1 // a hyperplane
+	Curved  Front = 2 // a quadric
+	Free    Front = 3 // any smooth surface, for a few inputs
 )
 
 const format snapshot.Format = "shaped/2"
@@ -176,8 +177,15 @@ func (s *shape) posterior(data surrogates.Data, all runs, parameters [][]float64
 	return surrogates.NewPosterior(data, draws, state)
 }
 
+// settings returns the key by which a state is known to be of this shape. Released
+// states hold it, so a new option may add to it only when that option is set.
 func (s *shape) settings() string {
-	return fmt.Sprint(s.inputs, s.Parts, s.Warp, s.Front, s.Skew, s.Noisy, s.Nugget)
+	parts := make([]string, len(s.Parts))
+	for i, part := range s.Parts {
+		parts[i] = fmt.Sprintf("{%s %t %d}", part.Kernel, part.Product, part.Envelope)
+	}
+	return fmt.Sprintf("%d [%s] %d %d %t %t %v",
+		s.inputs, strings.Join(parts, " "), s.Warp, s.Front, s.Skew, s.Noisy, s.Nugget)
 }
 
 // decode returns the draws in a payload, or nil unless a fit of this shape could
