@@ -24,8 +24,42 @@ type choice struct {
 	combination designs.Combination
 }
 
-// key tells whether a stored fit is of this model with these settings.
-func (c choice) key() string { return fmt.Sprintf("%s %+v", c.kind, c.model) }
+// key tells whether a stored fit is of this model with these settings. Released
+// stores hold it, so a new setting may add to it only when that setting is used.
+func (c choice) key() string {
+	var model any = c.model
+	format := "%s {%s}"
+	if components, ok := model.(fields.Components); ok {
+		model, format = components.Scalar, "%s {Scalar:{%s}}"
+	}
+	return fmt.Sprintf(format, c.kind, settingsKey(model))
+}
+
+func settingsKey(model any) string {
+	const noise, chain = "Noisy:%t Nugget:%v", " Sweeps:%d Draws:%d"
+	switch m := model.(type) {
+	case ensemble.Model:
+		return fmt.Sprintf(noise, m.Noisy, m.Nugget)
+	case gp.Model:
+		return fmt.Sprintf("Kernel:%s "+noise, m.Kernel, m.Noisy, m.Nugget)
+	case wami.Model:
+		return fmt.Sprintf("Warp:%s Kernel:%s "+noise, m.Warp, m.Kernel, m.Noisy, m.Nugget)
+	case deepgp.Model:
+		return fmt.Sprintf("Kernel:%s Layers:%d Nodes:%d IdentityMean:%t LatentVariance:%v "+noise+chain,
+			m.Kernel, m.Layers, m.Nodes, m.IdentityMean, m.LatentVariance, m.Noisy, m.Nugget, m.Sweeps, m.Draws)
+	case deepicm.Model:
+		return fmt.Sprintf("Kernel:%s Nodes:%d IdentityMean:%t "+noise+chain,
+			m.Kernel, m.Nodes, m.IdentityMean, m.Noisy, m.Nugget, m.Sweeps, m.Draws)
+	case separable.Model:
+		return fmt.Sprintf(noise+chain, m.Noisy, m.Nugget, m.Sweeps, m.Draws)
+	case lmc.Model:
+		return fmt.Sprintf(noise+chain, m.Noisy, m.Nugget, m.Sweeps, m.Draws)
+	case nonseparable.Model:
+		return fmt.Sprintf("Rough:%t Interaction:%v Separable:%t "+noise,
+			m.Rough, m.Interaction, m.Separable, m.Noisy, m.Nugget)
+	}
+	panic(fmt.Sprintf("planner: settingsKey has no case for %T", model))
+}
 
 // models returns the campaign's model, and then the one to fall back on.
 func models(c *campaign.Campaign) []choice {
