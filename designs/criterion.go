@@ -1,23 +1,26 @@
 package designs
 
-import "fmt"
+import (
+	"context"
+	"fmt"
+)
 
-// Criterion says what makes an input worth running. The zero value is [ALC].
+// Criterion names one of this package's acquisition functions. The zero value is [ALC].
 type Criterion int
 
 // The criteria.
 const (
-	// ALC maximises the drop in variance, averaged over reference points (Cohn
-	// 1996; Seo, Wallat, Graepel and Obermayer 2000).
+	// ALC, active learning Cohn, maximises the drop in variance, averaged over
+	// reference points (Cohn 1996; Seo, Wallat, Graepel and Obermayer 2000).
 	ALC Criterion = iota
 
-	// IMSE minimises the variance that remains, integrated over the space (Sacks,
-	// Welch, Mitchell and Wynn 1989). It is the limit of ALC for a dense
-	// reference set, and costs more.
+	// IMSE minimises the integrated mean squared error, which is the variance that
+	// remains (Sacks, Welch, Mitchell and Wynn 1989). It is the limit of ALC for a
+	// dense reference set, and costs more.
 	IMSE
 
-	// ALM maximises the variance at the input itself (MacKay 1992). It is cheap,
-	// and favours the boundary.
+	// ALM, active learning MacKay, maximises the variance at the input itself
+	// (MacKay 1992). It is cheap, and favours the boundary.
 	ALM
 
 	// SpaceFilling maximises the distance to the nearest point taken. It needs
@@ -37,9 +40,47 @@ const (
 	IGNVPlugin
 )
 
-var criterionNames = []string{
-	ALC: "alc", IMSE: "imse", ALM: "alm", SpaceFilling: "space-filling",
-	GNV: "gnv", IGNV: "ignv", IGNVPlugin: "ignv-plugin",
+// definitions is the one place that names each criterion's scorer.
+var definitions = []struct {
+	name      string
+	newScorer func(context.Context, *Decision) (Scorer, error)
+}{
+	ALC:          {"alc", newALC},
+	IMSE:         {"imse", newIMSE},
+	ALM:          {"alm", newALM},
+	SpaceFilling: {"space-filling", newSpaceFilling},
+	GNV:          {"gnv", newGNV},
+	IGNV:         {"ignv", newIGNV},
+	IGNVPlugin:   {"ignv-plugin", newIGNVPlugin},
+}
+
+// NewScorer prepares the criterion for a decision. It suits [Request.NewScorer],
+// and lets a scorer of your own wrap one of these.
+func (c Criterion) NewScorer(ctx context.Context, decision *Decision) (Scorer, error) {
+	if err := c.check(decision.Request); err != nil {
+		return nil, err
+	}
+	scorer, err := definitions[c].newScorer(ctx, decision)
+	if err != nil {
+		return nil, fmt.Errorf("criterion %v: %w", c, err)
+	}
+	return scorer, nil
+}
+
+// check returns an error unless the criterion exists and has the posterior that it needs.
+func (c Criterion) check(r Request) error {
+	switch {
+	case !c.valid():
+		return fmt.Errorf("unknown criterion %v", c)
+	case c == SpaceFilling:
+		return nil
+	case r.Posterior == nil:
+		return fmt.Errorf("criterion %v needs a posterior", c)
+	case r.Posterior.Inputs() != r.Space.width:
+		return fmt.Errorf("the posterior has %d inputs, but the space encodes to %d",
+			r.Posterior.Inputs(), r.Space.width)
+	}
+	return nil
 }
 
 // String returns the name in a campaign file, such as "alc" or "ignv-plugin".
@@ -47,7 +88,7 @@ func (c Criterion) String() string {
 	if !c.valid() {
 		return fmt.Sprintf("Criterion(%d)", int(c))
 	}
-	return criterionNames[c]
+	return definitions[c].name
 }
 
 // UsesGradient reports whether the criterion is one of [GNV], [IGNV] and
@@ -56,7 +97,7 @@ func (c Criterion) String() string {
 // after thinning them to 16 for each output.
 func (c Criterion) UsesGradient() bool { return c == GNV || c == IGNV || c == IGNVPlugin }
 
-func (c Criterion) valid() bool { return c >= 0 && int(c) < len(criterionNames) }
+func (c Criterion) valid() bool { return c >= 0 && int(c) < len(definitions) }
 
 // Combination says which variance a criterion works on, when a posterior has
 // several draws or outputs. The zero value is [MeanOverDraws].

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,6 +15,7 @@ import (
 // ErrExhausted reports that every allowed input is taken or pending.
 var ErrExhausted = errors.New("every allowed input has been used")
 
+// defaultCandidates is a power of two, at which Sobol points are most even.
 const defaultCandidates = 512
 
 // Request is all that the choice of the next input depends on. Its points are
@@ -28,6 +28,11 @@ type Request struct {
 	Posterior   *surrogates.Posterior
 	Criterion   Criterion
 	Combination Combination
+
+	// NewScorer, if not nil, prepares the acquisition function in place of
+	// Criterion. It is called once. The scorer should allow for Pending itself;
+	// Next sees to the rest of the request.
+	NewScorer func(ctx context.Context, decision *Decision) (Scorer, error)
 
 	// Eta is the power of the gradient's norm in the criteria that use it: 1 or 2,
 	// and 0 stands for 2. The higher power favours steep places more.
@@ -68,108 +73,99 @@ type Request struct {
 }
 
 // Next returns the input to run next, or [ErrExhausted] if none is left. If the
-// criterion cannot tell the candidates apart, as for a constant output, or is
-// not finite, the choice is that of [SpaceFilling].
+// scores cannot tell the candidates apart, as for a constant output, or are not
+// finite, or none is positive, the choice is that of [SpaceFilling].
 func Next(ctx context.Context, request Request) ([]float64, error) {
-	c, err := newChoice(request)
+	d, err := newDecision(request)
 	if err != nil {
 		return nil, err
 	}
-	candidates := c.candidates()
+	candidates := d.candidates()
 	if len(candidates) == 0 {
 		return nil, ErrExhausted
 	}
-	if c.Criterion != SpaceFilling {
-		if best, err := c.byCriterion(ctx, candidates); best != nil || err != nil {
+	scorer, err := d.NewScorer(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	if _, fills := scorer.(spaceFilling); !fills {
+		best, err := d.maximise(ctx, scorer, candidates)
+		if best != nil || err != nil {
 			return slices.Clone(best), err
 		}
 	}
-	distances, err := c.clearances(ctx, candidates)
-	if err == nil {
-		err = c.discount(distances, candidates)
-	}
+	distances, err := d.score(ctx, spaceFilling{d}, candidates)
 	if err != nil {
 		return nil, err
 	}
 	return slices.Clone(candidates[floats.MaxIdx(distances)]), nil
 }
 
-// choice is a request that has been checked, with its defaults filled in.
-type choice struct {
-	Request
-	encodedTaken, encodedPending [][]float64
-
-	barred pointSet
-	random *rand.Rand
-}
-
-func newChoice(request Request) (*choice, error) {
+func newDecision(request Request) (*Decision, error) {
 	if err := request.validate(); err != nil {
 		return nil, err
 	}
-	c := &choice{Request: request, random: newRandom(request.Seed)}
+	d := &Decision{Request: request, random: newRandom(request.Seed)}
 	var err error
-	if c.encodedTaken, err = c.Space.Encode(c.Taken); err != nil {
+	if d.encodedTaken, err = d.Space.Encode(d.Taken); err != nil {
 		return nil, fmt.Errorf("taken %w", err)
 	}
-	if c.encodedPending, err = c.Space.Encode(c.Pending); err != nil {
+	if d.encodedPending, err = d.Space.Encode(d.Pending); err != nil {
 		return nil, fmt.Errorf("pending %w", err)
 	}
-	if len(c.Table) > 0 {
-		c.Table = slices.DeleteFunc(slices.Clone(c.Table), func(row []float64) bool { return !c.Space.Contains(row) })
-		if len(c.Table) == 0 {
+	if len(d.Table) > 0 {
+		d.Table = slices.DeleteFunc(slices.Clone(d.Table), func(row []float64) bool { return !d.Space.Contains(row) })
+		if len(d.Table) == 0 {
 			return nil, errors.New("no row of the table of candidates lies within the inputs' bounds")
 		}
 	}
-	if c.Candidates == 0 {
-		c.Candidates = defaultCandidates
+	if d.Candidates == 0 {
+		d.Candidates = defaultCandidates
 	}
-	if !c.Repeats {
-		c.barred = newPointSet(c.Taken, c.Pending)
+	if d.NewScorer == nil {
+		d.NewScorer = d.Criterion.NewScorer
 	}
-	return c, nil
+	if !d.Repeats {
+		d.barred = newPointSet(d.Taken, d.Pending)
+	}
+	return d, nil
 }
 
 func (r Request) validate() error {
 	switch {
 	case r.Space == nil || len(r.Space.inputs) == 0:
 		return errors.New("the request needs a space from NewSpace")
-	case !r.Criterion.valid():
-		return fmt.Errorf("unknown criterion %v", r.Criterion)
 	case r.Combination < MeanOverDraws || r.Combination > Determinant:
 		return fmt.Errorf("unknown combination %d", r.Combination)
 	case r.Eta < 0 || r.Eta > 2:
 		return fmt.Errorf("eta is %d, but must be 1 or 2", r.Eta)
 	case r.Candidates < 0:
 		return fmt.Errorf("%d candidates: give a positive number, or 0 for the default", r.Candidates)
-	case r.Criterion == SpaceFilling:
-		return nil
-	case r.Posterior == nil:
-		return fmt.Errorf("criterion %v needs a posterior", r.Criterion)
-	case r.Posterior.Inputs() != r.Space.width:
-		return fmt.Errorf("the posterior has %d inputs, but the space encodes to %d", r.Posterior.Inputs(), r.Space.width)
+	case r.NewScorer == nil:
+		return r.Criterion.check(r)
 	}
 	return nil
 }
 
 // candidates returns the allowed points to compare. There are none only if the
 // space or the table is used up.
-func (c *choice) candidates() [][]float64 {
-	if len(c.Table) > 0 {
-		return c.allowed(slices.Clone(c.Table))
+func (d *Decision) candidates() [][]float64 {
+	if len(d.Table) > 0 {
+		return d.allowed(slices.Clone(d.Table))
 	}
-	if c.listsAll() {
-		return c.allowed(c.Space.all())
+	if d.listsAll() {
+		return d.allowed(d.Space.all())
 	}
 	// A seed that is used again offers the points that it led to before, so one
 	// round may not be enough.
-	for range len(c.barred)/c.Candidates + 2 {
-		generated := c.Space.fromUniform(sobol(c.Candidates, len(c.Space.inputs), c.random))
+	for range len(d.barred)/d.Candidates + 2 {
+		generated := d.Space.sample(d.Candidates, d.random)
 		start := generated[0]
-		candidates := c.allowed(generated)
-		if _, countable := c.Space.Count(); countable && len(candidates) <= c.Candidates/8 {
+		candidates := d.allowed(generated)
+		_, countable := d.Space.Count()
+		if countable && len(candidates) <= d.Candidates/8 {
 			// Chance finds few free points, and could miss the last ones.
-			return append(candidates, c.allowed(c.Space.walk(start, c.Candidates, c.barred))...)
+			return append(candidates, d.allowed(d.Space.walk(start, d.Candidates, d.barred))...)
 		}
 		if len(candidates) > 0 {
 			return candidates
@@ -179,36 +175,49 @@ func (c *choice) candidates() [][]float64 {
 }
 
 // listsAll reports whether the candidates are all the allowed points.
-func (c *choice) listsAll() bool {
-	count, countable := c.Space.Count()
-	return len(c.Table) > 0 || countable && count <= c.Candidates
+func (d *Decision) listsAll() bool {
+	count, countable := d.Space.Count()
+	return len(d.Table) > 0 || countable && count <= d.Candidates
 }
 
 // allowed rounds the points and removes the barred ones, in place.
-func (c *choice) allowed(points [][]float64) [][]float64 {
-	if c.Round != nil {
+func (d *Decision) allowed(points [][]float64) [][]float64 {
+	if d.Round != nil {
 		for i, point := range points {
-			points[i] = c.Round(point)
+			points[i] = d.Round(point)
 		}
-		points = slices.DeleteFunc(points, func(point []float64) bool { return !c.Space.Contains(point) })
+		points = slices.DeleteFunc(points, func(point []float64) bool { return !d.Space.Contains(point) })
 	}
-	return slices.DeleteFunc(points, c.barred.has)
+	return slices.DeleteFunc(points, d.barred.has)
 }
 
-// byCriterion returns the best point, or nil if the criterion is of no use.
-func (c *choice) byCriterion(ctx context.Context, candidates [][]float64) ([]float64, error) {
-	scorer, err := c.newScorer(ctx)
-	if err != nil {
-		return nil, err
-	}
-	scores, err := c.score(ctx, scorer, candidates)
+// maximise returns the best point that it finds, or nil if the scores are of no use.
+func (d *Decision) maximise(ctx context.Context, scorer Scorer, candidates [][]float64) ([]float64, error) {
+	scores, err := d.score(ctx, scorer, candidates)
 	if err != nil || !informative(scores) {
 		return nil, err
 	}
-	if c.listsAll() {
+	if d.listsAll() {
 		return candidates[floats.MaxIdx(scores)], nil
 	}
-	return c.polish(ctx, scorer, candidates, scores)
+	return d.polish(ctx, scorer, candidates, scores)
+}
+
+// score returns the scores of points in the user's units, allowing for failures.
+func (d *Decision) score(ctx context.Context, scorer Scorer, points [][]float64) ([]float64, error) {
+	if d.Success != nil {
+		scorer = discounted{Scorer: scorer, success: d.Success}
+	}
+	return scoreEach(ctx, scorer, d.Space.encode(points))
+}
+
+// scoreEach calls a scorer, which may be the user's, and checks the size of its result.
+func scoreEach(ctx context.Context, scorer Scorer, candidates [][]float64) ([]float64, error) {
+	scores, err := scorer.Score(ctx, candidates)
+	if err == nil && len(scores) != len(candidates) {
+		return nil, fmt.Errorf("the scorer gave %d scores for %d candidates", len(scores), len(candidates))
+	}
+	return scores, err
 }
 
 // informative reports whether the scores are finite, and differ by more than rounding.

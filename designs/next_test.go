@@ -204,9 +204,9 @@ func TestPolishingBeatsTheCandidates(t *testing.T) {
 	space := must(NewSpace(Input{Max: 1}, Input{Max: 1}, Input{Max: 1}, Input{Max: 40, Integer: true}, Input{Choices: 3}))
 	taken := LatinHypercube(space, 40, 1)
 	request := Request{Space: space, Posterior: fitTo(t, gp.Model{}, space, taken, ripple), Taken: taken}
-	c := must(newChoice(request))
+	c := must(newDecision(request))
 	points := append(c.candidates(), must(Next(t.Context(), request)))
-	scores := must(must(c.newScorer(t.Context())).score(t.Context(), space.encode(points)))
+	scores := must(must(ALC.NewScorer(t.Context(), c)).Score(t.Context(), space.encode(points)))
 	if best := floats.MaxIdx(scores); best != len(points)-1 {
 		t.Errorf("candidate %d scores %g, and the choice %g", best, scores[best], scores[len(points)-1])
 	}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/nugget"
 	"github.com/codriver-sim/codriver/surrogates"
 )
 
@@ -21,29 +22,29 @@ type anticipated struct {
 	factor  linalg.Matrix
 }
 
-// withPending returns the term's process given the pending points. These may
-// repeat each other or a run, so the nugget is raised until the matrix factorises.
-func withPending(t term, pending [][]float64) (surrogates.Process, error) {
+// given returns the term once the pending points have been run. These may repeat
+// each other or a run, so the nugget is raised until the matrix factorises.
+func (t term) given(pending [][]float64) (term, error) {
 	if len(pending) == 0 {
-		return t.process, nil
+		return t, nil
 	}
 	view, err := t.process.At(pending)
 	if err != nil {
-		return nil, err
+		return t, err
 	}
 	covariance := linalg.New(len(pending), len(pending))
 	view.CovarianceTo(covariance.Dense(), view)
-	nugget := max(t.nugget, varianceFloor*t.unit)
-	const tries = 14 // from the floor to the prior variance
-	for range tries {
-		factor := covariance.Clone()
-		linalg.AddDiagonal(factor, nugget)
-		if err = linalg.Cholesky(factor); err == nil {
-			return &anticipated{base: t.process, pending: view, factor: factor}, nil
-		}
-		nugget *= 10
+	a := &anticipated{base: t.process, pending: view}
+	_, err = nugget.Tenfold(t.unit).Raise(t.runVariance(0), func(nugget float64) error {
+		a.factor = covariance.Clone()
+		linalg.AddDiagonal(a.factor, nugget)
+		return linalg.Cholesky(a.factor)
+	})
+	if err != nil {
+		return t, fmt.Errorf("covariance of the pending points: %w", err)
 	}
-	return nil, fmt.Errorf("covariance of the pending points: %w", err)
+	t.process = a
+	return t, nil
 }
 
 func (a *anticipated) At(points [][]float64) (surrogates.View, error) {

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// The effort of the local search is set so that it scores as many points as the
+// default number of candidates.
 const (
 	polishRounds  = 4
 	polishParents = 4
@@ -24,8 +26,8 @@ const (
 // A round scores its trials together, so the work stays matrix products, and it
 // needs no gradient of the draws. Parents are scored again with their trials, so
 // the result is never worse than the best candidate.
-func (c *choice) polish(ctx context.Context, scorer *scorer, points [][]float64, scores []float64) ([]float64, error) {
-	spacing := math.Pow(float64(c.Candidates), -1/float64(len(c.Space.inputs)))
+func (d *Decision) polish(ctx context.Context, scorer Scorer, points [][]float64, scores []float64) ([]float64, error) {
+	spacing := math.Pow(float64(d.Candidates), -1/float64(len(d.Space.inputs)))
 	if spacing < denseSpacing {
 		return points[floats.MaxIdx(scores)], nil
 	}
@@ -34,10 +36,10 @@ func (c *choice) polish(ctx context.Context, scorer *scorer, points [][]float64,
 		parents := best(points, scores, polishParents)
 		trials := make([][]float64, polishTrials)
 		for i := range trials {
-			trials[i] = c.neighbour(parents[i%len(parents)], step)
+			trials[i] = d.neighbour(parents[i%len(parents)], step)
 		}
-		trials = slices.Concat(parents, c.allowed(trials))
-		trialScores, err := c.score(ctx, scorer, trials)
+		trials = slices.Concat(parents, d.allowed(trials))
+		trialScores, err := d.score(ctx, scorer, trials)
 		if err != nil {
 			return nil, err
 		}
@@ -67,14 +69,14 @@ func best(points [][]float64, scores []float64, count int) [][]float64 {
 // neighbour returns a random point of the space near the given one. The step is
 // a standard deviation, as a fraction of each input's range, and also the chance
 // that a choice is drawn anew.
-func (c *choice) neighbour(point []float64, step float64) []float64 {
+func (d *Decision) neighbour(point []float64, step float64) []float64 {
 	moved := slices.Clone(point)
-	for k, in := range c.Space.inputs {
+	for k, in := range d.Space.inputs {
 		switch {
 		case in.Choices == 0:
-			moved[k] = in.quantile(in.position(point[k]) + step*c.random.NormFloat64())
-		case c.random.Float64() < step:
-			moved[k] = float64(c.random.IntN(in.Choices))
+			moved[k] = in.quantile(in.position(point[k]) + step*d.random.NormFloat64())
+		case d.random.Float64() < step:
+			moved[k] = float64(d.random.IntN(in.Choices))
 		}
 	}
 	return moved

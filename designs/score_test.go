@@ -41,15 +41,15 @@ func load(t *testing.T, name string) (p published) {
 	return p
 }
 
-func scorerFor(t testing.TB, request Request) *scorer {
+func scorerFor(t testing.TB, request Request) *termSum {
 	if request.Space == nil {
 		request.Space = unitCube(request.Posterior.Inputs())
 	}
-	return must(must(newChoice(request)).newScorer(t.Context()))
+	return must(request.Criterion.NewScorer(t.Context(), must(newDecision(request)))).(*termSum)
 }
 
 // absolute returns the criterion in its own units.
-func absolute(t *testing.T, s *scorer, candidates [][]float64) []float64 {
+func absolute(t *testing.T, s *termSum, candidates [][]float64) []float64 {
 	total := must(s.sum(t.Context(), candidates))
 	floats.Scale(math.Exp(total.logFactor), total.values)
 	return total.values
@@ -69,7 +69,8 @@ func TestIMSEAgreesWithBruteForce(t *testing.T) {
 	for _, c := range p.Cases {
 		process := dense{kernel: must(kernel.Parse(c.Kernel)), lengthScales: p.LengthScales, nugget: p.Nugget, x: p.X}
 		s := scorerFor(t, Request{Posterior: posteriorOf(p.X, process.draw(1, 1)), Criterion: IMSE})
-		before := floats.Dot(s.reference.weights, process.varianceAfter(s.reference.points))
+		rule := s.criterion.(imse).reference
+		before := floats.Dot(rule.weights, process.varianceAfter(rule.points))
 		remaining := absolute(t, s, p.Candidates)
 		floats.Scale(-1, remaining)
 		floats.AddConst(before, remaining)
@@ -90,7 +91,7 @@ func TestClosedFormIMSEMatchesQuadrature(t *testing.T) {
 		floats.Scale(draw.Scales[0], closed)
 		s := scorerFor(t, Request{Posterior: posterior, Criterion: IMSE, Pending: pending})
 		agree(t, absolute(t, s, candidates), closed, 1e-14)
-		s.closedForm = false
+		s.criterion = s.criterion.(imse).alc
 		agree(t, absolute(t, s, candidates), closed, 1e-6)
 	}
 }
@@ -176,7 +177,7 @@ func TestDeterminantOfManyOutputsDoesNotUnderflow(t *testing.T) {
 		t.Fatal("the variances are too large to underflow")
 	}
 	posterior := posteriorOf(x, a.draw(1, slices.Repeat([]float64{1}, 400)...))
-	scores := must(scorerFor(t, Request{Posterior: posterior, Combination: Determinant, Table: table}).score(t.Context(), table))
+	scores := must(scorerFor(t, Request{Posterior: posterior, Combination: Determinant, Table: table}).Score(t.Context(), table))
 	if !informative(scores) || scores[floats.MaxIdx(variances)] < 0.999*slices.Max(scores) {
 		t.Errorf("scores %.3g for variances %.3g", scores, variances)
 	}
@@ -198,10 +199,8 @@ func TestReferenceRulesAgreeOnAMean(t *testing.T) {
 			}
 			return floats.Dot(values, rule.weights)
 		}
-		exact := must(newChoice(Request{Space: space, Criterion: SpaceFilling}))
-		exact.Criterion = IMSE
-		sampled := reference{points: space.encode(space.fromUniform(sobol(8192, len(inputs), newRandom(1))))}
-		agree(t, mean(exact.newReference()), mean(sampled), 1e-3)
+		sampled := reference{points: space.encode(space.Sample(8192, 1))}
+		agree(t, mean(space.rule(imsePoints, true, newRandom(0))), mean(sampled), 1e-3)
 	}
 }
 

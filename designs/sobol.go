@@ -16,7 +16,7 @@ import (
 // Where every input is discrete, no point repeats until all have been used. It
 // panics if count is negative.
 func Sobol(space *Space, count int, seed uint64) [][]float64 {
-	return space.separate(space.fromUniform(sobol(count, len(space.inputs), newRandom(seed))))
+	return space.separate(space.Sample(count, seed))
 }
 
 func newRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, mix(seed))) }

@@ -1,7 +1,9 @@
 // Package designs decides where a simulator runs.
 //
-// A [Space] describes the inputs. [LatinHypercube], [MaxPro] and [Sobol] spread
-// the first runs over it, and [Next] chooses each further one from a posterior.
+// A [Space] describes the inputs and how they are distributed. [LatinHypercube],
+// [MaxPro] and [Sobol] spread the first runs over it. [Next] chooses each further
+// one by active learning: it maximises an acquisition function, which is a
+// [Criterion] of this package or a [Scorer] of your own.
 //
 // A point is a []float64 with a value per input in the user's units, and a
 // choice is its index. Every function is pure: the result depends on the
@@ -32,7 +34,8 @@ type Input struct {
 	Choices int
 }
 
-// Space is the set of points that may be run. It is immutable.
+// Space is the set of points that may be run, with the measure over which designs
+// and criteria spread and average. It is immutable.
 type Space struct {
 	inputs []Input
 	width  int // of an encoded point
@@ -121,19 +124,18 @@ func (s *Space) encode(points [][]float64) [][]float64 {
 	return encoded
 }
 
-// fromUniform turns points of the unit cube, with a coordinate per input, into
-// points of the space, in place.
-func (s *Space) fromUniform(points [][]float64) [][]float64 {
-	for _, point := range points {
-		for k, in := range s.inputs {
-			point[k] = in.quantile(point[k])
+// coordinates returns where, in an encoded point, the inputs that pass a test are.
+func (s *Space) coordinates(test func(Input) bool) []int {
+	var passed []int
+	coordinate := 0
+	for _, in := range s.inputs {
+		if test(in) {
+			passed = append(passed, coordinate)
 		}
+		coordinate += in.width()
 	}
-	return points
+	return passed
 }
-
-// continuous reports whether no input is discrete.
-func (s *Space) continuous() bool { return !slices.ContainsFunc(s.inputs, Input.discrete) }
 
 func (in Input) validate() error {
 	switch {
@@ -200,31 +202,6 @@ func (in Input) position(value float64) float64 {
 		return (math.Log(value) - math.Log(in.Min)) / (math.Log(in.Max) - math.Log(in.Min))
 	}
 	return (value - in.Min) / (in.Max - in.Min)
-}
-
-// quantile maps a uniform number to a value that is uniform on the input's
-// scale. Each whole number owns the stretch that rounds to it, so the ends are
-// no rarer than the rest. Numbers at or beyond 0 and 1 give the bounds exactly.
-func (in Input) quantile(uniform float64) float64 {
-	lowest, highest := in.bounds()
-	switch {
-	case uniform <= 0:
-		return lowest
-	case uniform >= 1:
-		return highest
-	}
-	from, to := lowest, highest
-	if in.discrete() {
-		from, to = from-0.5, to+0.5
-	}
-	value := from + uniform*(to-from)
-	if in.Log {
-		value = math.Exp(math.Log(from) + uniform*(math.Log(to)-math.Log(from)))
-	}
-	if in.discrete() {
-		value = math.Floor(value + 0.5)
-	}
-	return min(max(value, lowest), highest)
 }
 
 func whole(value float64) bool { return value == math.Floor(value) }

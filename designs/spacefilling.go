@@ -9,18 +9,24 @@ import (
 	"github.com/codriver-sim/codriver/internal/parallel"
 )
 
-// clearances returns each candidate's squared distance, in encoded coordinates,
-// to the nearest point that is taken or pending. It costs candidates × points ×
-// inputs operations, in blocks that stay in the cache.
-func (c *choice) clearances(ctx context.Context, candidates [][]float64) ([]float64, error) {
+// spaceFilling is the scorer of [SpaceFilling].
+type spaceFilling struct{ *Decision }
+
+func newSpaceFilling(_ context.Context, d *Decision) (Scorer, error) { return spaceFilling{d}, nil }
+
+// Score returns each candidate's squared distance to the nearest point that is
+// taken or pending. It costs candidates × points × inputs operations, in blocks
+// that stay in the cache.
+func (s spaceFilling) Score(ctx context.Context, candidates [][]float64) ([]float64, error) {
 	const takenBlock = 256
-	points := pack(c.Space.encode(candidates), c.Space.width)
-	taken := pack(slices.Concat(c.encodedTaken, c.encodedPending), c.Space.width)
+	points := pack(candidates, s.Space.width)
+	taken := pack(slices.Concat(s.encodedTaken, s.encodedPending), s.Space.width)
+	bounded := s.Space.coordinates(func(in Input) bool { return !in.discrete() && len(s.Table) == 0 })
 	clearances := make([]float64, len(candidates))
 	err := parallel.Blocks(ctx, len(candidates), candidateBlock, func(from, to int) error {
 		nearest := clearances[from:to]
 		for i := range nearest {
-			nearest[i] = c.boundaryClearance(candidates[from+i])
+			nearest[i] = s.boundaryClearance(candidates[from+i], bounded)
 		}
 		buffer := linalg.New(takenBlock, len(nearest))
 		for first := 0; first < taken.Rows; first += takenBlock {
@@ -44,18 +50,12 @@ func (c *choice) clearances(ctx context.Context, candidates [][]float64) ([]floa
 // their distance (Shang and Apley 2021). Otherwise the farthest point is nearly
 // always on a face, where half of its neighbourhood is wasted. Discrete inputs and
 // tables are exempt, since their ends are values like any other.
-func (c *choice) boundaryClearance(point []float64) float64 {
+func (s spaceFilling) boundaryClearance(point []float64, bounded []int) float64 {
 	nearest := math.Inf(1)
-	if len(c.Table) > 0 {
-		return nearest
+	for _, k := range bounded {
+		nearest = min(nearest, point[k], 1-point[k])
 	}
-	for k, in := range c.Space.inputs {
-		if !in.discrete() {
-			position := in.position(point[k])
-			nearest = min(nearest, position, 1-position)
-		}
-	}
-	return 8 * float64(len(point)) * nearest * nearest
+	return 8 * float64(len(s.Space.inputs)) * nearest * nearest
 }
 
 func pack(rows [][]float64, width int) linalg.Matrix {

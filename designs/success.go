@@ -14,39 +14,37 @@ import (
 // and is ruled out if that chance is below this share of the best candidate's.
 const hopeless = 0.2
 
-// score returns the scorer's values at points in the user's units, discounted
-// by their chance of failure.
-func (c *choice) score(ctx context.Context, scorer *scorer, points [][]float64) ([]float64, error) {
-	scores, err := scorer.score(ctx, c.Space.encode(points))
-	if err == nil {
-		err = c.discount(scores, points)
-	}
-	return scores, err
+// discounted wraps a scorer, and lowers its scores by the chance of failure.
+type discounted struct {
+	Scorer
+	success func(points [][]float64) []float64
 }
 
-func (c *choice) discount(scores []float64, points [][]float64) error {
-	if c.Success == nil {
-		return nil
-	}
-	chances, err := c.chances(c.Space.encode(points))
+func (s discounted) Score(ctx context.Context, candidates [][]float64) ([]float64, error) {
+	scores, err := scoreEach(ctx, s.Scorer, candidates)
 	if err != nil {
-		return err
+		return nil, err
+	}
+	chances, err := chancesAt(s.success, candidates)
+	if err != nil {
+		return nil, err
 	}
 	least := hopeless * slices.Max(chances)
 	for i, chance := range chances {
-		if scores[i] *= chance * chance; chance < least {
+		scores[i] *= chance * chance
+		if chance < least {
 			scores[i] = 0
 		}
 	}
-	return nil
+	return scores, nil
 }
 
-// working returns the rule that averages over the part of the space that works.
-func (c *choice) working(rule reference) (reference, error) {
-	if c.Success == nil {
+// weighBySuccess returns the rule that averages over the part of the space that works.
+func (d *Decision) weighBySuccess(rule reference) (reference, error) {
+	if d.Success == nil {
 		return rule, nil
 	}
-	weights, err := c.chances(rule.points)
+	weights, err := chancesAt(d.Success, rule.points)
 	for i := range weights {
 		weights[i] *= rule.weight(i)
 	}
@@ -57,9 +55,10 @@ func (c *choice) working(rule reference) (reference, error) {
 	return rule, err
 }
 
-func (c *choice) chances(encoded [][]float64) ([]float64, error) {
-	chances := slices.Clone(c.Success(encoded))
-	if len(chances) != len(encoded) || slices.ContainsFunc(chances, func(chance float64) bool { return !(chance >= 0 && chance <= 1) }) {
+func chancesAt(success func([][]float64) []float64, encoded [][]float64) ([]float64, error) {
+	chances := slices.Clone(success(encoded))
+	invalid := func(chance float64) bool { return !(chance >= 0 && chance <= 1) }
+	if len(chances) != len(encoded) || slices.ContainsFunc(chances, invalid) {
 		return nil, errors.New("the request's Success must give a number from 0 to 1 for each point")
 	}
 	return chances, nil

@@ -79,7 +79,7 @@ func symmetricDrops(ctx context.Context, t term, points [][]float64, positions [
 	drops := make([]float64, len(positions))
 	for i, at := range positions {
 		variance := views[at/symmetricBlock].Variance()[at%symmetricBlock]
-		drops[i] = sums[at] / (max(variance+t.nugget, varianceFloor*t.unit) * largest * float64(len(points)))
+		drops[i] = sums[at] / (t.runVariance(variance) * largest * float64(len(points)))
 	}
 	return scaled{values: drops, logFactor: math.Log(largest)}, nil
 }

@@ -13,7 +13,8 @@ func TestTableScoresDoNotDependOnTheRoute(t *testing.T) {
 	slices.Reverse(reversed)
 	for _, combination := range []Combination{MeanOverDraws, WholeMixture} {
 		s := scorerFor(t, Request{Posterior: posterior, Combination: combination, Table: table, Pending: table[:1]})
-		if s.reference.positionsOf(candidates) == nil || s.reference.positionsOf(reversed) != nil {
+		rule := s.criterion.(alc).reference
+		if rule.positionsOf(candidates) == nil || rule.positionsOf(reversed) != nil {
 			t.Fatal("both orders take the same route")
 		}
 		want := absolute(t, s, reversed)

@@ -10,28 +10,42 @@ import (
 	"github.com/codriver-sim/codriver/internal/parallel"
 )
 
-// varianceFloor, relative to the prior variance, is the least that a run's
-// variance is taken to be. Below it, covariances are rounding errors.
-const varianceFloor = 1e-13
+// alcPoints is as many reference points as there are candidates by default.
+const alcPoints = 512
 
-// variances returns c(x, x)^power at the candidates, which is ALM.
-func variances(ctx context.Context, t term, candidates [][]float64) (scaled, error) {
-	values := make([]float64, len(candidates))
-	err := parallel.Blocks(ctx, len(candidates), candidateBlock, func(from, to int) error {
-		view, err := t.process.At(candidates[from:to])
-		if err == nil {
-			copy(values[from:to], view.Variance())
+// alc is the drop in the mean variance over the reference points. Maximising it
+// minimises the variance that remains, since the two add up to a constant.
+type alc struct{ reference reference }
+
+func newALC(ctx context.Context, d *Decision) (Scorer, error) {
+	rule, err := d.reference(alcPoints, false)
+	if err != nil {
+		return nil, err
+	}
+	return d.varianceSum(ctx, alc{rule})
+}
+
+func (a alc) scoreTerm(ctx context.Context, s *termSum, t term, candidates [][]float64) (scaled, error) {
+	t, err := t.given(s.pending)
+	if err != nil {
+		return scaled{}, err
+	}
+	points := a.reference.points
+	size := max(viewBudget/(t.draws*s.runs+len(s.pending)), candidateBlock)
+	if t.power == 1 && len(points) <= size {
+		if positions := a.reference.positionsOf(candidates); positions != nil {
+			return symmetricDrops(ctx, t, points, positions)
 		}
-		return err
-	})
-	largest := slices.Max(values)
-	if err != nil || largest == 0 {
-		return zeroScores(len(candidates)), err
 	}
-	for i, value := range values {
-		values[i] = power(value/largest, t.power)
+	total := zeroScores(len(candidates))
+	for from := 0; from < len(points); from += size {
+		part, err := varianceDrops(ctx, t, candidates, a.reference, from, min(from+size, len(points)))
+		if err != nil {
+			return scaled{}, err
+		}
+		total.add(part)
 	}
-	return scaled{values: values, logFactor: float64(t.power) * math.Log(largest)}, nil
+	return total, nil
 }
 
 // varianceDrops returns ALC over the reference points from..to. A run at x leaves
@@ -63,13 +77,14 @@ func varianceDrops(ctx context.Context, t term, candidates [][]float64, rule ref
 		view.CovarianceTo(covariance.Dense(), targets)
 		for i, variance := range view.Variance() {
 			row := covariance.Row(i)
-			gain := 1 / (max(variance+t.nugget, varianceFloor*t.unit) * largest)
+			gain := 1 / (t.runVariance(variance) * largest)
 			sum := 0.0
 			switch {
 			case t.power > 1:
 				for u, c := range row {
 					relative := before[u] / largest
-					sum += rule.weight(from+u) * (power(relative, t.power) - power(max(relative-gain*c*c, 0), t.power))
+					after := max(relative-gain*c*c, 0)
+					sum += rule.weight(from+u) * (power(relative, t.power) - power(after, t.power))
 				}
 			case rule.weights == nil:
 				sum = gain * rule.weight(0) * linalg.Dot(row, row)
