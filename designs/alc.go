@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 )
@@ -72,7 +72,7 @@ func varianceDrops(ctx context.Context, t term, candidates [][]float64, rule ref
 		if err != nil {
 			return err
 		}
-		covariance, release := borrow(last-first, to-from)
+		covariance, release := array.Borrow(last-first, to-from)
 		defer release()
 		view.CovarianceTo(covariance.Dense(), targets)
 		for i, variance := range view.Variance() {
@@ -111,17 +111,4 @@ func power(base float64, exponent int) float64 {
 		base *= base
 	}
 	return result * base
-}
-
-// scratch recycles blocks of covariances. Allocating one per draw and block of
-// candidates would cost a quarter as much as filling it.
-var scratch = sync.Pool{New: func() any { return new(linalg.Matrix) }}
-
-// borrow returns a matrix with arbitrary contents, and a function that gives it back.
-func borrow(rows, cols int) (linalg.Matrix, func()) {
-	buffer := scratch.Get().(*linalg.Matrix)
-	if buffer.Rows < rows || buffer.Cols < cols {
-		*buffer = linalg.New(rows, cols)
-	}
-	return buffer.Slice(0, rows, 0, cols), func() { scratch.Put(buffer) }
 }

@@ -154,7 +154,7 @@ func (n gradientNorm) addDrops(drops []float64, weight float64, shifts linalg.Ma
 // only on α = 2t·kᵀDk and β = 2t·kᵀDb, which are matrix products.
 func (n gradientNorm) addRootDrops(drops []float64, weight float64, shifts linalg.Matrix, plugin bool) {
 	components, nodes := len(n.mean), len(n.terms)
-	buffer, release := borrow(len(drops), components+2*nodes)
+	buffer, release := array.Borrow(len(drops), components+2*nodes)
 	defer release()
 	squares := buffer.Slice(0, len(drops), 0, components)
 	pulls := buffer.Slice(0, len(drops), components, components+nodes)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 )
@@ -55,7 +56,7 @@ func (g ignv) addDrops(ctx context.Context, drops []float64, t term, candidates 
 		if err != nil {
 			return err
 		}
-		covariance, release := borrow(len(targets)*inputs, last-first)
+		covariance, release := array.Borrow(len(targets)*inputs, last-first)
 		defer release()
 		gradients.CovarianceTo(covariance.Dense(), view)
 		gains := make([]float64, last-first)

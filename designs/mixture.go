@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
@@ -92,7 +93,7 @@ func (v *mixtureView) CovarianceTo(dst *mat.Dense, other surrogates.View) {
 	w := other.(*mixtureView)
 	total := linalg.View(dst)
 	linalg.MulTransA(total, 1, v.deviations, w.deviations, 0)
-	part, release := borrow(total.Rows, total.Cols)
+	part, release := array.Borrow(total.Rows, total.Cols)
 	defer release()
 	for i, member := range v.members {
 		v.views[i].CovarianceTo(part.Dense(), w.views[i])

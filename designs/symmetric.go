@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
@@ -52,7 +53,7 @@ func symmetricDrops(ctx context.Context, t term, points [][]float64, positions [
 	// Row i of shares has Σc² over the squares of block i from the diagonal on.
 	shares := linalg.New(len(blocks), len(points))
 	err = parallel.For(ctx, len(blocks), func(i int) error {
-		buffer, release := borrow(symmetricBlock, symmetricBlock)
+		buffer, release := array.Borrow(symmetricBlock, symmetricBlock)
 		defer release()
 		own := shares.Row(i)[i*symmetricBlock:]
 		for j := i; j < len(blocks); j++ {

@@ -5,6 +5,7 @@ package array
 import (
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
@@ -71,4 +72,29 @@ func Columns(rows [][]float64) linalg.Matrix {
 		}
 	}
 	return m
+}
+
+// PickRows returns some of the rows of m, packed.
+func PickRows(m linalg.Matrix, rows []int) linalg.Matrix {
+	picked := Packed(len(rows), m.Cols)
+	for i, row := range rows {
+		copy(picked.Row(i), m.Row(row))
+	}
+	return picked
+}
+
+// scratch recycles work space, which as garbage would double the peak memory of
+// FSA-Block, and cost a criterion a quarter as much as filling it.
+var scratch sync.Pool
+
+// Borrow returns a matrix with arbitrary contents, and a function that gives it back.
+func Borrow(rows, cols int) (linalg.Matrix, func()) {
+	// As in linalg.New, rows start on cache lines, an odd number apart.
+	const line = 8
+	stride := ((cols+line-1)/line | 1) * line
+	buffer, _ := scratch.Get().(*[]float64)
+	if buffer == nil || len(*buffer) < rows*stride {
+		buffer = new(linalg.NewVector(rows * stride))
+	}
+	return linalg.Matrix{Rows: rows, Cols: cols, Stride: stride, Data: *buffer}, func() { scratch.Put(buffer) }
 }

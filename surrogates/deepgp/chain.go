@@ -83,7 +83,7 @@ func (c *chain) refresh() bool {
 }
 
 func (c *chain) run(ctx context.Context, sweeps, draws int) ([]sample, error) {
-	return deep.Run(ctx, sweeps, draws, c.sweep, c.clone)
+	return mcmc.Run(sweeps, draws, func(bool) error { return c.sweep(ctx) }, c.clone)
 }
 
 // sweep updates every unknown once, from the outer layer down. It allocates nothing.

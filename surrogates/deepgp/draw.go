@@ -3,10 +3,8 @@ package deepgp
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
@@ -52,13 +50,11 @@ func (p *problem) NewDraws(ctx context.Context, samples [][]sample) ([]surrogate
 // newDraw returns the outer process given a sample, with τ² at its estimate
 // yᵀC⁻¹y/n (equation 16 of the paper).
 func (p *problem) newDraw(output int, s sample, scratch *linalg.Factor) (surrogates.Draw, error) {
-	prior := p.outerPrior(s.thetas[p.outer()], s.nugget)
-	outer, err := p.condition(prior, p.below(p.outer(), p.inputs, s.latent), output)
+	outer, err := p.condition(output, s.thetas[p.outer()], s.nugget, exact.Zero, p.below(p.outer(), p.inputs, s.latent))
 	if err != nil {
 		return surrogates.Draw{}, err
 	}
-	residuals := outer.Residuals(0)
-	draw := drawOf(outer, output, linalg.Dot(residuals, residuals)/float64(p.runs()))
+	draw := drawOf(outer, output, outer.Squares(0, 0)/float64(p.runs()))
 	draw.Sample = surrogates.Sample{"outer θ": s.thetas[p.outer()], "scale": draw.Scales[0], "nugget": s.nugget}
 	if p.latentLayers() > 0 {
 		draw.Sample["least latent θ"] = slices.Min(s.thetas[:p.outer()])
@@ -66,7 +62,7 @@ func (p *problem) newDraw(output int, s sample, scratch *linalg.Factor) (surroga
 		if err != nil {
 			return surrogates.Draw{}, fmt.Errorf("latent layer of output %d: %w", output, err)
 		}
-		draw.Process = &process{warp: w, outer: outer}
+		draw.Process = exact.Warped{GP: outer, Warp: w, Inputs: p.inputs.Rows}
 	}
 	return draw, nil
 }
@@ -74,9 +70,7 @@ func (p *problem) newDraw(output int, s sample, scratch *linalg.Factor) (surroga
 // constantDraw returns the one draw of an output that has not varied, and so has
 // no likelihood. It is certain, unless there is only one run.
 func (p *problem) constantDraw(output int) (surrogates.Draw, error) {
-	prior := p.outerPrior(deep.FirstTheta, deep.Jitter)
-	prior.Trend = exact.Constant
-	flat, err := p.condition(prior, p.inputs, output)
+	flat, err := p.condition(output, deep.FirstTheta, deep.Jitter, exact.Constant, p.inputs)
 	if err != nil {
 		return surrogates.Draw{}, err
 	}
@@ -86,15 +80,9 @@ func (p *problem) constantDraw(output int) (surrogates.Draw, error) {
 	return drawOf(flat, output, 0), nil
 }
 
-func (p *problem) outerPrior(theta, nugget float64) exact.Prior {
-	lengthScale := 1 / math.Sqrt(deep.KernelScale(p.kernel, theta))
-	return exact.Prior{Kernel: kernel.Kernel(p.Structure.Kernel), LengthScales: []float64{lengthScale}, Nugget: nugget}
-}
-
-// condition rounds otherwise than the chain did, so a nugget that was only just
-// enough there may have to be raised.
-func (p *problem) condition(prior exact.Prior, points linalg.Matrix, output int) (*exact.GP, error) {
-	g, err := exact.ConditionRaisingNugget(prior, array.Transposed(points), linalg.FromSlice(p.runs(), 1, p.outputs[output]))
+func (p *problem) condition(output int, theta, nugget float64, t exact.Trend, below linalg.Matrix) (*exact.GP, error) {
+	y := linalg.FromSlice(p.runs(), 1, p.outputs[output])
+	g, err := deep.Condition(kernel.Kernel(p.Structure.Kernel), theta, nugget, t, below, y)
 	if err != nil {
 		return nil, fmt.Errorf("output %d: %w", output, err)
 	}
@@ -102,28 +90,7 @@ func (p *problem) condition(prior exact.Prior, points linalg.Matrix, output int)
 }
 
 func drawOf(g *exact.GP, output int, scale float64) surrogates.Draw {
-	return surrogates.Draw{Process: g, Outputs: []int{output}, Weights: []float64{1}, Scales: []float64{scale}, Nugget: g.Prior().Nugget}
-}
-
-// process is a stationary process of warped points.
-type process struct {
-	warp  *warp
-	outer *exact.GP
-}
-
-// At implements [surrogates.Process].
-func (d *process) At(points [][]float64) (surrogates.View, error) {
-	w := d.warp
-	rows, err := exact.Matrix(points, w.inputs.Rows)
-	if err != nil {
-		return nil, err
+	return surrogates.Draw{
+		Process: g, Outputs: []int{output}, Weights: []float64{1}, Scales: []float64{scale}, Nugget: g.Nugget(),
 	}
-	inputs := array.Transposed(rows)
-	return d.outer.View(array.Transposed(w.below(w.outer(), inputs, w.apply(inputs)))), nil
-}
-
-// LeaveOneOut implements [surrogates.CrossValidator]. The latent values stay as
-// they are, although they have seen every run, so it flatters the model.
-func (d *process) LeaveOneOut() (means [][]float64, variances []float64, err error) {
-	return d.outer.LeaveOneOut()
 }

@@ -5,23 +5,15 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
-	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/deep"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
-// GradientAt implements [surrogates.Differentiator], by the chain rule through
-// the latent layers.
-func (d *process) GradientAt(points [][]float64) (surrogates.GradientView, error) {
-	w := d.warp
-	rows, err := exact.Matrix(points, w.inputs.Rows)
-	if err != nil {
-		return nil, err
-	}
-	inputs, axes := array.Transposed(rows), array.Transposed(exact.Axes(rows.Rows, rows.Cols))
+// Differentiate implements [exact.Warp], by the chain rule through the latent layers.
+func (w *warp) Differentiate(points linalg.Matrix) (images, derivatives linalg.Matrix) {
+	inputs, axes := array.Transposed(points), array.Transposed(exact.Axes(points.Rows, points.Cols))
 	latent := w.apply(inputs)
-	derivatives := w.differentiate(inputs, latent, axes)
-	return d.outer.Gradient(array.Transposed(w.below(w.outer(), inputs, latent)), array.Transposed(w.below(w.outer(), axes, derivatives))), nil
+	return w.top(inputs, latent), w.top(axes, w.differentiate(inputs, latent, axes))
 }
 
 // differentiate returns the derivatives of every latent node along the inputs.

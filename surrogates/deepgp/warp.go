@@ -1,6 +1,7 @@
 package deepgp
 
 import (
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/deep"
 )
@@ -35,6 +36,17 @@ func (p *problem) newWarp(s sample, scratch *linalg.Factor) (*warp, error) {
 		scratch.BackwardVec(weights)
 	}
 	return w, nil
+}
+
+// Apply implements [exact.Warp].
+func (w *warp) Apply(points linalg.Matrix) linalg.Matrix {
+	inputs := array.Transposed(points)
+	return w.top(inputs, w.apply(inputs))
+}
+
+// top returns the last latent layer, with a row per point.
+func (w *warp) top(inputs, latent linalg.Matrix) linalg.Matrix {
+	return array.Transposed(w.below(w.outer(), inputs, latent))
 }
 
 // apply returns the values of every latent node at the points.

@@ -61,7 +61,7 @@ func (c *chain) evaluateOuter(theta, nugget, threshold float64) float64 {
 }
 
 func (c *chain) run(ctx context.Context, sweeps, draws int) ([]sample, error) {
-	return deep.Run(ctx, sweeps, draws, c.sweep, c.keep)
+	return mcmc.Run(sweeps, draws, func(bool) error { return c.sweep(ctx) }, c.keep)
 }
 
 // keep returns a copy of the state, with a deviate for its warp.

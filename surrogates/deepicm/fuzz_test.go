@@ -9,6 +9,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/deep"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
 func FuzzState(f *testing.F) {
@@ -29,7 +30,7 @@ func TestSampleThatIsCutShortTakesNoMemory(t *testing.T) {
 	p := problemOf(t, Model{Nodes: 1000}, runsOf(t, "mop2", 4))
 	claimed := p.header()
 	claimed.Runs = 10_000
-	payload := append(appendFixed(nil, claimed), make([]byte, 8*claimed.Runs+8)...)
+	payload := append(snapshot.Append(nil, claimed), make([]byte, 8*claimed.Runs+8)...)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	_, ok := p.decode(payload)

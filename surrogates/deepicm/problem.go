@@ -23,11 +23,11 @@ type problem struct {
 	settings
 	kernel      linalg.Kernel
 	inputs      linalg.Matrix
-	keys        []uint64        // of the runs
-	outputs     linalg.Matrix   // with zeros for one that is constant
-	constants   map[int]float64 // the value of each output that has not varied
-	independent linalg.Matrix   // the outputs that the chain sees
-	fixedNugget float64         // 0 if it is sampled
+	keys        []uint64      // of the runs
+	outputs     linalg.Matrix // with zeros for one that is constant
+	offsets     []float64     // the value of each output that is constant, and 0 for the others
+	independent linalg.Matrix // the outputs that the chain sees
+	fixedNugget float64       // 0 if it is sampled
 }
 
 func (m Model) newProblem(data surrogates.Data) (*problem, error) {
@@ -35,20 +35,21 @@ func (m Model) newProblem(data surrogates.Data) (*problem, error) {
 	if err = cmp.Or(err, data.Validate()); err != nil {
 		return nil, err
 	}
-	p := &problem{kernel: core, inputs: array.Columns(data.Inputs), outputs: array.Columns(data.Outputs), constants: map[int]float64{}}
+	p := &problem{kernel: core, inputs: array.Columns(data.Inputs), outputs: array.Columns(data.Outputs)}
 	p.settings = m.resolve(p.inputs.Rows, p.outputs.Rows)
 	if err := p.Validate(m.Nodes, m.Nugget); err != nil {
 		return nil, err
 	}
-	p.keys = snapshot.Keys(data.Inputs)
+	p.keys, p.offsets = snapshot.Keys(data.Inputs), make([]float64, p.outputs.Rows)
 	for output := range p.outputs.Rows {
 		if y := p.outputs.Row(output); slices.Min(y) == slices.Max(y) {
-			p.constants[output] = y[0]
+			p.offsets[output] = y[0]
 			clear(y)
 		}
 	}
 	p.independent = independentRows(p.outputs)
-	if p.fixedNugget = m.Nugget; m.Nugget == 0 && !m.Noisy && !contradictory(data) {
+	p.fixedNugget = m.Nugget
+	if m.Nugget == 0 && !m.Noisy && !contradictory(data) {
 		p.fixedNugget = deep.Jitter
 	}
 	return p, nil

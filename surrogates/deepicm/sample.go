@@ -44,7 +44,7 @@ func (p *problem) warmSample(state []byte) (sample, bool) {
 	if err != nil {
 		return sample{}, false
 	}
-	s.latent = extension.apply(p.inputs)
+	s.latent = array.Transposed(extension.Apply(array.Transposed(p.inputs)))
 	overlap.PutBack(s.latent, known)
 	return s, true
 }

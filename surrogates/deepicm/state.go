@@ -1,11 +1,6 @@
 package deepicm
 
 import (
-	"encoding/binary"
-	"fmt"
-	"slices"
-
-	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/deep"
@@ -42,37 +37,25 @@ func (p *problem) header() header {
 }
 
 func (p *problem) encode(samples []sample) []byte {
-	payload := appendFixed(appendFixed(nil, p.header()), p.keys)
+	payload := snapshot.Append(nil, p.header(), p.keys)
 	for _, s := range samples {
-		payload = appendFixed(payload, slices.Concat([]float64{s.nugget, s.latentTheta, s.outerTheta}, s.deviate, s.latent.Data))
-	}
-	return payload
-}
-
-// appendFixed appends a value whose type has a fixed size, or a slice of them.
-func appendFixed(payload []byte, value any) []byte {
-	payload, err := binary.Append(payload, binary.LittleEndian, value)
-	if err != nil {
-		panic(err) // only a type of another kind fails
+		payload = snapshot.Append(payload, s.nugget, s.latentTheta, s.outerTheta, s.deviate, s.latent.Data)
 	}
 	return payload
 }
 
 // decode reads a payload, unless it is malformed or has another structure than p.
-func (p *problem) decode(payload []byte) (s saved, ok bool) {
-	read := func(value any) bool {
-		used, err := binary.Decode(payload, binary.LittleEndian, value)
-		payload = payload[used:]
-		return err == nil
-	}
-	if !read(&s.header) || s.Settings.Structure != p.Structure || s.Runs == 0 || uint64(s.Runs) > uint64(len(payload)/8) {
+func (p *problem) decode(rest snapshot.Reader) (s saved, ok bool) {
+	ok = rest.Read(&s.header) && s.Settings.Structure == p.Structure
+	if !ok || s.Runs == 0 || uint64(s.Runs) > uint64(len(rest)/8) {
 		return s, false
 	}
 	s.keys = make([]uint64, s.Runs)
 	size := parameterCount + p.nodes()*(1+len(s.keys))
-	for ok = read(s.keys) && len(payload)%(8*size) == 0; ok && len(payload) > 0; {
+	ok = rest.Read(s.keys) && len(rest)%(8*size) == 0
+	for ok && len(rest) > 0 {
 		values := make([]float64, size)
-		ok = read(values) && array.Check([][]float64{values}, size) == nil
+		ok = rest.Read(values)
 		next := sample{
 			nugget: values[0], latentTheta: values[1], outerTheta: values[2],
 			deviate: values[parameterCount:][:p.nodes()],
@@ -97,7 +80,7 @@ func (p *problem) Open(data surrogates.Data, state []byte) ([]sample, error) {
 	}
 	s, ok := p.decode(payload)
 	if !ok || s.header != p.header() || !p.Allows(len(s.samples)) {
-		return nil, fmt.Errorf("%w: it was fitted with other settings, or its samples are not valid", surrogates.ErrState)
+		return nil, snapshot.ErrInvalid
 	}
 	return s.samples, nil
 }

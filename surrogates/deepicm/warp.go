@@ -4,8 +4,12 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/deep"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
 // warp maps points to latent values, given those at the runs, W. By equation 10
@@ -19,53 +23,62 @@ import (
 // runs² operations a point.
 type warp struct {
 	settings
-	covariance linalg.Covariance
-	factor     *linalg.Factor // of K = UᵀU
-	whitened   linalg.Matrix  // (W − M)·U⁻¹
-	deviate    []float64      // z; nil gives the mean
+	layer   *exact.GP // of W − M
+	deviate []float64 // z; nil gives the mean
 }
 
 // newWarp returns the warp of a sample that has latent values at these inputs.
 func (p *problem) newWarp(s sample, inputs linalg.Matrix) (*warp, error) {
-	w := &warp{
-		settings:   p.settings,
-		covariance: linalg.Covariance{Kernel: p.kernel, Scale: deep.KernelScale(p.kernel, s.latentTheta), Nugget: deep.Jitter, Points: inputs},
-		factor:     linalg.NewFactor(inputs.Cols), whitened: s.latent.Clone(), deviate: s.deviate,
-	}
-	if err := w.factor.Compute(&w.covariance); err != nil {
+	residuals := p.latentMean(inputs)
+	floats.SubTo(residuals.Data, s.latent.Data, residuals.Data)
+	residuals = array.Transposed(residuals)
+	layer, err := deep.Condition(p.publicKernel(), s.latentTheta, deep.Jitter, exact.Zero, inputs, residuals)
+	if err != nil {
 		return nil, fmt.Errorf("latent layer: %w", err)
 	}
-	mean := p.latentMean(inputs)
-	for node := range mean.Rows {
-		linalg.Axpy(w.whitened.Row(node), -1, mean.Row(node))
-		w.factor.ForwardVec(w.whitened.Row(node), 0)
-	}
-	return w, nil
+	return &warp{settings: p.settings, layer: layer, deviate: s.deviate}, nil
 }
 
-// apply returns the latent values of the points, packed and a column each.
-func (w *warp) apply(points linalg.Matrix) linalg.Matrix {
-	solved, deviations := w.solve(points)
-	latent := w.latentMean(points)
-	linalg.Mul(latent, 1, w.whitened, solved, 1)
+// Apply implements [exact.Warp].
+func (w *warp) Apply(points linalg.Matrix) linalg.Matrix {
+	view := w.layer.View(points)
+	return w.combine(points, view.Mean, deviations(view))
+}
+
+// Differentiate implements [exact.Warp], in runs² operations a derivative. At a run
+// √c has a corner, and its term is left out.
+func (w *warp) Differentiate(points linalg.Matrix) (images, derivatives linalg.Matrix) {
+	axes := exact.Axes(points.Rows, points.Cols)
+	view, gradient := w.layer.View(points), w.layer.Gradient(points, axes)
+	roots, slopes := deviations(view), gradient.VarianceSlopes(view)
+	for i := range slopes {
+		if root := roots[i/points.Cols]; root > 0 {
+			slopes[i] /= 2 * root
+		} else {
+			slopes[i] = 0
+		}
+	}
+	return w.combine(points, view.Mean, roots), w.combine(axes, gradient.Mean, slopes)
+}
+
+// combine returns m(x) + mean + z·deviation, a row per point. All three are linear, so
+// it serves their derivatives too.
+func (w *warp) combine(points linalg.Matrix, mean func(node int) []float64, deviations []float64) linalg.Matrix {
+	latent := w.latentMean(array.Transposed(points))
+	for node := range latent.Rows {
+		floats.Add(latent.Row(node), mean(node))
+	}
 	for node, z := range w.deviate {
 		linalg.Axpy(latent.Row(node), z, deviations)
 	}
-	return latent
+	return array.Transposed(latent)
 }
 
-// solve returns U⁻ᵀk(x), a column per point, and √c(x).
-func (w *warp) solve(points linalg.Matrix) (solved linalg.Matrix, deviations []float64) {
-	solved = linalg.New(w.factor.Size(), points.Cols)
-	linalg.ColumnDistances(solved, w.covariance.Points, points)
-	w.covariance.Kernel.Matrix(solved, solved, w.covariance.Scale)
-	w.factor.Forward(solved)
-
-	// The jitter leaves up to its own variance at a run, where there should be none.
-	deviations = make([]float64, points.Cols)
-	linalg.ColumnSumSquares(deviations, solved)
-	for i, explained := range deviations {
-		deviations[i] = math.Sqrt(max(1-explained-deep.Jitter, 0))
+// deviations returns √c(x), without the variance that the jitter leaves at a run.
+func deviations(view *exact.View) []float64 {
+	roots := make([]float64, len(view.Variance()))
+	for i, variance := range view.Variance() {
+		roots[i] = math.Sqrt(max(variance-deep.Jitter, 0))
 	}
-	return solved, deviations
+	return roots
 }

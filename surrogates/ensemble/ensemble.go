@@ -33,7 +33,7 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 	if err := m.validate(data); err != nil {
 		return nil, err
 	}
-	earlier := warmStart(options.Warm)
+	earlier, _ := snapshot.Warm(format, options.Warm, payload.continuable)
 	now := payload{Noisy: m.Noisy, Nugget: m.Nugget, Keys: snapshot.Keys(data.Inputs), Outputs: make([][]memberState, len(data.Outputs[0]))}
 	draws := make([][]surrogates.Draw, len(now.Outputs))
 	err := parallel.For(ctx, len(now.Outputs), func(output int) (err error) {
@@ -47,7 +47,7 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 	if err != nil {
 		return nil, fmt.Errorf("auto: %w", err)
 	}
-	state, err := now.seal(data)
+	state, err := format.SealJSON(data, now)
 	if err != nil {
 		return nil, fmt.Errorf("auto: %w", err)
 	}
@@ -60,7 +60,9 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	if err := m.validate(data); err != nil {
 		return nil, err
 	}
-	stored, err := m.open(data, state)
+	stored, err := snapshot.Restore(format, data, state, func(p payload) bool {
+		return p.consistent() && len(p.Outputs) == len(data.Outputs[0]) && p.Noisy == m.Noisy && p.Nugget == m.Nugget
+	})
 	if err != nil {
 		return nil, fmt.Errorf("auto: %w", err)
 	}
@@ -82,7 +84,7 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 // Weights returns, for each output, the weight of each member that has any, by
 // its name. It returns nil for the posterior of another model.
 func Weights(posterior *surrogates.Posterior) []map[string]float64 {
-	stored, ok := decode(format.Open(posterior.State()))
+	stored, ok := snapshot.Warm(format, posterior.State(), payload.consistent)
 	if !ok {
 		return nil
 	}

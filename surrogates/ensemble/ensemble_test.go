@@ -15,6 +15,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/gp"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
 func TestConsistency(t *testing.T) { modeltest.Run(t, Model{}) }
@@ -30,7 +31,7 @@ func fit(t *testing.T, model surrogates.Model, data surrogates.Data, warm []byte
 
 func membersOf(t *testing.T, posterior *surrogates.Posterior) []memberState {
 	t.Helper()
-	stored, ok := decode(format.Open(posterior.State()))
+	stored, ok := snapshot.Warm(format, posterior.State(), payload.consistent)
 	if !ok {
 		t.Fatal("the state cannot be read")
 	}

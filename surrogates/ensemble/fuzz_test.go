@@ -20,7 +20,7 @@ func TestImpossibleMembersAreRefused(t *testing.T) {
 		"none":            func([]memberState) []memberState { return nil },
 		"negative weight": func(m []memberState) []memberState { m[0].Weight = -1; return m },
 	} {
-		state, err := payload{Outputs: [][]memberState{spoil(membersOf(t, posterior))}}.seal(data)
+		state, err := format.SealJSON(data, payload{Outputs: [][]memberState{spoil(membersOf(t, posterior))}})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -1,12 +1,9 @@
 package ensemble
 
 import (
-	"encoding/json"
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
@@ -38,55 +35,31 @@ type test struct {
 	Deviation float64 `json:"d"` // as predicted, with the noise
 }
 
-func (p payload) seal(data surrogates.Data) ([]byte, error) {
-	encoded, err := json.Marshal(p)
-	if err != nil {
-		return nil, fmt.Errorf("the fit is not finite: %w", err)
-	}
-	return format.Seal(data, encoded), nil
-}
-
-// open returns the payload of a fit of this model to this data.
-func (m Model) open(data surrogates.Data, state []byte) (payload, error) {
-	encoded, err := format.OpenFor(data, state)
-	if err != nil {
-		return payload{}, err
-	}
-	p, ok := decode(encoded, nil)
-	if !ok || len(p.Outputs) != len(data.Outputs[0]) || p.Noisy != m.Noisy || p.Nugget != m.Nugget {
-		return payload{}, fmt.Errorf("%w: it was fitted with other settings, or its members are not valid", surrogates.ErrState)
-	}
-	return p, nil
-}
-
-// decode takes what a format's Open returns. Unless ok, the payload is empty.
-func decode(encoded []byte, err error) (p payload, ok bool) {
-	if err != nil || json.Unmarshal(encoded, &p) != nil {
-		return payload{}, false
-	}
+// consistent reports whether each output's members are distinct and have equally
+// many residuals.
+func (p payload) consistent() bool {
 	for _, members := range p.Outputs {
 		names := map[string]bool{}
 		for _, member := range members {
 			if names[member.Name] || len(member.Tests) != len(members[0].Tests) {
-				return payload{}, false
+				return false
 			}
 			names[member.Name] = true
 		}
 	}
-	return p, true
+	return true
 }
 
-// warmStart returns the payload of a state of any data. It is empty if there is
-// none, or if a test is such that weighing it would overflow.
-func warmStart(state []byte) payload {
+// continuable reports whether a fit can go on from the payload, which it cannot if
+// weighing a residual would overflow.
+func (p payload) continuable() bool {
 	const largest = 1e50
-	p, _ := decode(format.Open(state))
 	for _, member := range slices.Concat(p.Outputs...) {
 		for _, one := range member.Tests {
 			if one.Deviation < leastDeviation || max(one.Deviation, math.Abs(one.Miss)) > largest {
-				return payload{}
+				return false
 			}
 		}
 	}
-	return p
+	return p.consistent()
 }

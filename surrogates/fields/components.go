@@ -2,9 +2,7 @@ package fields
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -44,9 +42,11 @@ func (m Components) Fit(ctx context.Context, data Data, options surrogates.FitOp
 	if err := m.validate(data); err != nil {
 		return nil, err
 	}
-	earlier, err := decodeComponents(data, options.Warm, componentsFormat.Open)
-	if err != nil {
-		earlier = componentsState{Layouts: make([]layout, len(data.Outputs))}
+	earlier := componentsState{Layouts: make([]layout, len(data.Outputs))}
+	if data.allScalars() {
+		earlier.Scalar = options.Warm
+	} else if warm, ok := snapshot.Warm(componentsFormat, options.Warm, data.hasLayouts); ok {
+		earlier = warm
 	}
 	bases, layouts, err := newBases(ctx, data, earlier.Layouts, false)
 	if err != nil {
@@ -60,11 +60,11 @@ func (m Components) Fit(ctx context.Context, data Data, options surrogates.FitOp
 	if data.allScalars() {
 		return e.posterior(data, e.scalar.State())
 	}
-	payload, err := json.Marshal(componentsState{Layouts: layouts, Scalar: e.scalar.State()})
+	state, err := componentsFormat.SealJSON(data.Rows(), componentsState{Layouts: layouts, Scalar: e.scalar.State()})
 	if err != nil {
-		return nil, fmt.Errorf("the components are not finite: %w", err)
+		return nil, err
 	}
-	return e.posterior(data, componentsFormat.Seal(data.Rows(), payload))
+	return e.posterior(data, state)
 }
 
 // Restore implements [Model]. It computes the components anew.
@@ -101,19 +101,13 @@ func (m Components) open(data Data, state []byte) (componentsState, error) {
 	if err := m.validate(data); err != nil {
 		return componentsState{}, err
 	}
-	return decodeComponents(data, state, func(state []byte) ([]byte, error) { return componentsFormat.OpenFor(data.Rows(), state) })
-}
-
-func decodeComponents(data Data, state []byte, open func([]byte) ([]byte, error)) (stored componentsState, err error) {
 	if data.allScalars() {
 		return componentsState{Layouts: make([]layout, len(data.Outputs)), Scalar: state}, nil
 	}
-	payload, err := open(state)
-	if err == nil && (json.Unmarshal(payload, &stored) != nil || len(stored.Layouts) != len(data.Outputs)) {
-		err = fmt.Errorf("%w: its components are not those of these outputs", surrogates.ErrState)
-	}
-	return stored, err
+	return snapshot.Restore(componentsFormat, data.Rows(), state, data.hasLayouts)
 }
+
+func (d Data) hasLayouts(stored componentsState) bool { return len(stored.Layouts) == len(d.Outputs) }
 
 // newBases returns the basis and the layout of each output, as [newBasis] does.
 func newBases(ctx context.Context, data Data, earlier []layout, restore bool) ([]*basis, []layout, error) {

@@ -117,12 +117,3 @@ func (p *Posterior) nodes(grid [][]float64) []int {
 	}
 	return nodes
 }
-
-func (p *Posterior) checkPoints(points [][]float64) error {
-	for i, point := range points {
-		if len(point) != p.inputs || !finite(point) {
-			return fmt.Errorf("point %d is %v, but needs %d finite coordinates", i, point, p.inputs)
-		}
-	}
-	return nil
-}

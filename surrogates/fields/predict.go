@@ -88,8 +88,8 @@ func (p *Posterior) LeaveOneOut(ctx context.Context, transform surrogates.Transf
 }
 
 func (p *Posterior) inBlocks(ctx context.Context, points, grid [][]float64, predict func(Draw, [][]float64) ([]surrogates.Prediction, error)) ([]surrogates.Prediction, error) {
-	if err := p.checkPoints(points); err != nil {
-		return nil, err
+	if err := array.Check(points, p.inputs); err != nil {
+		return nil, fmt.Errorf("points: %w", err)
 	}
 	nodes := p.nodes(grid)
 	result := newPredictions(len(points), nodes)
@@ -182,7 +182,7 @@ func apply(transform surrogates.Transform, output int, moments surrogates.Predic
 func newPredictions(points int, nodes []int) []surrogates.Prediction {
 	predictions := make([]surrogates.Prediction, len(nodes))
 	for output, count := range nodes {
-		predictions[output] = surrogates.Prediction{Mean: rowsOf(array.Packed(points, count)), Variance: rowsOf(array.Packed(points, count))}
+		predictions[output] = surrogates.Prediction{Mean: array.Rows(points, count), Variance: array.Rows(points, count)}
 	}
 	return predictions
 }

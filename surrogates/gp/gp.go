@@ -13,9 +13,7 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
-	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
@@ -50,21 +48,15 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	return m.kriging().Restore(ctx, data, state)
 }
 
-func (m Model) kriging() kriging.Model[unwarped] {
-	return kriging.Model[unwarped]{
+func (m Model) kriging() kriging.Model[kriging.Unwarped] {
+	return kriging.Model[kriging.Unwarped]{
 		Settings: kriging.Settings(m), Name: "gp", Format: "gp/1", ExactRuns: exactRuns, Estimate: estimate,
 	}
 }
 
-func estimate(ctx context.Context, objective kriging.Objective, warm []float64, _ unwarped, random *rand.Rand) ([]float64, unwarped, error) {
+func estimate(
+	ctx context.Context, objective kriging.Objective, warm []float64, _ kriging.Unwarped, random *rand.Rand,
+) ([]float64, kriging.Unwarped, error) {
 	parameters, err := objective.Estimate(ctx, warm, random)
-	return parameters, unwarped{}, err
+	return parameters, kriging.Unwarped{}, err
 }
-
-// unwarped is the [kriging.Warp] that changes nothing.
-type unwarped struct{}
-
-func (unwarped) Points(points linalg.Matrix) linalg.Matrix       { return points }
-func (unwarped) Process(stationary *exact.GP) surrogates.Process { return stationary }
-func (unwarped) Fitted() int                                     { return 0 }
-func (unwarped) Valid(int) bool                                  { return true }

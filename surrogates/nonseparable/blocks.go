@@ -1,6 +1,7 @@
 package nonseparable
 
 import (
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
 )
@@ -89,7 +90,7 @@ func (g *group) patches() []patch {
 				rows = append(rows, run*g.nodes.Rows+node)
 			}
 		}
-		patches[i] = patch{points: cross(fsa.Pick(g.runs, runs), fsa.Pick(g.nodes, nodes)), values: fsa.Pick(g.values, rows)}
+		patches[i] = patch{points: cross(array.PickRows(g.runs, runs), array.PickRows(g.nodes, nodes)), values: array.PickRows(g.values, rows)}
 	}
 	return patches
 }

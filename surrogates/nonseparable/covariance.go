@@ -6,7 +6,6 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
-	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
 )
 
 // span is a range of a point's coordinates.
@@ -33,7 +32,7 @@ type gneiting struct {
 }
 
 // covariance is a product of correlations, between points that have been divided
-// by their length scales. It implements fsa.Covariance.
+// by their length scales. It implements exact.Covariance.
 type covariance []gneiting
 
 func (covariance) Variance([]float64) float64 { return 1 }
@@ -170,7 +169,7 @@ func newDistinct(m linalg.Matrix) distinct {
 		index[i] = at
 	}
 	if len(firsts) < m.Rows {
-		m = fsa.Pick(m, firsts)
+		m = array.PickRows(m, firsts)
 	}
 	return distinct{rows: m, index: index}
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates/internal/minimize"
 )
 
@@ -37,15 +36,15 @@ func (o objective) estimate(ctx context.Context, warm parameters) (parameters, e
 		return o.start(typical, smallestNugget), nil
 	}
 	if warm.LengthScales != nil && o.freedom >= fewPoints {
-		best, err := o.search(ctx, warmIterations, warm)
-		if !errors.Is(err, errNoStart) {
+		best, err := o.search(ctx, warmIterations, warm.pack())
+		if !errors.Is(err, minimize.ErrStart) {
 			return best, err
 		}
 	}
 	// A smooth and a rough explanation of the runs.
-	starts := []parameters{o.start(2*typical, 1e-3), o.start(typical/2, 1e-5)}
+	starts := [][]float64{o.start(2*typical, 1e-3).pack(), o.start(typical/2, 1e-5).pack()}
 	if warm.LengthScales != nil {
-		starts = append(starts, warm)
+		starts = append(starts, warm.pack())
 	}
 	return o.search(ctx, coldIterations, starts...)
 }
@@ -76,36 +75,24 @@ func (o objective) uniform(lengthScale, smoothness, interaction, nugget float64)
 	return p
 }
 
-var errNoStart = errors.New("the likelihood is not finite at any start; are the outputs standardised?")
-
 // search returns the best of the local optima that the starts lead to.
-func (o objective) search(ctx context.Context, iterations int, starts ...parameters) (parameters, error) {
+func (o objective) search(ctx context.Context, iterations int, starts ...[]float64) (parameters, error) {
 	problem := minimize.Problem{
 		Evaluate:   func(x []float64) (float64, func() []float64) { return o.evaluate(ctx, x) },
 		Lower:      o.uniform(shortestLengthScale, mostSmoothness, 0, smallestNugget).pack(),
 		Upper:      o.uniform(longestLengthScale, leastSmoothness, 1, largestNugget).pack(),
 		Iterations: iterations,
 		Tolerance:  tolerance,
+		Concurrent: true,
 	}
 	// A fixed nugget that is too small to factorise is raised only in the end.
 	last := len(problem.Lower) - 1
 	problem.Lower[last] = max(problem.Lower[last], math.Log(smallestNugget))
 	problem.Upper[last] = max(problem.Upper[last], problem.Lower[last])
 
-	optima, values := make([][]float64, len(starts)), make([]float64, len(starts))
-	err := parallel.For(ctx, len(starts), func(i int) (err error) {
-		optima[i], values[i], err = problem.From(ctx, starts[i].pack())
-		if errors.Is(err, minimize.ErrStart) {
-			values[i], err = math.Inf(1), nil
-		}
-		return err
-	})
-	if err = errors.Join(err, ctx.Err()); err != nil {
+	best, err := problem.Best(ctx, starts...)
+	if err != nil {
 		return parameters{}, err
-	}
-	best := optima[slices.Index(values, slices.Min(values))]
-	if best == nil {
-		return parameters{}, errNoStart
 	}
 	p := o.unpack(best)
 	if o.settings.Nugget > 0 {

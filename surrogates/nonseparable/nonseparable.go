@@ -27,13 +27,15 @@
 package nonseparable
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/fields"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
 // Model is a [fields.Model]. The zero value suits a smooth, deterministic simulator.
@@ -63,7 +65,9 @@ func (m Model) Fit(ctx context.Context, data fields.Data, options surrogates.Fit
 	if err != nil {
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
-	fits := m.warmStart(options.Warm, groups)
+	earlier, _ := snapshot.Warm(format, options.Warm, m.validFor(groups))
+	fits := make([]parameters, len(groups))
+	copy(fits, earlier.Fits)
 	processes, err := m.conditionAll(ctx, groups, func(i int) (_ parameters, err error) {
 		fits[i], err = newObjective(m, groups[i].shape, groups[i].patches()).estimate(ctx, fits[i])
 		return fits[i], err
@@ -71,7 +75,7 @@ func (m Model) Fit(ctx context.Context, data fields.Data, options surrogates.Fit
 	if err != nil {
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
-	state, err := m.encodeState(data, fits)
+	state, err := format.SealJSON(data.Rows(), payload{Settings: storedSettings(m), Fits: fits})
 	if err != nil {
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
@@ -84,11 +88,11 @@ func (m Model) Restore(ctx context.Context, data fields.Data, state []byte) (*fi
 	if err != nil {
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
-	fits, err := m.decodeState(data, state, groups)
+	stored, err := snapshot.Restore(format, data.Rows(), state, m.validFor(groups))
 	if err != nil {
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
-	processes, err := m.conditionAll(ctx, groups, func(i int) (parameters, error) { return fits[i], nil })
+	processes, err := m.conditionAll(ctx, groups, func(i int) (parameters, error) { return stored.Fits[i], nil })
 	if err != nil {
 		return nil, fmt.Errorf("nonseparable: %w", err)
 	}
@@ -97,13 +101,10 @@ func (m Model) Restore(ctx context.Context, data fields.Data, state []byte) (*fi
 
 // prepare checks the settings and the data, and groups the outputs.
 func (m Model) prepare(data fields.Data) ([]*group, error) {
-	if !(m.Nugget >= 0) || math.IsInf(m.Nugget, 0) {
-		return nil, fmt.Errorf("the nugget is %v, but must be finite and not negative", m.Nugget)
-	}
 	if !(m.Interaction >= 0 && m.Interaction <= 1) || m.Separable && m.Interaction > 0 {
 		return nil, fmt.Errorf("the interaction is %v, but must be from 0 to 1, and 0 if separable", m.Interaction)
 	}
-	if err := data.Validate(); err != nil {
+	if err := cmp.Or(exact.CheckNugget(m.Nugget), data.Validate()); err != nil {
 		return nil, err
 	}
 	return newGroups(data, m.Rough)

@@ -15,6 +15,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/internal/fieldtest"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
 func TestConsistency(t *testing.T) { fieldtest.Run(t, Model{}) }
@@ -42,7 +43,8 @@ func TestSettings(t *testing.T) {
 		if rmse, _ := assess(must(posterior.Predict(t.Context(), fresh.Inputs, nil))[0], fresh.Outputs[0].Values); rmse > 0.15 {
 			t.Errorf("%+v has the error %.3g", model, rmse)
 		}
-		fitted := model.warmStart(posterior.State(), must(model.prepare(data)))[0]
+		stored, _ := snapshot.Warm(format, posterior.State(), model.validFor(must(model.prepare(data))))
+		fitted := stored.Fits[0]
 		if (model.Separable || model.Interaction > 0) && fitted.Interaction != model.Interaction || model.Nugget > 0 && fitted.Nugget != model.Nugget {
 			t.Errorf("%+v is fitted as %+v", model, fitted)
 		}

@@ -50,11 +50,17 @@ func newObjective(settings Model, s shape, patches []patch) objective {
 // does not factorise, and once the context has ended.
 func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() []float64) {
 	p := o.unpack(x)
-	prior := fsa.Prior{Covariance: o.covariance(p), Nugget: p.Nugget, Trend: exact.Constant}
-	processes := make([]*fsa.GP, len(o.patches))
-	err := parallel.For(ctx, len(o.patches), func(i int) (err error) {
-		processes[i], err = fsa.Condition(ctx, prior, fsa.Layout{}, fsa.Divided(o.patches[i].points, p.LengthScales), o.patches[i].values)
-		return err
+	covariance := o.covariance(p)
+	processes := make([]*exact.Process, len(o.patches))
+	err := parallel.For(ctx, len(o.patches), func(i int) error {
+		points := fsa.Divided(o.patches[i].points, p.LengthScales)
+		f := exact.NewFactor(exact.Constant, points)
+		exact.UpperTo(f.Upper, covariance, points)
+		if err := f.Factorise(p.Nugget); err != nil {
+			return err
+		}
+		processes[i] = &exact.Process{Regression: f.Regress(o.patches[i].values), Covariance: covariance, Runs: points}
+		return nil
 	})
 	if err != nil {
 		return math.Inf(1), nil
@@ -62,9 +68,8 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 	value, priorGradient := o.penalty(x)
 	squares := make([]float64, o.patches[0].values.Cols)
 	for _, process := range processes {
-		products := process.Squares()
 		for _, j := range o.varying {
-			squares[j] += products.At(j, j)
+			squares[j] += process.Squares(j, j)
 			value += process.LogDet() / 2
 		}
 	}
@@ -75,7 +80,7 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 		parts := make([][]float64, len(processes))
 		// The tasks cannot fail, and the search checks the context next.
 		_ = parallel.For(context.WithoutCancel(ctx), len(processes), func(i int) error {
-			parts[i] = o.likelihoodGradient(p, o.patches[i], processes[i], squares)
+			parts[i] = o.likelihoodGradient(p, processes[i], squares)
 			return nil
 		})
 		gradient := slices.Clone(priorGradient)
@@ -92,21 +97,19 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 //	½·Σ M∘∂C,    M = Σ_outputs (m·aaᵀ/Σeᵀe − P)
 //
 // (Rasmussen and Williams 2006, equation 5.9). Inverting C is most of the cost.
-func (o objective) likelihoodGradient(p parameters, at patch, process *fsa.GP, squares []float64) []float64 {
-	pairWeights, weights := process.Precision(0)
-	scaled := linalg.New(len(o.varying), weights.Rows)
+func (o objective) likelihoodGradient(p parameters, process *exact.Process, squares []float64) []float64 {
+	runs := process.Runs.Rows
+	pairWeights, scaled := linalg.New(runs, runs), linalg.New(len(o.varying), runs)
+	process.PrecisionTo(pairWeights)
 	for k, j := range o.varying {
-		factor := math.Sqrt(float64(o.freedom) / squares[j])
-		for i := range weights.Rows {
-			scaled.Set(k, i, factor*weights.At(i, j))
-		}
+		floats.ScaleTo(scaled.Row(k), math.Sqrt(float64(o.freedom)/squares[j]), process.Weights(j))
 	}
 	linalg.Gram(pairWeights, 1, scaled, -float64(len(o.varying)))
 	trace := 0.0
 	for i := range pairWeights.Rows {
 		trace += pairWeights.At(i, i)
 	}
-	s := o.covariance(p).differentiate(fsa.Divided(at.points, p.LengthScales), pairWeights)
+	s := o.covariance(p).differentiate(process.Runs, pairWeights)
 	// Only the last correlation, that over space, can have its γ estimated.
 	smoothness := append(slices.Clone(s.outerSmoothness), s.innerSmoothness[len(s.innerSmoothness)-1])[:len(p.Smoothness)]
 	for k := range smoothness {

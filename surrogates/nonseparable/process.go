@@ -46,9 +46,10 @@ func (m Model) condition(ctx context.Context, g *group, fitted parameters, exact
 	if points.Rows > exactLimit {
 		layout = newLayout(runs, p.nodes, points)
 	}
-	var err error
 	prior := fsa.Prior{Covariance: g.covariance(fitted), Nugget: fitted.Nugget, Trend: exact.Constant}
-	if p.gp, err = fsa.ConditionRaisingNugget(ctx, prior, layout, points, g.values); err != nil {
+	var err error
+	p.gp, err = fsa.Condition(ctx, prior, layout, points, g.values)
+	if err != nil {
 		return nil, err
 	}
 	if m.Noisy {
@@ -65,7 +66,7 @@ func (m Model) condition(ctx context.Context, g *group, fitted parameters, exact
 		case points.Rows == 1:
 			p.scales[j] = 1 // one value says nothing, and outputs are standardised
 		case varies(g.values, j):
-			p.scales[j] = squares.At(j, j) / float64(max(p.gp.Freedom()-2, 1))
+			p.scales[j] = squares.At(j, j) / float64(max(p.gp.DegreesOfFreedom()-2, 1))
 		}
 	}
 	return p, nil

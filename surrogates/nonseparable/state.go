@@ -1,12 +1,8 @@
 package nonseparable
 
 import (
-	"encoding/json"
-	"fmt"
 	"slices"
 
-	"github.com/codriver-sim/codriver/surrogates"
-	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
@@ -26,43 +22,10 @@ type storedSettings struct {
 	Nugget      float64 `json:"nugget"`
 }
 
-func (m Model) encodeState(data fields.Data, fits []parameters) ([]byte, error) {
-	encoded, err := json.Marshal(payload{Settings: storedSettings(m), Fits: fits})
-	if err != nil {
-		return nil, fmt.Errorf("the fit is not finite: %w", err)
+// validFor returns the test that a payload is of these settings and groups.
+func (m Model) validFor(groups []*group) func(payload) bool {
+	suits := func(fitted parameters, g *group) bool { return fitted.suits(g.shape, m.Nugget) }
+	return func(p payload) bool {
+		return p.Settings == storedSettings(m) && slices.EqualFunc(p.Fits, groups, suits)
 	}
-	return format.Seal(data.Rows(), encoded), nil
-}
-
-func (m Model) decodeState(data fields.Data, state []byte, groups []*group) ([]parameters, error) {
-	encoded, err := format.OpenFor(data.Rows(), state)
-	if err != nil {
-		return nil, err
-	}
-	p, ok := decodePayload(encoded, groups)
-	if !ok {
-		return nil, fmt.Errorf("%w: its hyperparameters are not valid", surrogates.ErrState)
-	}
-	if p.Settings != storedSettings(m) {
-		return nil, fmt.Errorf("%w: it was fitted with other settings", surrogates.ErrState)
-	}
-	return p.Fits, nil
-}
-
-// warmStart returns the earlier fit of each group, or zero fits if the state holds
-// none for these settings and groups.
-func (m Model) warmStart(state []byte, groups []*group) []parameters {
-	if encoded, err := format.Open(state); err == nil {
-		if p, ok := decodePayload(encoded, groups); ok && p.Settings == storedSettings(m) {
-			return p.Fits
-		}
-	}
-	return make([]parameters, len(groups))
-}
-
-func decodePayload(encoded []byte, groups []*group) (p payload, ok bool) {
-	if json.Unmarshal(encoded, &p) != nil {
-		return p, false
-	}
-	return p, slices.EqualFunc(p.Fits, groups, func(fitted parameters, g *group) bool { return fitted.suits(g.shape, p.Settings.Nugget) })
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
 // rounding blunts the corner of |·| in the width of the cube. The search starts
@@ -49,8 +50,8 @@ type mapping struct {
 	Axes   []axis `json:"axes"`
 }
 
-// Points implements [kriging.Warp].
-func (m mapping) Points(points linalg.Matrix) linalg.Matrix { return m.apply(points).points }
+// Apply implements [kriging.Warp].
+func (m mapping) Apply(points linalg.Matrix) linalg.Matrix { return m.apply(points).points }
 
 // Fitted implements [kriging.Warp]. It leaves out what the prior held at no warp.
 // The length scale of a rotated axis counts too: choosing the direction makes it
@@ -141,9 +142,9 @@ func (m mapping) apply(points linalg.Matrix) image {
 	return im
 }
 
-// chainTo turns directions that are the inputs' axes at each point into the
-// derivatives of the warp along them, which for axis k are T′(u)·a.
-func (im image) chainTo(directions linalg.Matrix) {
+// Differentiate implements [kriging.Warp]. The gradient of axis k is T′(u)·a.
+func (m mapping) Differentiate(points linalg.Matrix) (images, directions linalg.Matrix) {
+	im, directions := m.apply(points), exact.Axes(points.Rows, points.Cols)
 	for k, a := range im.Axes {
 		for i := range im.points.Rows {
 			slope := im.along[k].slope(i)
@@ -152,6 +153,7 @@ func (im image) chainTo(directions linalg.Matrix) {
 			}
 		}
 	}
+	return im.points, directions
 }
 
 // pullBack takes the derivatives of a function with respect to the warped

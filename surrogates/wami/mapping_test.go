@@ -41,11 +41,11 @@ func TestMappingKeepsPointsApart(t *testing.T) {
 		points := must(exact.Matrix(modeltest.Points(12, inputs, seed), inputs))
 		floats.Scale(3, points.Data)
 		floats.AddConst(-1, points.Data)
-		warped := m.Points(points)
+		warped := m.Apply(points)
 		for k := range m.Axes {
 			m.Axes[k].Shapes = nil
 		}
-		rotated := m.Points(points)
+		rotated := m.Apply(points)
 		for i := 1; i < points.Rows; i++ {
 			gap := func(p linalg.Matrix) float64 { return floats.Distance(p.Row(i), p.Row(i-1), 2) }
 			if !(gap(warped) >= gap(points)/2-1e-12) || !(math.Abs(gap(rotated)-gap(points)) < 1e-12) {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 	"github.com/codriver-sim/codriver/surrogates/internal/minimize"
@@ -112,16 +114,9 @@ func (o objective) evaluate(parameters []float64) (float64, func() []float64) {
 		}
 	}
 	return penalty - process.LogLikelihood(0), func() []float64 {
-		ofPoints, ofNugget := process.LogLikelihoodInputGradient(0)
+		ofPoints, ofLengthScales, ofNugget := process.LogLikelihoodGradient(0)
 		gradient := make([]float64, len(parameters))
-		copy(gradient, ofPenalty)
-		// Doubling a length scale is the same as halving that coordinate of every run.
-		for i := range im.points.Rows {
-			linalg.AddProducts(gradient[:im.points.Cols], ofPoints.Row(i), im.points.Row(i))
-		}
-		if len(s.stationary) > im.points.Cols {
-			gradient[im.points.Cols] -= ofNugget
-		}
+		floats.SubTo(gradient[:len(ofPenalty)], ofPenalty, append(ofLengthScales, ofNugget)[:len(ofPenalty)])
 		o.mappingGradientTo(gradient, parameters, im, ofPoints)
 		return gradient
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
@@ -48,7 +49,7 @@ func TestObjectiveGradient(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	runs := kriging.Runs{Inputs: inputs}
+	runs := sift.Runs{Inputs: inputs}
 	for _, row := range data.Outputs {
 		runs.Output = append(runs.Output, row[0])
 	}

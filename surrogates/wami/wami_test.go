@@ -14,6 +14,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/testfunc"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/gp"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
@@ -32,7 +33,7 @@ func fitted(t testing.TB, model surrogates.Model, data surrogates.Data) *surroga
 }
 
 func mappingOf(posterior *surrogates.Posterior) mapping {
-	return posterior.Draws()[0].Process.(*process).mapping
+	return posterior.Draws()[0].Process.(exact.Warped).Warp.(mapping)
 }
 
 // assess returns the error and the coverage of 95% intervals on fresh points.

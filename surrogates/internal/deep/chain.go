@@ -2,10 +2,11 @@ package deep
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 
+	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/nugget"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
@@ -60,29 +61,13 @@ func (e Effort) Allows(samples int) bool { return samples <= cmp.Or(int(e.Draws)
 
 // Start sets a chain's nugget to the fixed one, if that is positive, and raises
 // it until refresh finds the likelihood finite.
-func Start(nugget *float64, fixed float64, refresh func() bool) error {
-	*nugget = cmp.Or(fixed, max(*nugget, Jitter))
-	for !refresh() {
-		if *nugget >= 1 {
-			return ErrNotFinite
+func Start(current *float64, fixed float64, refresh func() bool) error {
+	_, err := nugget.Tenfold(1).Raise(cmp.Or(fixed, max(*current, Jitter)), func(nugget float64) error {
+		*current = nugget
+		if !refresh() {
+			return fmt.Errorf("%w: %w", ErrNotFinite, linalg.ErrNotPositiveDefinite)
 		}
-		*nugget = max(10**nugget, 1e-14)
-	}
-	return nil
-}
-
-// Run makes the sweeps and returns evenly spaced samples of their second half.
-// The last of them is the final state.
-func Run[S any](ctx context.Context, sweeps, draws int, sweep func(context.Context) error, keep func() S) ([]S, error) {
-	burnIn := sweeps / 2
-	samples := make([]S, 0, draws)
-	for done := 1; done <= sweeps; done++ {
-		if err := sweep(ctx); err != nil {
-			return nil, err
-		}
-		if (done-burnIn)*draws/(sweeps-burnIn) > len(samples) {
-			samples = append(samples, keep())
-		}
-	}
-	return samples, nil
+		return nil
+	})
+	return err
 }

@@ -3,8 +3,11 @@ package deep
 import (
 	"math"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/mcmc"
+	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
 // Jitter is the root of the machine epsilon: the nugget of a latent layer and of
@@ -27,6 +30,18 @@ func KernelScale(k linalg.Kernel, theta float64) float64 {
 		return 2 / theta
 	}
 	return 1 / theta
+}
+
+// Condition returns a layer's process, given its outputs, a row per run, at the points
+// below it, a column each. It rounds differently from the chain, so a nugget that was
+// only just enough there may be raised.
+func Condition(
+	k kernel.Kernel, theta, nugget float64, trend exact.Trend, below, outputs linalg.Matrix,
+) (*exact.GP, error) {
+	core, _ := exact.CoreKernel(k) // exact.Condition reports the error
+	lengthScale := 1 / math.Sqrt(KernelScale(core, theta))
+	prior := exact.Prior{Kernel: k, LengthScales: []float64{lengthScale}, Nugget: nugget, Trend: trend}
+	return exact.Condition(prior, array.Transposed(below), outputs)
 }
 
 // AddIdentity adds to dst a multiple of the coordinate that a node, in a layer of

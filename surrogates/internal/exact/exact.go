@@ -1,22 +1,27 @@
-// Package exact conditions a Gaussian process with known hyperparameters on
-// runs. It is the whole of a gp draw, and a layer of a deep one.
+// Package exact is the one engine for dense Gaussian processes. It conditions a
+// process with known hyperparameters on runs, under any [Covariance].
 //
 // With C = K + nugget·I = UᵀU, a trend basis H and outputs Y, it keeps
 //
 //	U⁻ᵀH = QR,    B = R⁻¹QᵀU⁻ᵀY,    E = U⁻ᵀ(Y − HB),
 //
 // where B is the generalised least squares estimate of the trend (Rasmussen and
-// Williams 2006, sections 2.2 and 2.7). The process has unit prior variance: the
-// caller estimates a scale from [GP.Residuals].
+// Williams 2006, sections 2.2 and 2.7). A [Factor] holds U, Q and R, a [Regression]
+// adds B and E, and a [Process] adds the covariance function, with which it predicts.
+// [GP] is the stationary process, and [Warped] is one of warped inputs.
+//
+// Covariances are up to a scale, which the caller estimates from [Regression.Squares].
 package exact
 
 import (
-	"errors"
 	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
-	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
 // Trend is the form of the prior mean, whose coefficients have a flat prior.
@@ -47,153 +52,117 @@ func (t Trend) BasisTo(dst, points linalg.Matrix) {
 	}
 }
 
-// Prior is a process before it has seen runs.
-type Prior struct {
-	Kernel       kernel.Kernel
-	LengthScales []float64 // one per input, or one for all
-	Nugget       float64
-	Trend        Trend
-}
-
-// GP is a conditioned process. It is immutable, and implements Process,
-// CrossValidator and Integrator of package surrogates. A model that warps the
-// inputs must not pass on Integrator, which is for the unwarped unit cube.
-type GP struct {
-	prior           Prior
-	kernel          linalg.Kernel
-	inputs, outputs linalg.Matrix
-	scaled          linalg.Matrix // inputs over their length scales
-
-	factor       linalg.Matrix // U, runs × runs
-	basis        linalg.Matrix // Q, runs × terms
-	basisFactor  linalg.Matrix // R, terms × terms
-	coefficients linalg.Matrix // B, terms × outputs
-	residuals    linalg.Matrix // Eᵀ, outputs × runs
-}
-
-// Condition returns the process given the runs, a row each, in runs³/3
-// operations. It keeps its arguments, which must not change afterwards. The
-// error wraps [linalg.ErrNotPositiveDefinite] if the nugget is too small.
-func Condition(prior Prior, inputs, outputs linalg.Matrix) (*GP, error) {
-	core, err := CoreKernel(prior.Kernel)
-	if err != nil {
-		return nil, err
-	}
-	if count := len(prior.LengthScales); count != 1 && count != inputs.Cols {
-		return nil, fmt.Errorf("%d length scales for %d inputs", count, inputs.Cols)
-	}
-	g := &GP{prior: prior, kernel: core, inputs: inputs, outputs: outputs}
-	g.scaled = g.scale(inputs)
-
-	g.factor = linalg.New(inputs.Rows, inputs.Rows)
-	linalg.SquaredDistancesUpper(g.factor, g.scaled)
-	core.Upper(g.factor, g.factor, 1)
-	linalg.AddDiagonal(g.factor, prior.Nugget)
-	if err := linalg.Cholesky(g.factor); err != nil {
-		return nil, fmt.Errorf("covariance of %d runs with nugget %g: %w", inputs.Rows, prior.Nugget, err)
-	}
-
-	g.residuals = linalg.New(outputs.Cols, outputs.Rows)
-	linalg.Transpose(g.residuals, outputs)
-	for j := range outputs.Cols {
-		linalg.ForwardVec(g.factor, g.residuals.Row(j))
-	}
-	if prior.Trend != Zero {
-		if err := g.removeTrend(); err != nil {
-			return nil, err
-		}
-	}
-	return g, nil
-}
-
-// ConditionRaisingNugget is Condition with the first nugget that factorises,
-// among the prior's and ever ten times more, up to 1. [GP.Prior] tells which.
-func ConditionRaisingNugget(prior Prior, inputs, outputs linalg.Matrix) (*GP, error) {
-	for {
-		g, err := Condition(prior, inputs, outputs)
-		if !errors.Is(err, linalg.ErrNotPositiveDefinite) || !(prior.Nugget < 1) {
-			return g, err
-		}
-		prior.Nugget = max(10*prior.Nugget, 1e-14)
-	}
-}
-
-// removeTrend sets Q, R and B, and turns the residuals from U⁻ᵀY into E.
-func (g *GP) removeTrend() error {
-	whitened := g.trendBasis(g.inputs)
-	terms := whitened.Rows
-	for term := range terms {
-		linalg.ForwardVec(g.factor, whitened.Row(term))
-	}
-	g.basisFactor = linalg.New(terms, terms)
-	linalg.MulTransB(g.basisFactor, 1, whitened, whitened, 0)
-	if g.inputs.Rows < terms || linalg.Cholesky(g.basisFactor) != nil {
-		return fmt.Errorf("%d runs do not determine a trend of %d terms", g.inputs.Rows, terms)
-	}
-	linalg.Forward(g.basisFactor, whitened)
-	g.basis = linalg.New(g.inputs.Rows, terms)
-	linalg.Transpose(g.basis, whitened)
-
-	g.coefficients = linalg.New(terms, g.outputs.Cols)
-	linalg.MulTransB(g.coefficients, 1, whitened, g.residuals, 0)
-	linalg.MulTransA(g.residuals, -1, g.coefficients, whitened, 1)
-	linalg.Backward(g.basisFactor, g.coefficients)
-	return nil
-}
-
-// trendBasis returns Hᵀ at the points: a row per term and a column per point.
-func (g *GP) trendBasis(points linalg.Matrix) linalg.Matrix {
-	basis := linalg.New(g.prior.Trend.Terms(points.Cols), points.Rows)
-	g.prior.Trend.BasisTo(basis, points)
+func (t Trend) basis(points linalg.Matrix) linalg.Matrix {
+	basis := linalg.New(t.Terms(points.Cols), points.Rows)
+	t.BasisTo(basis, points)
 	return basis
 }
 
-// scale returns the points divided by the length scales.
-func (g *GP) scale(points linalg.Matrix) linalg.Matrix {
-	scaled := linalg.FromSlice(points.Rows, points.Cols, make([]float64, points.Rows*points.Cols))
-	for k := range points.Cols {
-		inverse := 1 / g.lengthScale(k)
-		for i := range points.Rows {
-			scaled.Set(i, k, inverse*points.At(i, k))
+// Factor is a covariance matrix in factorised form. A search or a chain can
+// factorise one matrix after another in it, without allocating.
+type Factor struct {
+	// Upper takes the upper triangle of K, which [Factor.Factorise] turns into U.
+	Upper linalg.Matrix
+
+	nugget        float64
+	trend         Trend
+	design, basis linalg.Matrix // Hᵀ and Qᵀ, terms × runs
+	basisFactor   linalg.Matrix // R, terms × terms
+}
+
+// NewFactor returns an empty factor for runs at the points, a row each.
+func NewFactor(trend Trend, points linalg.Matrix) *Factor {
+	runs, terms := points.Rows, trend.Terms(points.Cols)
+	return &Factor{
+		Upper: linalg.New(runs, runs), trend: trend,
+		design: trend.basis(points), basis: linalg.New(terms, runs), basisFactor: linalg.New(terms, terms),
+	}
+}
+
+// Factorise adds the nugget to the diagonal and factorises, in runs³/3 operations.
+// The error wraps [linalg.ErrNotPositiveDefinite] if the nugget is too small.
+func (f *Factor) Factorise(nugget float64) error {
+	f.nugget = nugget
+	linalg.AddDiagonal(f.Upper, nugget)
+	if err := linalg.Cholesky(f.Upper); err != nil {
+		return fmt.Errorf("covariance of %d runs with nugget %g: %w", f.Upper.Rows, nugget, err)
+	}
+	for term := range f.basis.Rows {
+		q := f.basis.Row(term)
+		copy(q, f.design.Row(term))
+		before := f.project(f.basisFactor.Slice(0, term, term, term+1), q)
+		norm := math.Sqrt(linalg.Dot(q, q))
+		if !(norm > 1e-8*before) { // what is left is rounding
+			return fmt.Errorf("%d runs do not determine a trend of %d terms", f.Upper.Rows, f.basis.Rows)
+		}
+		f.basisFactor.Set(term, term, norm)
+		floats.Scale(1/norm, q)
+	}
+	return nil
+}
+
+// project turns y into U⁻ᵀy, and returns its norm. It then moves the parts of that
+// along the first columns of Q into a column, by modified Gram–Schmidt.
+func (f *Factor) project(parts linalg.Matrix, y []float64) float64 {
+	linalg.ForwardVec(f.Upper, y)
+	norm := math.Sqrt(linalg.Dot(y, y))
+	for term := range parts.Rows {
+		parts.Set(term, 0, linalg.Dot(f.basis.Row(term), y))
+		linalg.Axpy(y, -parts.At(term, 0), f.basis.Row(term))
+	}
+	return norm
+}
+
+// Whiten overwrites outputs, a column each, with their E. It suits many outputs at
+// once. The scratch has room for a row, if there is a trend.
+func (f *Factor) Whiten(outputs linalg.Matrix, scratch []float64) {
+	linalg.Forward(f.Upper, outputs)
+	for term := range f.basis.Rows {
+		along := scratch[:outputs.Cols]
+		linalg.MulTransVec(along, outputs, f.basis.Row(term))
+		for i, q := range f.basis.Row(term) {
+			linalg.Axpy(outputs.Row(i), -q, along)
 		}
 	}
-	return scaled
 }
 
-func (g *GP) lengthScale(input int) float64 {
-	return g.prior.LengthScales[min(input, len(g.prior.LengthScales)-1)]
-}
+// Nugget returns the nugget of the latest factorisation.
+func (f *Factor) Nugget() float64 { return f.nugget }
 
-// Prior returns the prior that was conditioned.
-func (g *GP) Prior() Prior { return g.prior }
-
-// Residuals returns column j of E. The product of columns j and k is
-// (yⱼ − Hbⱼ)ᵀC⁻¹(yₖ − Hbₖ), which over [GP.Freedom] estimates the covariance of
-// those outputs. The caller must not change it.
-func (g *GP) Residuals(j int) []float64 { return g.residuals.Row(j) }
-
-// Freedom returns the number of runs less the number of terms in the trend.
-func (g *GP) Freedom() int { return g.inputs.Rows - g.basis.Cols }
+// DegreesOfFreedom returns the number of runs less the number of terms in the trend.
+func (f *Factor) DegreesOfFreedom() int { return f.Upper.Rows - f.basis.Rows }
 
 // LogDet returns log|C| + log|HᵀC⁻¹H|.
-func (g *GP) LogDet() float64 {
-	if g.prior.Trend == Zero {
-		return linalg.LogDet(g.factor)
+func (f *Factor) LogDet() float64 { return linalg.LogDet(f.Upper) + linalg.LogDet(f.basisFactor) }
+
+// PrecisionTo sets dst to P = C⁻¹ − (U⁻¹Q)(U⁻¹Q)ᵀ, the inverse of C with the trend
+// projected out, in 2·runs³/3 operations.
+func (f *Factor) PrecisionTo(dst linalg.Matrix) {
+	linalg.Inverse(dst, f.Upper)
+	for term := range f.basis.Rows {
+		addOuter(dst, -1, f.unwhitened(f.basis.Row(term)))
 	}
-	return linalg.LogDet(g.factor) + linalg.LogDet(g.basisFactor)
 }
 
-// CoreKernel returns the routine that evaluates a kernel.
-func CoreKernel(k kernel.Kernel) (linalg.Kernel, error) {
-	switch k {
-	case kernel.Matern52:
-		return linalg.Matern52, nil
-	case kernel.Matern32:
-		return linalg.Matern32, nil
-	case kernel.Gaussian:
-		return linalg.Gaussian, nil
+// TrendWeights returns the weights U⁻¹Q/R by which the runs estimate a [Constant] trend.
+func (f *Factor) TrendWeights() []float64 {
+	weights := f.unwhitened(f.basis.Row(0))
+	floats.Scale(1/f.basisFactor.At(0, 0), weights)
+	return weights
+}
+
+// unwhitened returns U⁻¹x.
+func (f *Factor) unwhitened(x []float64) []float64 {
+	solved := slices.Clone(x)
+	linalg.BackwardVec(f.Upper, solved)
+	return solved
+}
+
+// addOuter adds factor·xxᵀ to dst.
+func addOuter(dst linalg.Matrix, factor float64, x []float64) {
+	for i, value := range x {
+		linalg.Axpy(dst.Row(i), factor*value, x)
 	}
-	return 0, fmt.Errorf("unknown kernel %v", k)
 }
 
 // CheckNugget returns an error unless a user may set this nugget.

@@ -80,7 +80,7 @@ func TestAgreesWithDeepgp(t *testing.T) {
 		}
 		g := condition(prior, r.X, r.Y)
 		view := must(g.At(r.New))
-		scale := linalg.Dot(g.Residuals(0), g.Residuals(0)) / float64(g.Freedom())
+		scale := g.Squares(0, 0) / float64(g.DegreesOfFreedom())
 		agree(t, c.Kernel+" scale", scale, c.Tau2)
 		agree(t, c.Kernel+" likelihood", g.LogLikelihood(0), c.LogLikelihood)
 		agree(t, c.Kernel+" mean", view.Mean(0), c.Mean)
@@ -110,7 +110,7 @@ func TestAgreesWithScikitLearn(t *testing.T) {
 	r := load(t, "criteria.json")
 	for _, c := range r.Cases {
 		g := condition(Prior{Kernel: must(kernel.Parse(c.Kernel)), LengthScales: r.LengthScales, Nugget: r.Nugget}, r.X, r.Y)
-		view, e := must(g.At(r.New)), g.Residuals(0)
+		view, e := must(g.At(r.New)), g.residuals.Row(0)
 		agree(t, c.Kernel+" likelihood", -(linalg.Dot(e, e)+g.LogDet()+float64(len(e))*math.Log(2*math.Pi))/2, c.LogLikelihood)
 		agree(t, c.Kernel+" mean", view.Mean(0), c.Mean)
 		agree(t, c.Kernel+" variance", view.Variance(), c.Variance)
@@ -139,7 +139,7 @@ func near(t *rapid.T, what string, got, want, tolerance float64) {
 func TestGradientMatchesDifferences(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		prior, x, y := drawProblem(t)
-		lengthScales, nugget := condition(prior, x, y).LogLikelihoodGradient(0)
+		_, lengthScales, nugget := condition(prior, x, y).LogLikelihoodGradient(0)
 		for k, derivative := range append(lengthScales, nugget) {
 			at := func(step float64) float64 {
 				values := append(slices.Clone(prior.LengthScales), prior.Nugget)
@@ -189,14 +189,16 @@ func TestOutputsDoNotInteract(t *testing.T) {
 func TestNuggetRisesOnlyAsFarAsNeeded(t *testing.T) {
 	inputs, outputs := must(Matrix([][]float64{{0.3}, {0.3}}, 1)), linalg.New(2, 1)
 	prior := Prior{LengthScales: []float64{1}}
-	if _, err := Condition(prior, inputs, outputs); !errors.Is(err, linalg.ErrNotPositiveDefinite) {
+	f := NewFactor(Zero, inputs)
+	UpperTo(f.Upper, Stationary(linalg.Matern52), inputs)
+	if err := f.Factorise(0); !errors.Is(err, linalg.ErrNotPositiveDefinite) {
 		t.Errorf("duplicates without a nugget: got %v", err)
 	}
-	if nugget := must(ConditionRaisingNugget(prior, inputs, outputs)).Prior().Nugget; nugget <= 0 || nugget > 1e-13 {
+	if nugget := must(Condition(prior, inputs, outputs)).Prior().Nugget; nugget <= 0 || nugget > 1e-13 {
 		t.Errorf("the nugget rose to %g", nugget)
 	}
 	prior.LengthScales[0] = math.NaN()
-	if _, err := ConditionRaisingNugget(prior, inputs, outputs); err == nil {
+	if _, err := Condition(prior, inputs, outputs); err == nil {
 		t.Error("a length scale of NaN gave no error")
 	}
 }

@@ -38,7 +38,9 @@ func (g *GP) VarianceDrop(pending, candidates [][]float64) ([]float64, bool) {
 	if err != nil {
 		return nil, false
 	}
-	if g, err = g.withPending(pending); err != nil {
+	nugget := g.nugget
+	g, err = g.withPending(pending)
+	if err != nil || g.nugget != nugget {
 		return nil, false
 	}
 	runs := g.inputs.Rows
@@ -63,13 +65,11 @@ func (g *GP) VarianceDrop(pending, candidates [][]float64) ([]float64, bool) {
 // dropsTo fills drops, given W and m, and returns a bound on their rounding error.
 func (g *GP) dropsTo(drops []float64, points, products linalg.Matrix, singles []float64) (worst float64) {
 	view := g.View(points)
-	weights, offsets := view.solved, make([]float64, points.Rows)
-	if g.prior.Trend == Constant {
-		linalg.Mul(weights, 1, g.basis, view.trend, 1)
-		linalg.Backward(g.basisFactor, view.trend)
-		offsets = view.trend.Row(0)
+	weights, multipliers := view.KrigingWeights()
+	offsets := make([]float64, points.Rows)
+	if g.trend == Constant {
+		offsets = multipliers.Row(0)
 	}
-	linalg.Backward(g.factor, weights)
 	weighted := linalg.New(weights.Rows, weights.Cols)
 	linalg.Mul(weighted, 1, products, weights, 0)
 

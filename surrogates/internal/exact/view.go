@@ -1,84 +1,141 @@
 package exact
 
 import (
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
 )
 
-// View is a GP at a set of points. With k(x) the correlations between x and the
-// runs, h(x) the trend's basis, v = U⁻ᵀk and t = R⁻ᵀh − Qᵀv,
+// Covariance is a covariance function. Its points are rows, and may be any features
+// of the inputs, such as warped coordinates over their length scales. It is called
+// concurrently.
+type Covariance interface {
+	// MatrixTo sets dst[i, j] to the covariance of row i of a and row j of b.
+	MatrixTo(dst, a, b linalg.Matrix)
+
+	// Variance returns the covariance of a point with itself.
+	Variance(point []float64) float64
+}
+
+// UpperTo sets at least the upper triangle of dst to the covariance of the points.
+// Strips that start on the diagonal skip most of the rest.
+func UpperTo(dst linalg.Matrix, covariance Covariance, points linalg.Matrix) {
+	const strip = 256
+	for top := 0; top < points.Rows; top += strip {
+		rest := points.Slice(top, points.Rows, 0, points.Cols)
+		rows := min(strip, rest.Rows)
+		covariance.MatrixTo(dst.Slice(top, top+rows, top, dst.Cols), rest.Slice(0, rows, 0, rest.Cols), rest)
+	}
+}
+
+// Process is a regression on runs, with the covariance function whose matrix at
+// those runs was factorised. It must not change once it is in use.
+type Process struct {
+	*Regression
+	Covariance Covariance
+	Runs       linalg.Matrix
+}
+
+// solution holds the solves for some responses or derivatives of a process, a column
+// each. With k their prior covariances with the runs, h their trend basis, v = U⁻ᵀk
+// and t = R⁻ᵀh − Qᵀv,
 //
-//	mean(x) = Bᵀh + Eᵀv,    c(x, x′) = k(x, x′) − vᵀv′ + tᵀt′.
+//	mean = Bᵀh + Eᵀv,    c(x, x′) = k(x, x′) − vᵀv′ + tᵀt′.
 //
-// The last term is what estimating the trend adds. The subtraction leaves c with
-// an absolute error of some 1e-15, so variances are clamped at zero.
+// The last term is what estimating the trend adds.
+type solution struct {
+	process       *Process
+	solved, trend linalg.Matrix // v and t
+	means         linalg.Matrix // a row per output
+}
+
+// solve overwrites k with v, and h with t, in runs² operations a column.
+func (p *Process) solve(k, h linalg.Matrix) solution {
+	s := solution{process: p, solved: k, trend: h, means: linalg.New(p.outputs.Cols, k.Cols)}
+	linalg.Forward(p.Upper, s.solved)
+	linalg.Mul(s.means, 1, p.residuals, s.solved, 0)
+	if p.trend != Zero {
+		linalg.MulTransA(s.means, 1, p.coefficients, h, 1)
+		linalg.Forward(p.basisFactor, s.trend)
+		linalg.Mul(s.trend, -1, p.basis, s.solved, 1)
+	}
+	return s
+}
+
+// Mean returns the means of output j.
+func (s solution) Mean(j int) []float64 { return s.means.Row(j) }
+
+// condition turns the prior covariances with another view into c.
+func (s solution) condition(dst linalg.Matrix, other *View) {
+	if other.process != s.process {
+		panic("exact: covariance between views of different processes")
+	}
+	linalg.MulTransA(dst, -1, s.solved, other.solved, 1)
+	if s.process.trend != Zero {
+		linalg.MulTransA(dst, 1, s.trend, other.trend, 1)
+	}
+}
+
+// columns returns a part of the solution, without its means.
+func (s solution) columns(from, to int) solution {
+	solved, trend := s.solved.Slice(0, s.solved.Rows, from, to), s.trend.Slice(0, s.trend.Rows, from, to)
+	return solution{process: s.process, solved: solved, trend: trend}
+}
+
+// View is a [surrogates.View] of a process. The subtraction leaves c with an error
+// of some 1e-15 of the prior variance, so variances are clamped at zero.
 type View struct {
-	gp       *GP
-	scaled   linalg.Matrix
-	solved   linalg.Matrix // v, a column per point
-	trend    linalg.Matrix // t, a column per point
-	means    linalg.Matrix // a row per output
+	solution
+	points   linalg.Matrix
 	variance []float64
 }
 
-// At implements [surrogates.Process].
-func (g *GP) At(points [][]float64) (surrogates.View, error) {
-	matrix, err := Matrix(points, g.inputs.Cols)
-	if err != nil {
-		return nil, err
-	}
-	return g.View(matrix), nil
-}
+// View returns the process at the covariance function's points, which it keeps.
+func (p *Process) View(points linalg.Matrix) *View { return p.view(points, p.trend.basis(points)) }
 
-// View returns the process at the rows of points, in runs² operations a point.
-func (g *GP) View(points linalg.Matrix) *View {
-	count := points.Rows
-	v := &View{
-		gp:       g,
-		scaled:   g.scale(points),
-		solved:   linalg.New(g.inputs.Rows, count),
-		means:    linalg.New(g.outputs.Cols, count),
-		variance: make([]float64, count),
-	}
-	linalg.SquaredDistances(v.solved, g.scaled, v.scaled)
-	g.kernel.Matrix(v.solved, v.solved, 1)
-	linalg.Forward(g.factor, v.solved)
-	linalg.Mul(v.means, 1, g.residuals, v.solved, 0)
+func (p *Process) view(points, h linalg.Matrix) *View {
+	k := linalg.New(p.Runs.Rows, points.Rows)
+	p.Covariance.MatrixTo(k, p.Runs, points)
+	v := &View{solution: p.solve(k, h), points: points, variance: make([]float64, points.Rows)}
 	linalg.ColumnSumSquares(v.variance, v.solved)
 	for i, explained := range v.variance {
-		v.variance[i] = max(1-explained, 0)
+		v.variance[i] = max(p.Covariance.Variance(points.Row(i))-explained, 0)
 	}
-	if g.prior.Trend != Zero {
-		v.trend = g.trendBasis(points)
-		linalg.MulTransA(v.means, 1, g.coefficients, v.trend, 1)
-		linalg.Forward(g.basisFactor, v.trend)
-		linalg.MulTransA(v.trend, -1, g.basis, v.solved, 1)
-		for term := range v.trend.Rows {
-			linalg.AddProducts(v.variance, v.trend.Row(term), v.trend.Row(term))
-		}
+	for term := range v.trend.Rows {
+		linalg.AddProducts(v.variance, v.trend.Row(term), v.trend.Row(term))
+	}
+	for j, offset := range p.Offsets {
+		floats.AddConst(offset, v.Mean(j))
 	}
 	return v
 }
-
-// Mean implements [surrogates.View].
-func (v *View) Mean(j int) []float64 { return v.means.Row(j) }
 
 // Variance implements [surrogates.View].
 func (v *View) Variance() []float64 { return v.variance }
 
 // CovarianceTo implements [surrogates.View], in 2·runs operations an element.
 func (v *View) CovarianceTo(dst *mat.Dense, other surrogates.View) {
-	w, ok := other.(*View)
-	if !ok || w.gp != v.gp {
-		panic("exact: covariance between views of different processes")
-	}
-	c := linalg.View(dst)
-	linalg.SquaredDistances(c, v.scaled, w.scaled)
-	v.gp.kernel.Matrix(c, c, 1)
-	linalg.MulTransA(c, -1, v.solved, w.solved, 1)
-	if v.gp.prior.Trend != Zero {
-		linalg.MulTransA(c, 1, v.trend, w.trend, 1)
-	}
+	c, w := linalg.View(dst), other.(*View)
+	v.process.Covariance.MatrixTo(c, v.points, w.points)
+	v.condition(c, w)
+}
+
+// BlockTo sets dst to c among the view's own points, from the given one on.
+func (v *View) BlockTo(dst linalg.Matrix, from int) {
+	to := from + dst.Rows
+	part := &View{solution: v.columns(from, to), points: v.points.Slice(from, to, 0, v.points.Cols)}
+	part.CovarianceTo(dst.Dense(), part)
+}
+
+// KrigingWeights returns U⁻¹(v + Qt), which has for each point a column of the weights
+// that its mean gives the runs, and the Lagrange multipliers R⁻¹t. It uses the view up,
+// apart from its means and variances.
+func (v *View) KrigingWeights() (weights, multipliers linalg.Matrix) {
+	p := v.process
+	linalg.MulTransA(v.solved, 1, p.basis, v.trend, 1)
+	linalg.Backward(p.Upper, v.solved)
+	linalg.Backward(p.basisFactor, v.trend)
+	return v.solved, v.trend
 }

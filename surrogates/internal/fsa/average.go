@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
@@ -18,7 +19,7 @@ func (g *GP) WithinBlocks(ctx context.Context, points linalg.Matrix) (float64, e
 	total := 0.0
 	_, groups := g.layout.groups(points)
 	for _, rows := range groups {
-		members := Pick(points, rows)
+		members := array.PickRows(points, rows)
 		for from := 0; from < len(rows); from += averageBatch {
 			if err := ctx.Err(); err != nil {
 				return 0, err
@@ -38,7 +39,7 @@ func (g *GP) Average(points linalg.Matrix, withinBlocks float64) (means []float6
 	explained := 0.0
 	labels, groups := g.layout.groups(points)
 	for i, label := range labels {
-		members := Pick(points, groups[i])
+		members := array.PickRows(points, groups[i])
 		lowRank := g.sums(g.layout.Knots, members)
 		linalg.ForwardVec(g.knotFactor, lowRank)
 		floats.Add(regressors[:g.knots()], lowRank)
@@ -71,7 +72,7 @@ func (g *GP) Average(points linalg.Matrix, withinBlocks float64) (means []float6
 // sums returns the sum of the covariances of each row of a with all rows of b.
 func (g *GP) sums(a, b linalg.Matrix) []float64 {
 	sums := make([]float64, a.Rows)
-	buffer, release := borrow(a.Rows, min(averageBatch, b.Rows))
+	buffer, release := array.Borrow(a.Rows, min(averageBatch, b.Rows))
 	defer release()
 	for from := 0; from < b.Rows; from += averageBatch {
 		batch := rowRange(b, from, min(from+averageBatch, b.Rows))

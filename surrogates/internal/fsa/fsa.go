@@ -25,10 +25,11 @@ package fsa
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/nugget"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
@@ -42,18 +43,9 @@ const (
 	gramPanel = 64
 )
 
-// Covariance is a covariance function. It is called concurrently.
-type Covariance interface {
-	// MatrixTo sets dst[i, j] to the covariance of row i of a and row j of b.
-	MatrixTo(dst, a, b linalg.Matrix)
-
-	// Variance returns the covariance of a point with itself.
-	Variance(point []float64) float64
-}
-
 // Prior is a process before it has seen data.
 type Prior struct {
-	Covariance Covariance
+	Covariance exact.Covariance
 	Nugget     float64
 	Trend      exact.Trend
 }
@@ -81,9 +73,18 @@ type block struct {
 }
 
 // Condition returns the process given the outputs at the points, a row each.
-// Blocks spread over the cores, and sums run in a fixed order. The error wraps
-// [linalg.ErrNotPositiveDefinite] if the nugget is too small.
-func Condition(ctx context.Context, prior Prior, layout Layout, points, outputs linalg.Matrix) (*GP, error) {
+// Blocks spread over the cores, and sums run in a fixed order. The prior's nugget
+// is raised if it is too small to factorise, and [GP.Prior] tells the result.
+func Condition(ctx context.Context, prior Prior, layout Layout, points, outputs linalg.Matrix) (g *GP, err error) {
+	_, err = nugget.Tenfold(1).Raise(prior.Nugget, func(nugget float64) (err error) {
+		prior.Nugget = nugget
+		g, err = conditionOnce(ctx, prior, layout, points, outputs)
+		return err
+	})
+	return g, err
+}
+
+func conditionOnce(ctx context.Context, prior Prior, layout Layout, points, outputs linalg.Matrix) (*GP, error) {
 	g := &GP{prior: prior, layout: layout, points: points.Rows, outputs: outputs.Cols}
 	g.terms = prior.Trend.Terms(points.Cols)
 	if points.Rows < max(g.terms, 1) {
@@ -101,18 +102,6 @@ func Condition(ctx context.Context, prior Prior, layout Layout, points, outputs 
 		return nil, err
 	}
 	return g, nil
-}
-
-// ConditionRaisingNugget is Condition with the first nugget that factorises,
-// among the prior's and ever ten times more, up to 1. [GP.Prior] tells which.
-func ConditionRaisingNugget(ctx context.Context, prior Prior, layout Layout, points, outputs linalg.Matrix) (*GP, error) {
-	for {
-		g, err := Condition(ctx, prior, layout, points, outputs)
-		if !errors.Is(err, linalg.ErrNotPositiveDefinite) || !(prior.Nugget < 1) {
-			return g, err
-		}
-		prior.Nugget = max(10*prior.Nugget, 1e-14)
-	}
 }
 
 // Prior returns the prior that was conditioned.
@@ -153,8 +142,8 @@ func (g *GP) regressorsTo(dst, points linalg.Matrix) {
 // whiten sets a block's U, G and Z.
 func (g *GP) whiten(b *block, points, outputs linalg.Matrix) error {
 	size := len(b.rows)
-	b.points, b.outputs = Pick(points, b.rows), Pick(outputs, b.rows)
-	regressors, release := borrow(g.regressors(), size)
+	b.points, b.outputs = array.PickRows(points, b.rows), array.PickRows(outputs, b.rows)
+	regressors, release := array.Borrow(g.regressors(), size)
 	defer release()
 	g.regressorsTo(regressors, b.points)
 
@@ -162,15 +151,10 @@ func (g *GP) whiten(b *block, points, outputs linalg.Matrix) error {
 	if len(g.blocks) == 1 {
 		factor = linalg.New(size, size)
 	} else {
-		factor, release = borrow(size, size)
+		factor, release = array.Borrow(size, size)
 		defer release()
 	}
-	// Strips that start on the diagonal skip most of the lower triangle.
-	const strip = 256
-	for top := 0; top < size; top += strip {
-		bottom := min(top+strip, size)
-		g.covarianceTo(factor.Slice(top, bottom, top, size), rowRange(b.points, top, bottom), rowRange(b.points, top, size))
-	}
+	exact.UpperTo(factor, g.prior.Covariance, b.points)
 	linalg.Gram(factor, -1, rowRange(regressors, 0, g.knots()), 1)
 	linalg.AddDiagonal(factor, g.prior.Nugget)
 	if err := linalg.Cholesky(factor); err != nil {

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
@@ -22,7 +23,7 @@ import (
 type swelling struct{}
 
 func (swelling) MatrixTo(dst, a, b linalg.Matrix) {
-	Stationary(linalg.Matern32).MatrixTo(dst, a, b)
+	exact.Stationary(linalg.Matern32).MatrixTo(dst, a, b)
 	for i := range a.Rows {
 		for j := range b.Rows {
 			dst.Row(i)[j] *= (1 + a.At(i, 0)) * (1 + b.At(j, 0))
@@ -126,7 +127,7 @@ func TestOneBlockIsExact(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, layout := range []Layout{{}, NewLayout(points, 20, points.Rows)} {
-			g := condition(t, Prior{Covariance: Stationary(linalg.Matern52), Nugget: 1e-5, Trend: trend}, layout, points, outputs)
+			g := condition(t, Prior{Covariance: exact.Stationary(linalg.Matern52), Nugget: 1e-5, Trend: trend}, layout, points, outputs)
 			near(t, "the likelihood", []float64{g.LogLikelihood(1)}, []float64{want.LogLikelihood(1)}, 1e-9)
 			near(t, "the mean", g.View(fresh).Mean(1), want.View(fresh).Mean(1), 1e-9)
 			near(t, "the variance", g.View(fresh).Variance(), want.View(fresh).Variance(), 1e-9)
@@ -143,7 +144,7 @@ func TestLeaveOneOutEqualsConditioningOnTheRest(t *testing.T) {
 	}
 	for left := range points.Rows {
 		rest := slices.Delete(allRows(points), left, left+1)
-		view := condition(t, prior, layout, Pick(points, rest), Pick(outputs, rest)).View(rowRange(points, left, left+1))
+		view := condition(t, prior, layout, array.PickRows(points, rest), array.PickRows(outputs, rest)).View(rowRange(points, left, left+1))
 		near(t, "the mean", means[1][left:left+1], view.Mean(1), 1e-8)
 		near(t, "the variance", variances[left:left+1], view.Variance(), 1e-8)
 	}
@@ -160,7 +161,7 @@ func TestLeaveGroupsOutEqualsConditioningOnTheRest(t *testing.T) {
 		}
 		for left := range points.Rows {
 			rest := slices.DeleteFunc(allRows(points), func(row int) bool { return row%groups == left%groups })
-			view := condition(t, prior, layout, Pick(points, rest), Pick(outputs, rest)).View(rowRange(points, left, left+1))
+			view := condition(t, prior, layout, array.PickRows(points, rest), array.PickRows(outputs, rest)).View(rowRange(points, left, left+1))
 			near(t, "the mean", means[1][left:left+1], view.Mean(1), 1e-8)
 			near(t, "the variance", variances[left:left+1], view.Variance(), 1e-8)
 		}
@@ -187,11 +188,11 @@ func TestCoincidingPoints(t *testing.T) {
 		points.Set(i, 0, float64(i%2))
 		outputs.Set(i, 0, float64(3*(i%2)))
 	}
-	prior, layout := Prior{Covariance: Stationary(linalg.Gaussian), Trend: exact.Constant}, NewLayout(points, 10, 16)
-	if _, err := Condition(t.Context(), prior, Layout{}, points, outputs); !errors.Is(err, linalg.ErrNotPositiveDefinite) {
+	prior, layout := Prior{Covariance: exact.Stationary(linalg.Gaussian), Trend: exact.Constant}, NewLayout(points, 10, 16)
+	if _, err := conditionOnce(t.Context(), prior, Layout{}, points, outputs); !errors.Is(err, linalg.ErrNotPositiveDefinite) {
 		t.Errorf("without a nugget the error is %v", err)
 	}
-	g, err := ConditionRaisingNugget(t.Context(), prior, layout, points, outputs)
+	g, err := Condition(t.Context(), prior, layout, points, outputs)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -219,7 +220,7 @@ func TestClustersAreBoundedAndCompact(t *testing.T) {
 	}
 	for _, rows := range blocks {
 		squared := linalg.New(len(rows), len(rows))
-		linalg.SquaredDistances(squared, Pick(points, rows), Pick(points, rows))
+		linalg.SquaredDistances(squared, array.PickRows(points, rows), array.PickRows(points, rows))
 		// A square that holds the limit has a diagonal of 0.4.
 		if diameter := math.Sqrt(mat.Max(squared.Dense())); len(rows) > limit || diameter > 0.8 {
 			t.Fatalf("a block has %d points and a diameter of %.2f", len(rows), diameter)
@@ -233,7 +234,7 @@ func BenchmarkLikelihood(b *testing.B) {
 	for _, count := range []int{24576, 245760} {
 		b.Run(fmt.Sprint(count), func(b *testing.B) {
 			points, outputs := sample(count, 5, 9)
-			prior := Prior{Covariance: Stationary(linalg.Matern52), Nugget: 1e-6, Trend: exact.Constant}
+			prior := Prior{Covariance: exact.Stationary(linalg.Matern52), Nugget: 1e-6, Trend: exact.Constant}
 			b.ReportAllocs()
 			for b.Loop() {
 				g := condition(b, prior, NewLayout(points, 200, 320), points, outputs)

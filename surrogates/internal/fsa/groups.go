@@ -44,7 +44,7 @@ func (g *GP) LeaveGroupsOut(ctx context.Context, groups int, groupOf func(row in
 			byGroup[p.group] = append(byGroup[p.group], p)
 		}
 	}
-	means, variances = g.newMoments()
+	means, variances = array.Rows(g.outputs, g.points), make([]float64, g.points)
 	if err := parallel.For(ctx, groups, func(group int) error { return g.leaveOut(means, variances, byGroup[group]) }); err != nil {
 		return nil, nil, err
 	}
@@ -52,7 +52,7 @@ func (g *GP) LeaveGroupsOut(ctx context.Context, groups int, groupOf func(row in
 }
 
 func (g *GP) pieces(b *block, groupOf func(row int) int) ([]piece, error) {
-	inverse, release := borrow(len(b.rows), len(b.rows))
+	inverse, release := array.Borrow(len(b.rows), len(b.rows))
 	defer release()
 	shared, weights := g.unwhiten(inverse, b)
 
@@ -64,7 +64,7 @@ func (g *GP) pieces(b *block, groupOf func(row int) int) ([]piece, error) {
 	pieces := make([]piece, len(groups))
 	for k, group := range groups {
 		size := len(places[k])
-		p := piece{group: group, outputs: Pick(b.outputs, places[k]), factor: array.Packed(size, size), whitened: array.Packed(size, b.whitened.Cols)}
+		p := piece{group: group, outputs: array.PickRows(b.outputs, places[k]), factor: array.Packed(size, size), whitened: array.Packed(size, b.whitened.Cols)}
 		for i, place := range places[k] {
 			p.rows = append(p.rows, b.rows[place])
 			for j, other := range places[k] {
@@ -100,15 +100,15 @@ func (g *GP) leaveOut(means [][]float64, variances []float64, pieces []piece) er
 	linalg.Solve(core, shift)
 	for _, p := range pieces {
 		linalg.Backward(p.factor, p.whitened)
-		shared, misses := columnRange(p.whitened, 0, count), columnRange(p.whitened, count, sums.Cols)
-		linalg.Mul(misses, -1, shared, shift, 1)
+		shared, residuals := columnRange(p.whitened, 0, count), columnRange(p.whitened, count, sums.Cols)
+		linalg.Mul(residuals, -1, shared, shift, 1)
 		local := array.Packed(len(p.rows), len(p.rows))
 		linalg.Inverse(local, p.factor)
 		for i, row := range p.rows {
 			linalg.ForwardVec(core, shared.Row(i))
 			variances[row] = max(local.At(i, i)+linalg.Dot(shared.Row(i), shared.Row(i))-g.prior.Nugget, 0)
 			for j := range means {
-				means[j][row] = p.outputs.At(i, j) - misses.At(i, j)
+				means[j][row] = p.outputs.At(i, j) - residuals.At(i, j)
 			}
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
@@ -96,7 +97,7 @@ func (c *Clusters) share(points linalg.Matrix, rows []int) [][]int {
 	parts := make([][]int, c.centres.Rows)
 	squared := linalg.New(min(batch, len(rows)), c.centres.Rows)
 	for some := range slices.Chunk(rows, batch) {
-		linalg.SquaredDistances(rowRange(squared, 0, len(some)), Pick(points, some), c.centres)
+		linalg.SquaredDistances(rowRange(squared, 0, len(some)), array.PickRows(points, some), c.centres)
 		for i, row := range some {
 			nearest := floats.MinIdx(squared.Row(i))
 			parts[nearest] = append(parts[nearest], row)
@@ -123,7 +124,7 @@ func centresOf(points linalg.Matrix, rows []int, count int) linalg.Matrix {
 		}
 		rows = sample
 	}
-	clusters := Clusters{centres: seedCentres(Pick(points, rows), count, random)}
+	clusters := Clusters{centres: seedCentres(array.PickRows(points, rows), count, random)}
 	for iteration := 0; iteration < lloydIterations && clusters.centres.Rows > 0; iteration++ {
 		for i, part := range clusters.share(points, rows) {
 			if len(part) == 0 {
@@ -162,7 +163,7 @@ func seedCentres(points linalg.Matrix, count int, random *rand.Rand) linalg.Matr
 		}
 		chosen = append(chosen, row)
 	}
-	return Pick(points, chosen)
+	return array.PickRows(points, chosen)
 }
 
 func allRows(points linalg.Matrix) []int {

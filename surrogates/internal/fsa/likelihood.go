@@ -5,12 +5,13 @@ import (
 	"errors"
 	"math"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 )
 
-// Freedom returns the number of points less the number of terms in the trend.
-func (g *GP) Freedom() int { return g.points - g.terms }
+// DegreesOfFreedom returns the number of points less the number of terms in the trend.
+func (g *GP) DegreesOfFreedom() int { return g.points - g.terms }
 
 // LogDet returns log|C| + log|HᵀC⁻¹H|.
 func (g *GP) LogDet() float64 {
@@ -21,7 +22,7 @@ func (g *GP) LogDet() float64 {
 	return sum
 }
 
-// Squares returns the matrix (Y − HB)ᵀC⁻¹(Y − HB), which over [GP.Freedom]
+// Squares returns the matrix (Y − HB)ᵀC⁻¹(Y − HB), which over [GP.DegreesOfFreedom]
 // estimates the covariance of the outputs. It is summed as ΣEᵀE plus the squares
 // of the knots' coefficients, since the usual difference cancels.
 func (g *GP) Squares() linalg.Matrix {
@@ -37,30 +38,18 @@ func (g *GP) Squares() linalg.Matrix {
 // LogLikelihood returns the log likelihood of output j as exact.GP does, with the
 // trend and the scale integrated out. It is not finite if the trend fits exactly.
 func (g *GP) LogLikelihood(j int) float64 {
-	return -(float64(g.Freedom())*math.Log(g.Squares().At(j, j)) + g.LogDet()) / 2
+	return -(float64(g.DegreesOfFreedom())*math.Log(g.Squares().At(j, j)) + g.LogDet()) / 2
 }
 
-// Precision returns, for the rows of one block, the upper triangle of
+// unwhiten sets inverse to a block's (UᵀU)⁻¹. It returns the block's columns of F, and
+// its rows of PY = U⁻¹E, where the precision with the trend projected out is
 //
-//	P = C⁻¹ − C⁻¹H(HᵀC⁻¹H)⁻¹HᵀC⁻¹ = (UᵀU)⁻¹ − U⁻¹G·A⁻¹·(U⁻¹G)ᵀ,
-//
-// and PY = U⁻¹E. Under the zero [Layout], block 0 holds all rows in their order,
-// and these two give the likelihood's gradient.
-func (g *GP) Precision(index int) (precision, weights linalg.Matrix) {
-	b := &g.blocks[index]
-	precision = linalg.New(len(b.rows), len(b.rows))
-	shared, weights := g.unwhiten(precision, b)
-	linalg.Gram(precision, -1, shared, 1)
-	return precision, weights
-}
-
-// unwhiten sets inverse to a block's (UᵀU)⁻¹. It returns the block's columns of the F
-// for which P is these inverses less FᵀF, and its PY.
+//	P = (UᵀU)⁻¹ − FᵀF,    FᵀF = U⁻¹G·A⁻¹·(U⁻¹G)ᵀ.
 func (g *GP) unwhiten(inverse linalg.Matrix, b *block) (shared, weights linalg.Matrix) {
 	factor, release := b.factor.open()
 	defer release()
 	linalg.Inverse(inverse, factor)
-	solved, release := borrow(b.whitened.Rows, b.whitened.Cols)
+	solved, release := array.Borrow(b.whitened.Rows, b.whitened.Cols)
 	defer release()
 	linalg.Copy(solved, b.whitened)
 	linalg.Backward(factor, solved)
@@ -74,20 +63,23 @@ func (g *GP) unwhiten(inverse linalg.Matrix, b *block) (shared, weights linalg.M
 // 1983): point i is predicted as yᵢ − (Py)ᵢ/Pᵢᵢ, with variance 1/Pᵢᵢ − nugget.
 // It costs about as much as conditioning.
 func (g *GP) LeaveOneOut() (means [][]float64, variances []float64, err error) {
-	if g.Freedom() < 1 {
+	if g.DegreesOfFreedom() < 1 {
 		return nil, nil, errors.New("too few points to leave one out")
 	}
-	means, variances = g.newMoments()
+	means, variances = array.Rows(g.outputs, g.points), make([]float64, g.points)
 	err = parallel.For(context.Background(), len(g.blocks), func(index int) error {
-		precision, weights := g.Precision(index)
-		for i, row := range g.blocks[index].rows {
-			pivot := precision.At(i, i)
+		b := &g.blocks[index]
+		inverse, explained := linalg.New(len(b.rows), len(b.rows)), make([]float64, len(b.rows))
+		shared, weights := g.unwhiten(inverse, b)
+		linalg.ColumnSumSquares(explained, shared)
+		for i, row := range b.rows {
+			pivot := inverse.At(i, i) - explained[i]
 			if !(pivot > 0) {
 				return errors.New("a point cannot be predicted from the others")
 			}
 			variances[row] = max(1/pivot-g.prior.Nugget, 0)
 			for j := range means {
-				means[j][row] = g.blocks[index].outputs.At(i, j) - weights.At(i, j)/pivot
+				means[j][row] = b.outputs.At(i, j) - weights.At(i, j)/pivot
 			}
 		}
 		return nil
@@ -96,13 +88,4 @@ func (g *GP) LeaveOneOut() (means [][]float64, variances []float64, err error) {
 		return nil, nil, err
 	}
 	return means, variances, nil
-}
-
-// newMoments returns zeros for each output and point, and for each point.
-func (g *GP) newMoments() (means [][]float64, variances []float64) {
-	means = make([][]float64, g.outputs)
-	for j := range means {
-		means[j] = make([]float64, g.points)
-	}
-	return means, make([]float64, g.points)
 }

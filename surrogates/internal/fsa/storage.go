@@ -1,7 +1,7 @@
 package fsa
 
 import (
-	"sync"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
@@ -28,7 +28,7 @@ func (t triangle) open() (linalg.Matrix, func()) {
 	if t.packed == nil {
 		return t.square, func() {}
 	}
-	u, release := borrow(t.size, t.size)
+	u, release := array.Borrow(t.size, t.size)
 	for i, rest := 0, t.packed; i < t.size; i++ {
 		rest = rest[copy(u.Row(i)[i:], rest):]
 	}
@@ -38,26 +38,11 @@ func (t triangle) open() (linalg.Matrix, func()) {
 func rowRange(m linalg.Matrix, from, to int) linalg.Matrix    { return m.Slice(from, to, 0, m.Cols) }
 func columnRange(m linalg.Matrix, from, to int) linalg.Matrix { return m.Slice(0, m.Rows, from, to) }
 
-// Pick returns a copy of the given rows.
-func Pick(m linalg.Matrix, rows []int) linalg.Matrix {
-	picked := array.Packed(len(rows), m.Cols)
-	for i, row := range rows {
-		copy(picked.Row(i), m.Row(row))
+// Divided returns the points with each coordinate over its length scale.
+func Divided(points linalg.Matrix, lengthScales []float64) linalg.Matrix {
+	scaled := array.Packed(points.Rows, points.Cols)
+	for i := range points.Rows {
+		floats.DivTo(scaled.Row(i), points.Row(i), lengthScales)
 	}
-	return picked
-}
-
-// scratch recycles work space, which as garbage would double the peak memory.
-var scratch sync.Pool
-
-// borrow returns a matrix with arbitrary contents, and a function that gives it back.
-func borrow(rows, cols int) (linalg.Matrix, func()) {
-	// As in linalg.New, rows start on cache lines, an odd number apart.
-	const line = 8
-	stride := ((cols+line-1)/line | 1) * line
-	buffer, _ := scratch.Get().(*[]float64)
-	if buffer == nil || len(*buffer) < rows*stride {
-		buffer = new(linalg.NewVector(rows * stride))
-	}
-	return linalg.Matrix{Rows: rows, Cols: cols, Stride: stride, Data: *buffer}, func() { scratch.Put(buffer) }
+	return scaled
 }

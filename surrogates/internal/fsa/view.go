@@ -3,6 +3,7 @@ package fsa
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
 )
@@ -48,7 +49,7 @@ func (g *GP) View(points linalg.Matrix) *View {
 		if index, ok := g.blockOf[label]; ok {
 			home = &g.blocks[index]
 		}
-		v.groups[label] = v.addResidual(home, Pick(points, places[i]), places[i])
+		v.groups[label] = v.addResidual(home, array.PickRows(points, places[i]), places[i])
 	}
 	linalg.Forward(g.factor, v.solved)
 	for regressor := range v.solved.Rows {
@@ -79,7 +80,7 @@ func (v *View) addResidual(b *block, points linalg.Matrix, places []int) *group 
 		release()
 		linalg.Mul(local, -1, columnRange(b.whitened, 0, g.knots()), lowRank, 1)
 
-		products, release := borrow(b.whitened.Cols, points.Rows)
+		products, release := array.Borrow(b.whitened.Cols, points.Rows)
 		defer release()
 		linalg.MulTransA(products, 1, b.whitened, local, 0)
 		for regressor := range g.regressors() {
@@ -124,7 +125,7 @@ func (v *View) CovarianceTo(dst *mat.Dense, other surrogates.View) {
 		if !shared {
 			continue
 		}
-		residual, release := borrow(len(left.places), len(right.places))
+		residual, release := array.Borrow(len(left.places), len(right.places))
 		v.gp.covarianceTo(residual, left.points, right.points)
 		linalg.MulTransA(residual, -1, left.explained, right.explained, 1)
 		for i, place := range left.places {

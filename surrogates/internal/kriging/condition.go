@@ -3,10 +3,10 @@ package kriging
 import (
 	"context"
 
-	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // The sizes of FSA-Block. A run takes some 1,100 numbers. More knots and smaller
@@ -25,27 +25,30 @@ type conditioned struct {
 
 // condition returns the exact process on the warped runs, or FSA-Block if there are
 // more than the model's ExactRuns.
-func (m Model[W]) condition(ctx context.Context, prior exact.Prior, warp W, runs Runs) (conditioned, error) {
+func (m Model[W]) condition(ctx context.Context, prior exact.Prior, warp W, runs sift.Runs) (conditioned, error) {
 	if m.ExactRuns > 0 && len(runs.Output) > m.ExactRuns {
 		return approximate(ctx, prior, runs)
 	}
-	process, err := exact.ConditionRaisingNugget(prior, warp.Points(runs.Inputs), runs.column())
+	process, err := exact.Condition(prior, warp.Apply(runs.Inputs), runs.Column())
 	if err != nil {
 		return conditioned{}, err
 	}
-	e := process.Residuals(0)
-	return conditioned{process: warp.Process(process), nugget: process.Prior().Nugget, squares: linalg.Dot(e, e)}, nil
+	c := conditioned{process: process, nugget: process.Nugget(), squares: process.Squares(0, 0)}
+	if _, stationary := any(warp).(Unwarped); !stationary {
+		c.process = exact.Warped{GP: process, Warp: warp, Inputs: runs.Inputs.Cols}
+	}
+	return c, nil
 }
 
-func approximate(ctx context.Context, prior exact.Prior, runs Runs) (conditioned, error) {
+func approximate(ctx context.Context, prior exact.Prior, runs sift.Runs) (conditioned, error) {
 	core, err := exact.CoreKernel(prior.Kernel)
 	if err != nil {
 		return conditioned{}, err
 	}
 	p := blocked{lengthScales: prior.LengthScales}
 	points := fsa.Divided(runs.Inputs, p.lengthScales)
-	stationary := fsa.Prior{Covariance: fsa.Stationary(core), Nugget: prior.Nugget, Trend: prior.Trend}
-	p.GP, err = fsa.ConditionRaisingNugget(ctx, stationary, fsa.NewLayout(points, knots, blockLimit), points, runs.column())
+	stationary := fsa.Prior{Covariance: exact.Stationary(core), Nugget: prior.Nugget, Trend: prior.Trend}
+	p.GP, err = fsa.Condition(ctx, stationary, fsa.NewLayout(points, knots, blockLimit), points, runs.Column())
 	if err != nil {
 		return conditioned{}, err
 	}

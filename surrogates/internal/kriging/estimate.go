@@ -2,12 +2,9 @@ package kriging
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
-	"slices"
 
-	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates/internal/minimize"
 	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
@@ -32,15 +29,15 @@ const (
 // that it refines its best optimum with. They are the same while runs are few.
 func (o Objective) Stages(random *rand.Rand) (explore, refine Objective) {
 	if len(o.Output) > ExploreRuns {
-		o.Runs = o.pick(sift.Shuffled(o.Output, random))
+		o.Runs = o.Pick(sift.Shuffled(o.Output, random))
 	}
 	explore, refine = o, o
-	explore.Runs, refine.Runs = o.first(ExploreRuns), o.first(RefineRuns)
+	explore.Runs, refine.Runs = o.First(ExploreRuns), o.First(RefineRuns)
 	return explore, refine
 }
 
 // Flat reports whether the mean and the variance alone explain the runs.
-func (o Objective) Flat() bool { return len(o.Output) < 3 || o.constant() }
+func (o Objective) Flat() bool { return len(o.Output) < 3 || o.Constant() }
 
 // Estimate returns the most probable parameters of a stationary process. Those
 // of the last fit may be nil.
@@ -78,24 +75,9 @@ func (o Objective) starts(warm []float64, random *rand.Rand) [][]float64 {
 
 // search returns the best of the local optima that the starts lead to.
 func (o Objective) search(ctx context.Context, starts [][]float64, iterations int) ([]float64, error) {
-	problem := minimize.Problem{Evaluate: o.evaluate, Iterations: iterations, Tolerance: Tolerance}
+	problem := minimize.Problem{Evaluate: o.evaluate, Iterations: iterations, Tolerance: Tolerance, Concurrent: true}
 	problem.Lower, problem.Upper = o.Bounds()
-	optima, values := make([][]float64, len(starts)), make([]float64, len(starts))
-	err := parallel.For(ctx, len(starts), func(i int) (err error) {
-		optima[i], values[i], err = problem.From(ctx, starts[i])
-		if errors.Is(err, minimize.ErrStart) {
-			values[i], err = math.Inf(1), nil
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	best := optima[slices.Index(values, slices.Min(values))]
-	if best == nil {
-		return nil, errors.New("the likelihood is not finite at any start; are the outputs standardised?")
-	}
-	return best, nil
+	return problem.Best(ctx, starts...)
 }
 
 // scale returns the variance of a process that was conditioned on all the runs,
@@ -112,7 +94,7 @@ func (o Objective) scale(squares float64, warped int) float64 {
 	if freedom == 0 {
 		return 1 // one run says nothing, and outputs are standardised
 	}
-	if o.constant() {
+	if o.Constant() {
 		return 0
 	}
 	return squares / max(freedom-2, 1) * (1 + float64(o.Inputs.Cols+warped)/freedom) / (1 - float64(warped)/(freedom+1))

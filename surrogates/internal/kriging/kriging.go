@@ -10,10 +10,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
@@ -32,11 +32,7 @@ func (s Settings) prior(lengthScales []float64, nugget float64) exact.Prior {
 // Warp is a fitted map from the inputs to as many coordinates in which the
 // process is stationary. It is stored as JSON, and its zero value changes nothing.
 type Warp interface {
-	// Points returns the image of each row.
-	Points(points linalg.Matrix) linalg.Matrix
-
-	// Process takes a process of the coordinates and returns that of the inputs.
-	Process(stationary *exact.GP) surrogates.Process
+	exact.Warp
 
 	// Fitted returns the number of parameters that were fitted.
 	Fitted() int
@@ -44,6 +40,15 @@ type Warp interface {
 	// Valid reports whether a decoded warp is safe to use on so many inputs.
 	Valid(inputs int) bool
 }
+
+// Unwarped is the [Warp] of a stationary model.
+type Unwarped struct{ exact.Identity }
+
+// Fitted implements [Warp].
+func (Unwarped) Fitted() int { return 0 }
+
+// Valid implements [Warp].
+func (Unwarped) Valid(int) bool { return true }
 
 // Model is a [surrogates.Model] with a draw per output.
 type Model[W Warp] struct {
@@ -68,7 +73,9 @@ func (m Model[W]) Fit(ctx context.Context, data surrogates.Data, options surroga
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Name, err)
 	}
-	fits := warmStart[W](m.Format, options.Warm, len(data.Inputs[0]), len(outputs))
+	earlier, _ := snapshot.Warm(m.Format, options.Warm, func(p payload[W]) bool { return p.suits(data) })
+	fits := make([]fit[W], len(outputs))
+	copy(fits, earlier.Fits)
 	draws := make([]surrogates.Draw, len(outputs))
 	err = parallel.For(ctx, len(outputs), func(output int) error {
 		random := rand.New(rand.NewPCG(options.Seed, uint64(output)))
@@ -82,7 +89,7 @@ func (m Model[W]) Fit(ctx context.Context, data surrogates.Data, options surroga
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Name, err)
 	}
-	state, err := m.encodeState(data, fits)
+	state, err := m.Format.SealJSON(data, payload[W]{Settings: m.storedSettings(), Fits: fits})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Name, err)
 	}
@@ -91,7 +98,7 @@ func (m Model[W]) Fit(ctx context.Context, data surrogates.Data, options surroga
 
 // refit replaces the last fit of an output, which may be zero, and returns the
 // process on the warped runs.
-func (m Model[W]) refit(ctx context.Context, f *fit[W], runs Runs, random *rand.Rand) (conditioned, error) {
+func (m Model[W]) refit(ctx context.Context, f *fit[W], runs sift.Runs, random *rand.Rand) (conditioned, error) {
 	objective := NewObjective(m.Settings, runs)
 	var warm []float64
 	if f.LengthScales != nil {
@@ -117,14 +124,15 @@ func (m Model[W]) Restore(ctx context.Context, data surrogates.Data, state []byt
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Name, err)
 	}
-	fits, err := m.decodeState(data, state)
+	valid := func(p payload[W]) bool { return p.suits(data) && p.Settings == m.storedSettings() }
+	stored, err := snapshot.Restore(m.Format, data, state, valid)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Name, err)
 	}
 	draws := make([]surrogates.Draw, len(outputs))
 	err = parallel.For(ctx, len(outputs), func(output int) error {
 		// Another processor rounds differently, and may need a larger nugget.
-		f, runs := fits[output], outputs[output]
+		f, runs := stored.Fits[output], outputs[output]
 		process, err := m.condition(ctx, m.prior(f.LengthScales, f.Nugget), f.Warp, runs)
 		if err != nil {
 			return err
@@ -144,23 +152,12 @@ func (m Model[W]) Restore(ctx context.Context, data surrogates.Data, state []byt
 
 // prepare checks the settings and the data, and returns a copy of the runs for
 // each output.
-func (s Settings) prepare(data surrogates.Data) ([]Runs, error) {
+func (s Settings) prepare(data surrogates.Data) ([]sift.Runs, error) {
 	_, err := exact.CoreKernel(s.Kernel)
-	if err = cmp.Or(err, exact.CheckNugget(s.Nugget), data.Validate()); err != nil {
+	if err := cmp.Or(err, exact.CheckNugget(s.Nugget), data.Validate()); err != nil {
 		return nil, err
 	}
-	inputs, err := exact.Matrix(data.Inputs, len(data.Inputs[0]))
-	if err != nil {
-		return nil, err
-	}
-	outputs := make([]Runs, len(data.Outputs[0]))
-	for output := range outputs {
-		outputs[output] = Runs{Inputs: inputs, Output: make([]float64, inputs.Rows)}
-		for i, row := range data.Outputs {
-			outputs[output].Output[i] = row[output]
-		}
-	}
-	return outputs, nil
+	return sift.Split(data), nil
 }
 
 func (f fit[W]) draw(c conditioned, output int) surrogates.Draw {

@@ -7,9 +7,10 @@ import (
 	"testing"
 
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
-func waveRuns(t *testing.T, count, inputs int) Runs {
+func waveRuns(t *testing.T, count, inputs int) sift.Runs {
 	t.Helper()
 	outputs, err := Settings{}.prepare(modeltest.Sample(count, inputs, 1, func(x []float64) []float64 {
 		return []float64{1.4 * math.Sin(7*x[0]+2*x[1])}

@@ -4,8 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // The bounds of the search. The smallest nugget is a little above the rounding
@@ -22,15 +25,17 @@ const (
 // Objective is the negative log posterior density of one output's parameters:
 // the log of each length scale and then, if it is free, the log of the nugget.
 type Objective struct {
-	Runs
+	sift.Runs
 	settings   Settings
 	freeNugget bool
 }
 
 // NewObjective decides whether the nugget is estimated, and which runs count.
-func NewObjective(settings Settings, all Runs) Objective {
+func NewObjective(settings Settings, all sift.Runs) Objective {
 	if !settings.Noisy {
-		if distinct, consistent := all.distinct(); consistent {
+		// Beyond this slope, two runs differ by more than a stationary process could follow.
+		distinct, consistent := all.Distinct(sift.Limit{Near: 1e-3, Steepest: 50, Nugget: smallestNugget})
+		if consistent {
 			return Objective{Runs: distinct, settings: settings}
 		}
 	}
@@ -77,7 +82,7 @@ func (o Objective) Prior(parameters []float64) exact.Prior {
 // Condition returns that process, given the runs' outputs at the inputs, which
 // are those of the runs or a warp of them.
 func (o Objective) Condition(parameters []float64, inputs linalg.Matrix) (*exact.GP, error) {
-	return exact.ConditionRaisingNugget(o.Prior(parameters), inputs, o.column())
+	return exact.Condition(o.Prior(parameters), inputs, o.Column())
 }
 
 // evaluate is a minimize.Problem's Evaluate.
@@ -88,10 +93,7 @@ func (o Objective) evaluate(parameters []float64) (float64, func() []float64) {
 	}
 	penalty, gradient := Penalty(parameters, o.Inputs.Cols)
 	return penalty - process.LogLikelihood(0), func() []float64 {
-		lengthScales, nugget := process.LogLikelihoodGradient(0)
-		for i, derivative := range append(lengthScales, nugget)[:len(gradient)] {
-			gradient[i] -= derivative
-		}
-		return gradient
+		_, lengthScales, nugget := process.LogLikelihoodGradient(0)
+		return floats.SubTo(gradient, gradient, append(lengthScales, nugget)[:len(gradient)])
 	}
 }

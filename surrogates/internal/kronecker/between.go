@@ -63,11 +63,10 @@ func (a axis) interpolate(p parameters, coordinates []float64) (weights linalg.M
 	if err != nil {
 		return weights, nil, err
 	}
-	weights, explained = f.correlations(f.points, a.domain(coordinates).points), make([]float64, len(coordinates))
-	linalg.Forward(f.upper, weights)
-	linalg.ColumnSumSquares(explained, weights)
-	linalg.Backward(f.upper, weights)
+	kriged := f.atPoints(a.domain(coordinates).points)
+	weights, explained = kriged.weights, make([]float64, len(coordinates))
 	for k, coordinate := range coordinates {
+		explained[k] = 1 - kriged.variance[k]
 		if node := slices.Index(a.values, coordinate); node >= 0 {
 			for i := range weights.Rows {
 				weights.Set(i, k, 0)

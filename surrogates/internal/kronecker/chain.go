@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/mcmc"
 )
 
 // While a chain burns in, a step grows after a success and shrinks after a failure,
@@ -64,21 +65,12 @@ func newChain(r *regression, priors [][]prior, start position, random *rand.Rand
 // run makes so many sweeps and returns evenly spaced draws from the second half.
 // Steps adapt in the first half only, so the second is a Markov chain.
 func (c *chain) run(ctx context.Context, sweeps, draws int) ([][]parameters, error) {
-	burnIn := sweeps / 2
-	var kept [][]parameters
-	for sweep := range sweeps {
-		if err := c.sweep(ctx, sweep < burnIn); err != nil {
-			return nil, err
+	return mcmc.Run(sweeps, draws, func(burnIn bool) error { return c.sweep(ctx, burnIn) }, func() (draw []parameters) {
+		for _, p := range c.Parameters {
+			draw = append(draw, slices.Clone(p))
 		}
-		for len(kept) < (sweep+1-burnIn)*draws/(sweeps-burnIn) {
-			var draw []parameters
-			for _, p := range c.Parameters {
-				draw = append(draw, slices.Clone(p))
-			}
-			kept = append(kept, draw)
-		}
-	}
-	return kept, nil
+		return draw
+	})
 }
 
 // sweep proposes a move of every parameter. Without a response or a second run the

@@ -89,7 +89,7 @@ func (g *group) nodeScales(s *stage, e equation, inputs *factor) []float64 {
 		linalg.Axpy(residuals.Data, -coefficient, g.centred[s.givens[i]])
 	}
 	scales := make([]float64, residuals.Cols)
-	inputs.whiten(residuals, scales)
+	inputs.Whiten(residuals, scales)
 	linalg.ColumnSumSquares(scales, residuals)
 	floats.Scale(1/max(float64(g.runs-3)-float64(len(e.coefficients))/float64(len(scales)), 1), scales)
 	return scales
@@ -97,15 +97,13 @@ func (g *group) nodeScales(s *stage, e equation, inputs *factor) []float64 {
 
 // trendScale returns μᵀR⁻¹μ/nodes, for the estimated trend μ and the axes' R.
 func (g *group) trendScale(s *stage, e equation, factors []*factor) float64 {
-	weights := slices.Clone(factors[0].constant)
-	linalg.BackwardVec(factors[0].upper, weights)
-	floats.Scale(1/factors[0].norm, weights)
+	weights := factors[0].TrendWeights()
 	trend := g.combine(e.output, leading(weights, g.runs))
 	for i, coefficient := range e.coefficients {
 		linalg.Axpy(trend, -coefficient, g.combine(s.givens[i], leading(weights, g.runs)))
 	}
 	whitened := whitenExcept(gather(leading(trend, 1), s.thinned), factors[1:], 0)
-	factors[1].whiten(whitened, nil)
+	factors[1].Whiten(whitened, nil)
 	return linalg.Dot(whitened.Data, whitened.Data) / float64(len(s.thinned))
 }
 
@@ -151,7 +149,7 @@ func (d *draw) Noise() []float64 {
 	noise := make([]float64, len(d.outputs))
 	if d.noisy {
 		for s, variances := range d.reach() {
-			linalg.Axpy(noise, d.fits[s].inputs.nugget, variances)
+			linalg.Axpy(noise, d.fits[s].inputs.Nugget(), variances)
 		}
 	}
 	return noise
@@ -164,7 +162,7 @@ func (d *draw) designDraws(first int) []surrogates.Draw {
 	for s, variances := range d.reach() {
 		inputs := d.fits[s].inputs
 		draws = append(draws, surrogates.Draw{
-			Process: inputs, Nugget: inputs.nugget,
+			Process: inputs.process(), Nugget: inputs.Nugget(),
 			Outputs: []int{first + s}, Weights: []float64{1}, Scales: []float64{floats.Sum(variances)},
 		})
 	}

@@ -1,13 +1,13 @@
 package kronecker
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/nugget"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
 // parameters are those of one factor's correlation,
@@ -35,19 +35,13 @@ func (p parameters) weight(k int) float64 { return math.Exp(-p.power() * p[first
 type domain struct {
 	points linalg.Matrix // a column each
 
-	// trended says that a constant with a flat prior is added, as it is for the inputs.
-	trended bool
+	trend exact.Trend // a constant for the inputs, and none for an axis
 }
 
 func (d domain) size() int { return d.points.Cols }
 
 // freedom returns the number of points less that of terms in the trend.
-func (d domain) freedom() int {
-	if d.trended {
-		return d.size() - 1
-	}
-	return d.size()
-}
+func (d domain) freedom() int { return d.size() - d.trend.Terms(d.points.Rows) }
 
 // distancesTo sets dst[i, k] to the sum in ρ's exponent, between columns i of a and
 // k of b. With upper, it leaves zeros below the diagonal.
@@ -69,86 +63,37 @@ func addDistances(dst linalg.Matrix, a, b []float64, weight float64, r *raiser, 
 	}
 }
 
-// factor is one factor of the covariance, R = UᵀU, with its parameters fixed.
+// factor is one factor R of the covariance, with its parameters fixed. It is also
+// that factor's [exact.Covariance].
 type factor struct {
+	*exact.Factor
 	domain
 	parameters parameters
 	raiser     *raiser
-	nugget     float64
-	upper      linalg.Matrix
-
-	// U⁻ᵀ1 = norm·constant, for a trended domain.
-	constant []float64
-	norm     float64
 }
 
 func emptyFactor(d domain) *factor {
-	return &factor{domain: d, upper: linalg.New(d.size(), d.size()), constant: make([]float64, d.size())}
+	return &factor{Factor: exact.NewFactor(d.trend, array.Transposed(d.points)), domain: d}
 }
 
-// newFactor factorises in size³/3 operations, with ever ten times the nugget if
-// rounding demands it.
+// newFactor factorises in size³/3 operations, with a larger nugget if rounding demands it.
 func newFactor(d domain, p parameters) (*factor, error) {
 	f := emptyFactor(d)
 	f.parameters, f.raiser = slices.Clone(p), newRaiser(p.power())
 	distances := linalg.New(d.size(), d.size())
 	distancesTo(distances, d.points, d.points, p, f.raiser, true)
-	for nugget := p.nugget(); ; nugget *= 10 {
-		err := f.factorize(distances, nugget)
-		if err == nil {
-			return f, nil
-		}
-		if !(nugget > 0 && nugget < 1) {
-			return nil, fmt.Errorf("correlation of %d points: %w", d.size(), err)
-		}
-	}
+	_, err := nugget.Tenfold(1).Raise(p.nugget(), func(nugget float64) error { return f.factorize(distances, nugget) })
+	return f, err
 }
 
 func (f *factor) factorize(distances linalg.Matrix, nugget float64) error {
-	f.nugget = nugget
-	linalg.Gaussian.Upper(f.upper, distances, 1)
-	linalg.AddDiagonal(f.upper, nugget)
-	if err := linalg.Cholesky(f.upper); err != nil || !f.trended {
-		return err
-	}
-	for i := range f.constant {
-		f.constant[i] = 1
-	}
-	linalg.ForwardVec(f.upper, f.constant)
-	f.norm = math.Sqrt(linalg.Dot(f.constant, f.constant))
-	floats.Scale(1/f.norm, f.constant)
-	return nil
+	linalg.Gaussian.Upper(f.Upper, distances, 1)
+	return f.Factorise(nugget)
 }
 
-// logDet returns log|R|, plus log 1ᵀR⁻¹1 if there is a trend.
-func (f *factor) logDet() float64 {
-	if f.trended {
-		return linalg.LogDet(f.upper) + 2*math.Log(f.norm)
-	}
-	return linalg.LogDet(f.upper)
-}
-
-// whiten overwrites each column y with U⁻ᵀ(y − trend), where the trend is its
-// generalised least squares estimate. The scratch has room for a row.
-func (f *factor) whiten(columns linalg.Matrix, scratch []float64) {
-	linalg.Forward(f.upper, columns)
-	if f.trended {
-		along := scratch[:columns.Cols]
-		linalg.MulTransVec(along, columns, f.constant)
-		for i, value := range f.constant {
-			linalg.Axpy(columns.Row(i), -value, along)
-		}
-	}
-}
-
-// correlations returns ρ between the columns of a and those of b.
-func (f *factor) correlations(a, b linalg.Matrix) linalg.Matrix {
-	dst := linalg.New(a.Cols, b.Cols)
-	f.correlationsTo(dst, a, b)
-	return dst
-}
-
-func (f *factor) correlationsTo(dst, a, b linalg.Matrix) {
-	distancesTo(dst, a, b, f.parameters, f.raiser, false)
+func (f *factor) MatrixTo(dst, a, b linalg.Matrix) {
+	distancesTo(dst, array.Transposed(a), array.Transposed(b), f.parameters, f.raiser, false)
 	linalg.Gaussian.Matrix(dst, dst, 1)
 }
+
+func (*factor) Variance([]float64) float64 { return 1 }

@@ -7,6 +7,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/internal/centre"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
 const (
@@ -79,7 +80,7 @@ func (m Model) newGroups(data fields.Data) []*group {
 		g := groups[i]
 		g.outputs, g.means, g.centred = append(g.outputs, j), append(g.means, mean), append(g.centred, centred.Data)
 	}
-	inputs := domain{points: array.Columns(data.Inputs), trended: true}
+	inputs := domain{points: array.Columns(data.Inputs), trend: exact.Constant}
 	for _, g := range groups {
 		g.addStages(inputs, m.Conditional)
 	}

@@ -11,13 +11,14 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/fields"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
 const (
@@ -53,12 +54,14 @@ func (m Model) Fit(ctx context.Context, data fields.Data, options surrogates.Fit
 	}
 	groups := m.newGroups(data)
 	stages := allStages(groups)
-	earlier := m.warmStart(options.Warm, stages)
+	earlier, _ := snapshot.Warm(m.format(), options.Warm, func(p payload) bool { return p.suits(stages) })
 	now := payload{Model: m, Runs: len(data.Inputs), Stages: make([]stageState, len(stages))}
+	copy(now.Stages, earlier.Stages)
 	// Half as many runs again can move the posterior too far for a short chain.
 	warm := 2*now.Runs <= 3*earlier.Runs && earlier.Runs <= 2*now.Runs
 	err := parallel.For(ctx, len(stages), func(i int) error {
-		c, err := newChain(stages[i].regression, m.stagePriors(stages[i]), earlier.Stages[i].Position, rand.New(rand.NewPCG(options.Seed, uint64(i))))
+		random := rand.New(rand.NewPCG(options.Seed, uint64(i)))
+		c, err := newChain(stages[i].regression, m.stagePriors(stages[i]), now.Stages[i].Position, random)
 		if err != nil {
 			return err
 		}
@@ -69,7 +72,7 @@ func (m Model) Fit(ctx context.Context, data fields.Data, options surrogates.Fit
 	if err != nil {
 		return nil, m.wrap(err)
 	}
-	state, err := now.seal(data)
+	state, err := m.format().SealJSON(data.Rows(), now)
 	if err != nil {
 		return nil, m.wrap(err)
 	}
@@ -82,7 +85,8 @@ func (m Model) Restore(ctx context.Context, data fields.Data, state []byte) (*fi
 		return nil, err
 	}
 	groups := m.newGroups(data)
-	stored, err := m.open(data, state, allStages(groups))
+	valid := func(p payload) bool { return p.Model == m && p.suits(allStages(groups)) }
+	stored, err := snapshot.Restore(m.format(), data.Rows(), state, valid)
 	if err != nil {
 		return nil, m.wrap(err)
 	}
@@ -154,13 +158,10 @@ func (m Model) sweeps(r *regression, warm bool) int {
 }
 
 func (m Model) validate(data fields.Data) error {
-	if !(m.Nugget >= 0) || math.IsInf(m.Nugget, 0) {
-		return m.wrap(fmt.Errorf("the nugget is %v, but must be finite and not negative", m.Nugget))
-	}
 	if m.Sweeps < 0 || m.Draws < 0 {
 		return m.wrap(fmt.Errorf("%d sweeps and %d draws, but neither may be negative", m.Sweeps, m.Draws))
 	}
-	if err := data.Validate(); err != nil {
+	if err := cmp.Or(exact.CheckNugget(m.Nugget), data.Validate()); err != nil {
 		return m.wrap(err)
 	}
 	return nil

@@ -12,6 +12,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
 func wave(x []float64, time float64) float64 { return 1.4 * math.Sin(3*x[0]+4*time) }
@@ -83,7 +84,9 @@ func TestSettings(t *testing.T) {
 	data := series(8, 4, 0)
 	m := Model{Settings: Settings{Nugget: 0.01, Sweeps: 3, Draws: 7}}
 	posterior := mustFit(t, m, data)
-	stored, err := m.open(data, posterior.State(), allStages(m.newGroups(data)))
+	stored, err := snapshot.Restore(m.format(), data.Rows(), posterior.State(), func(p payload) bool {
+		return p.Model == m && p.suits(allStages(m.newGroups(data)))
+	})
 	if err != nil || len(stored.Stages[0].Draws) != 7 {
 		t.Fatalf("%+v, %v", stored, err)
 	}

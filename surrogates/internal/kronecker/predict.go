@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
 )
@@ -18,7 +19,8 @@ func (d *draw) Predict(ctx context.Context, points [][]float64) ([]surrogates.Pr
 
 // PredictOn implements Interpolator of package fields.
 func (d *draw) PredictOn(ctx context.Context, points, grid [][]float64) ([]surrogates.Prediction, error) {
-	return d.predict(ctx, grid, func(inputs *factor) (predictor, error) { return inputs.atPoints(points), nil })
+	columns := array.Columns(points)
+	return d.predict(ctx, grid, func(inputs *factor) (predictor, error) { return inputs.atPoints(columns), nil })
 }
 
 // Average implements Process of package fields. An average is linear in the
@@ -74,7 +76,7 @@ func (d *draw) predict(ctx context.Context, grid [][]float64, newPredictor func(
 //
 // The second term is zero on the grid.
 func (d *draw) ownVariance(f *fit, e equation, p predictor, in *interpolation) []float64 {
-	unresolved := p.unresolved * f.inputs.nugget
+	unresolved := p.unresolved * f.inputs.Nugget()
 	if d.noisy {
 		unresolved = 0
 	}

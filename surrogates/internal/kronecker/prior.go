@@ -1,6 +1,10 @@
 package kronecker
 
-import "math"
+import (
+	"math"
+
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+)
 
 // smallestNugget keeps every factor clear of its rounding errors.
 const smallestNugget = 1e-9
@@ -33,7 +37,7 @@ func (m Model) priors(d domain) []prior {
 		nuggetIndex:    logNormal(1e-5, 4, smallestNugget, 100),
 	}
 	switch {
-	case d.trended && m.Nugget > 0:
+	case d.trend == exact.Constant && m.Nugget > 0:
 		nugget := max(m.Nugget, smallestNugget)
 		priors[nuggetIndex] = logNormal(nugget, 1, nugget, nugget)
 	case m.Noisy:

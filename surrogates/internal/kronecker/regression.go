@@ -60,7 +60,7 @@ func (r *regression) given(factors []*factor, free int) *conditional {
 // logDet returns a factor's share of log|R| + log|HᵀR⁻¹H|, with H the trend's
 // basis: its own, once for every combination of the other factors' contrasts.
 func (r *regression) logDet(f *factor) float64 {
-	return float64(r.freedom()/f.freedom()) * f.logDet()
+	return float64(r.freedom()/f.freedom()) * f.LogDet()
 }
 
 // factorProducts returns the Cholesky factor T of the products YₐᵀPY_b between the
@@ -74,7 +74,7 @@ func (c *conditional) factorProducts(f *factor) (linalg.Matrix, error) {
 	}
 	for b, whitened := range c.whitened {
 		copy(whitened.Data, c.partial[b].Data)
-		f.whiten(whitened, c.scratch)
+		f.Whiten(whitened, c.scratch)
 		for a, other := range c.whitened[:b] {
 			c.products.Set(a, b, linalg.Dot(other.Data, whitened.Data))
 		}

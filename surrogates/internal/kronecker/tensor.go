@@ -32,7 +32,7 @@ func whitenExcept(tensor []float64, factors []*factor, except int) linalg.Matrix
 	rotateTo(current, tensor, size)
 	for i := 1; i < len(factors); i++ {
 		f := factors[(except+i)%len(factors)]
-		f.whiten(leading(current, f.size()), spare)
+		f.Whiten(leading(current, f.size()), spare)
 		rotateTo(spare, current, f.size())
 		current, spare = spare, current
 	}

@@ -6,8 +6,10 @@
 package minimize
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -15,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/codriver-sim/codriver/internal/array"
+	"github.com/codriver-sim/codriver/internal/parallel"
 )
 
 const (
@@ -37,10 +40,39 @@ type Problem struct {
 	// less than Tolerance.
 	Iterations int
 	Tolerance  float64
+
+	// Concurrent says that Evaluate may be called from several goroutines.
+	Concurrent bool
 }
 
 // ErrStart reports a start at which the function is not finite.
 var ErrStart = errors.New("the function is not finite at the start")
+
+// Best returns the lowest of the local minima that the starts lead to, and the first
+// of equal ones. It returns [ErrStart] only if that holds for every start.
+func (p Problem) Best(ctx context.Context, starts ...[]float64) ([]float64, error) {
+	optima, values := make([][]float64, len(starts)), make([]float64, len(starts))
+	perTask := len(starts)
+	if p.Concurrent {
+		perTask = 1
+	}
+	err := parallel.Blocks(ctx, len(starts), perTask, func(from, to int) (err error) {
+		for i := from; i < to && err == nil; i++ {
+			optima[i], values[i], err = p.From(ctx, starts[i])
+			if errors.Is(err, ErrStart) {
+				values[i], err = math.Inf(1), nil
+			}
+		}
+		return err
+	})
+	if err := cmp.Or(err, ctx.Err()); err != nil {
+		return nil, err
+	}
+	if best := optima[floats.MinIdx(values)]; best != nil {
+		return best, nil
+	}
+	return nil, fmt.Errorf("%w; are the outputs standardised?", ErrStart)
+}
 
 // From returns the best point found from start, and its value. The method is
 // BFGS on the variables that no bound holds, with steps projected on the box and
@@ -67,7 +99,8 @@ func (p Problem) From(ctx context.Context, start []float64) ([]float64, float64,
 			slow++
 			continue
 		}
-		if slow++; value-nextValue >= p.Tolerance {
+		slow++
+		if value-nextValue >= p.Tolerance {
 			slow = 0
 		}
 		inverse = update(inverse, difference(next, x), difference(p.free(next, nextGradient), p.free(next, gradient)))

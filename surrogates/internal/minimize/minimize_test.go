@@ -44,3 +44,27 @@ func TestRefusesStartThatIsNotFinite(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestBestSkipsBadStartsAndKeepsTheLowest(t *testing.T) {
+	// A tilted double well, which is not finite above 3.
+	wells := func(x []float64) (float64, func() []float64) {
+		if x[0] > 3 {
+			return math.NaN(), nil
+		}
+		excess := x[0]*x[0] - 1
+		return excess*excess + x[0]/4, func() []float64 { return []float64{4*x[0]*excess + 0.25} }
+	}
+	for _, concurrent := range []bool{false, true} {
+		problem := Problem{
+			Evaluate: wells, Lower: []float64{-5}, Upper: []float64{5},
+			Iterations: 50, Tolerance: 1e-9, Concurrent: concurrent,
+		}
+		best, err := problem.Best(t.Context(), []float64{4}, []float64{1}, []float64{-0.9}, []float64{0.9})
+		if err != nil || math.Abs(best[0]+1.03) > 0.01 {
+			t.Errorf("got %v, %v", best, err)
+		}
+		if _, err := problem.Best(t.Context(), []float64{4}, []float64{5}); !errors.Is(err, ErrStart) {
+			t.Errorf("without a finite start: got %v", err)
+		}
+	}
+}

@@ -13,35 +13,60 @@ import (
 // the cache while a product kernel passes over them.
 const blockSize = 1536
 
-// placed is a set of points as one part sees them.
-type placed struct {
-	kernel     linalg.Kernel
-	scaled     linalg.Matrix // the coordinates over their length scales
-	shares     []float64     // the vₖ of a product kernel; nil for a radial one
-	amplitudes []float64     // √v·s(x)
+// covariance is an [exact.Covariance] with a term for each part. A point's features are,
+// for each part in turn, the coordinates w over their length scales and the amplitude √v·s(x).
+type covariance []term
+
+type term struct {
+	kernel linalg.Kernel
+	shares []float64 // the vₖ of an ANOVA kernel; nil for a radial one
 }
 
-// place returns the points as each part sees them.
-func (s *shape) place(b bases, parameters []float64) []placed {
-	coordinates := s.coordinatesOf(b, parameters)
-	all := make([]placed, len(s.parts))
+func (s *shape) covarianceOf(parameters []float64) covariance {
+	c := make(covariance, len(s.parts))
 	for i, part := range s.parts {
-		p := placed{kernel: part.kernel, scaled: array.Packed(coordinates.Rows, coordinates.Cols), amplitudes: make([]float64, coordinates.Cols)}
-		for k, logScale := range part.lengthScales.of(parameters) {
-			linalg.Axpy(p.scaled.Row(k), math.Exp(-logScale), coordinates.Row(k))
-		}
+		c[i].kernel = part.kernel
 		for _, logShare := range part.shares.of(parameters) {
-			p.shares = append(p.shares, math.Exp(logShare))
+			c[i].shares = append(c[i].shares, math.Exp(logShare))
 		}
-		floats.AddConst(math.Exp(floats.Sum(part.variance.of(parameters))/2), p.amplitudes)
+	}
+	return c
+}
+
+// features returns a column for each point.
+func (s *shape) features(b bases, parameters []float64) linalg.Matrix {
+	coordinates := s.coordinatesOf(b, parameters)
+	features := array.Packed(len(s.parts)*(s.coordinates+1), coordinates.Cols)
+	for i, part := range s.parts {
+		first := i * (s.coordinates + 1)
+		for k, logScale := range part.lengthScales.of(parameters) {
+			linalg.Axpy(features.Row(first+k), math.Exp(-logScale), coordinates.Row(k))
+		}
+		amplitudes := features.Row(first + s.coordinates)
 		if !part.envelope.empty() {
-			logs := make([]float64, coordinates.Cols)
-			linalg.MulTransVec(logs, b.envelopes[i], part.envelope.of(parameters))
-			for j, value := range logs {
-				p.amplitudes[j] *= math.Exp(value)
-			}
+			linalg.MulTransVec(amplitudes, b.envelopes[i], part.envelope.of(parameters))
 		}
-		all[i] = p
+		deviation := math.Exp(floats.Sum(part.variance.of(parameters)) / 2)
+		for j, logEnvelope := range amplitudes {
+			amplitudes[j] = deviation * math.Exp(logEnvelope)
+		}
+	}
+	return features
+}
+
+// placed is a set of points as one term sees them.
+type placed struct {
+	term
+	scaled     linalg.Matrix
+	amplitudes []float64
+}
+
+// place splits features, a column for each point, among the terms.
+func (c covariance) place(features linalg.Matrix) []placed {
+	all, width := make([]placed, len(c)), features.Rows/len(c)
+	for i, t := range c {
+		last := (i+1)*width - 1
+		all[i] = placed{t, features.Slice(i*width, last, 0, features.Cols), features.Row(last)}
 	}
 	return all
 }
@@ -58,19 +83,18 @@ func (p placed) normaliser() float64 {
 	return product
 }
 
-// priorVariances returns the variance at each point before any run.
-func priorVariances(parts []placed) []float64 {
-	variances := make([]float64, len(parts[0].amplitudes))
-	for _, part := range parts {
-		linalg.AddProducts(variances, part.amplitudes, part.amplitudes)
+func (c covariance) Variance(point []float64) (sum float64) {
+	width := len(point) / len(c)
+	for last := width - 1; last < len(point); last += width {
+		sum += point[last] * point[last]
 	}
-	return variances
+	return sum
 }
 
-// priorCovarianceTo sets dst[i, j] to the covariance, before any run, between
-// point i of the first set and point j of the second. A radial part costs one
-// exponential an element, and a product one for each coordinate.
-func priorCovarianceTo(dst linalg.Matrix, first, second []placed) {
+// MatrixTo costs one exponential an element for a radial term, and one for each
+// coordinate for an ANOVA kernel.
+func (c covariance) MatrixTo(dst, left, right linalg.Matrix) {
+	first, second := c.place(array.Transposed(left)), c.place(array.Transposed(right))
 	dst.Zero()
 	if dst.Cols == 0 {
 		return
@@ -80,7 +104,8 @@ func priorCovarianceTo(dst linalg.Matrix, first, second []placed) {
 	for from := 0; from < dst.Rows; from += rows {
 		to := min(from+rows, dst.Rows)
 		size := (to - from) * dst.Cols
-		block, factor, term := linalg.FromSlice(to-from, dst.Cols, buffer[:size]), linalg.FromSlice(to-from, dst.Cols, buffer[size:2*size]), buffer[2*size:3*size]
+		block := linalg.FromSlice(to-from, dst.Cols, buffer[:size])
+		factor, term := linalg.FromSlice(to-from, dst.Cols, buffer[size:2*size]), buffer[2*size:3*size]
 		for i, a := range first {
 			b := second[i]
 			if a.shares == nil {

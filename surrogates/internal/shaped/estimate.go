@@ -2,13 +2,12 @@ package shaped
 
 import (
 	"context"
-	"errors"
-	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/surrogates/internal/minimize"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // A likelihood costs runs³ operations, so the search sees a bounded number of
@@ -25,12 +24,12 @@ const (
 
 // estimate returns the most probable parameters that it finds. A warm search
 // goes on from the last fit, and now and then tries a fresh start as well.
-func (s *shape) estimate(ctx context.Context, all runs, warm []float64, random *rand.Rand) ([]float64, error) {
+func (s *shape) estimate(ctx context.Context, all sift.Runs, warm []float64, random *rand.Rand) ([]float64, error) {
 	if !s.Noisy {
-		all = all.distinct()
+		all, _ = all.Distinct(sift.Limit{})
 	}
-	refine := all.sample(refineRuns, random)
-	explore := refine.sample(exploreRuns, random)
+	refine := all.Sample(refineRuns, random)
+	explore := refine.Sample(exploreRuns, random)
 	fresh := 0
 	if warm == nil || random.Float64() < restartChance {
 		fresh++
@@ -44,7 +43,7 @@ func (s *shape) estimate(ctx context.Context, all runs, warm []float64, random *
 	}
 	o := s.newObjective(refine)
 	iterations := mostIterations
-	if len(explore.output) < len(refine.output) && fresh > 0 {
+	if len(explore.Output) < len(refine.Output) && fresh > 0 {
 		best, err := s.newObjective(explore).search(ctx, starts, iterations)
 		if err != nil {
 			return nil, err
@@ -59,7 +58,7 @@ func (s *shape) estimate(ctx context.Context, all runs, warm []float64, random *
 
 // start returns the centre of the prior with rather short length scales, since a
 // search finds its way from a rough explanation to a smooth one and seldom back.
-func (s *shape) start(r runs, scattered bool, random *rand.Rand) []float64 {
+func (s *shape) start(r sift.Runs, scattered bool, random *rand.Rand) []float64 {
 	start := s.fill(func(p prior) float64 { return p.centre })
 	for _, part := range s.parts {
 		lengthScales := part.lengthScales.of(start)
@@ -87,19 +86,5 @@ func (o *objective) search(ctx context.Context, starts [][]float64, iterations i
 		Iterations: iterations,
 		Tolerance:  tolerance,
 	}
-	var best []float64
-	lowest := math.Inf(1)
-	for _, start := range starts {
-		optimum, value, err := problem.From(ctx, start)
-		if err != nil && !errors.Is(err, minimize.ErrStart) {
-			return nil, err
-		}
-		if err == nil && value < lowest {
-			best, lowest = optimum, value
-		}
-	}
-	if best == nil {
-		return nil, errors.New("the likelihood is not finite at any start")
-	}
-	return best, nil
+	return problem.Best(ctx, starts...)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // A front is where a sum p of terms in the inputs vanishes. It adds the coordinate
@@ -95,17 +96,17 @@ func (s *shape) pullSide(gradient []float64, b bases, parameters, derivatives []
 // guessFront sets the coefficients to a p that parts the high runs from
 // the low ones, by ridge regression. The threshold lies between two runs that
 // differ much for their distance. Half of the guesses weigh the runs near those two.
-func (s *shape) guessFront(parameters []float64, r runs, random *rand.Rand) {
+func (s *shape) guessFront(parameters []float64, r sift.Runs, random *rand.Rand) {
 	const ridge = 0.01
-	first, second := r.steepPair(random)
-	threshold := (r.output[first] + r.output[second]) / 2
-	squared := make([]float64, len(r.output))
-	r.distancesTo(squared, first)
+	first, second := steepPair(r, random)
+	threshold := (r.Output[first] + r.Output[second]) / 2
+	squared := make([]float64, len(r.Output))
+	distancesTo(squared, r.Inputs, first)
 	locality := float64(random.IntN(2)) / (2*squared[second] + 0.02*float64(s.inputs))
 
-	basis := s.newBases(r.inputs).front
-	signs := make([]float64, len(r.output))
-	for i, value := range r.output {
+	basis := s.newBases(r.Inputs).front
+	signs := make([]float64, len(r.Output))
+	for i, value := range r.Output {
 		weight := math.Exp(-locality * squared[i] / 4)
 		signs[i] = math.Copysign(weight, value-threshold)
 		for term := range basis.Rows {
@@ -124,16 +125,16 @@ func (s *shape) guessFront(parameters []float64, r runs, random *rand.Rand) {
 
 // steepPair returns one of the few pairs of runs with the largest squared
 // difference of outputs for their distance.
-func (r runs) steepPair(random *rand.Rand) (first, second int) {
+func steepPair(r sift.Runs, random *rand.Rand) (first, second int) {
 	type pair struct {
 		first, second int
 		steepness     float64
 	}
-	pairs, squared := make([]pair, len(r.output)), make([]float64, len(r.output))
-	for i, value := range r.output {
-		r.distancesTo(squared, i)
+	pairs, squared := make([]pair, len(r.Output)), make([]float64, len(r.Output))
+	for i, value := range r.Output {
+		distancesTo(squared, r.Inputs, i)
 		for j, distance := range squared {
-			gap := value - r.output[j]
+			gap := value - r.Output[j]
 			if steepness := gap * gap / (math.Sqrt(distance) + 1e-3); steepness > pairs[i].steepness {
 				pairs[i] = pair{i, j, steepness}
 			}
@@ -142,4 +143,9 @@ func (r runs) steepPair(random *rand.Rand) (first, second int) {
 	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(b.steepness, a.steepness) })
 	chosen := pairs[random.IntN(len(pairs)/4+1)]
 	return chosen.first, chosen.second
+}
+
+// distancesTo sets dst to the squared distance from point i to every point.
+func distancesTo(dst []float64, points linalg.Matrix, i int) {
+	linalg.SquaredDistances(linalg.FromSlice(1, len(dst), dst), points.Slice(i, i+1, 0, points.Cols), points)
 }

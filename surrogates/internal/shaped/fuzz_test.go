@@ -1,7 +1,6 @@
 package shaped
 
 import (
-	"encoding/json"
 	"testing"
 
 	"github.com/codriver-sim/codriver/internal/array"
@@ -16,9 +15,8 @@ func FuzzState(f *testing.F) {
 func TestMoreDrawsThanAFitMakesAreRefused(t *testing.T) {
 	s, _, _ := somewhere(t, Model{Parts: []Part{{}}}, modeltest.Sample(10, 3, 1, wavy))
 	for count, want := range map[int]bool{3: true, 4: false} {
-		encoded, err := json.Marshal(payload{Settings: s.settings(), Draws: array.Rows(count, s.size)})
-		if err != nil || (s.decode(encoded) != nil) != want {
-			t.Errorf("%d draws: accepted is not %v (%v)", count, want, err)
+		if s.valid(payload{Settings: s.settings(), Draws: array.Rows(count, s.size)}) != want {
+			t.Errorf("%d draws: accepted is not %v", count, want)
 		}
 	}
 }

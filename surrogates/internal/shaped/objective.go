@@ -7,23 +7,24 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
-// objective is the negative log posterior density of the parameters. With the
-// mean and the scale integrated out, m = runs − 1, and the notation of kriging,
+// objective is the negative log posterior density of the parameters,
 //
-//	L = (m/2)·log eᵀe + ½·log|C| + log norm − Σ log g′(y) + penalty.
+//	L = −log likelihood of g(y) − Σ log g′(y) + penalty.
 //
-// Its gradient goes backwards from ∂L/∂C = (P − m·aaᵀ/eᵀe)/2, with a = Pz
-// (Rasmussen and Williams 2006, equation 5.9), so it costs about two values
-// however many parameters there are. It holds storage, and serves one search.
+// Its gradient goes backwards from ∂L/∂C, so it costs about two values however
+// many parameters there are. It holds storage, and serves one search at a time.
 type objective struct {
 	*shape
 	output []float64
 	bases  bases
 
 	tapes                       []tape
-	covariance, factor          linalg.Matrix
+	factor                      *exact.Factor
+	covariance                  linalg.Matrix
 	byCovariance, byKernel      linalg.Matrix // derivatives of L, times 2
 	squared, scratch, weightsOf linalg.Matrix
 }
@@ -37,11 +38,11 @@ type tape struct {
 	factors, before []linalg.Matrix
 }
 
-func (s *shape) newObjective(r runs) *objective {
-	square := func() linalg.Matrix { return array.Packed(len(r.output), len(r.output)) }
+func (s *shape) newObjective(r sift.Runs) *objective {
+	square := func() linalg.Matrix { return array.Packed(len(r.Output), len(r.Output)) }
 	o := &objective{
-		shape: s, output: r.output, bases: s.newBases(r.inputs), tapes: make([]tape, len(s.parts)),
-		covariance: square(), factor: linalg.New(len(r.output), len(r.output)),
+		shape: s, output: r.Output, bases: s.newBases(r.Inputs), tapes: make([]tape, len(s.parts)),
+		covariance: square(), factor: exact.NewFactor(exact.Constant, r.Inputs),
 		byCovariance: square(), byKernel: square(), squared: square(), scratch: square(), weightsOf: square(),
 	}
 	for i, part := range s.parts {
@@ -58,7 +59,7 @@ func (s *shape) newObjective(r runs) *objective {
 // before the next value.
 func (o *objective) evaluate(parameters []float64) (float64, func() []float64) {
 	count := len(o.output)
-	parts := o.place(o.bases, parameters)
+	parts := o.covarianceOf(parameters).place(o.features(o.bases, parameters))
 	clear(o.covariance.Data)
 	for i, part := range parts {
 		o.correlate(o.tapes[i], part)
@@ -67,28 +68,26 @@ func (o *objective) evaluate(parameters []float64) (float64, func() []float64) {
 			linalg.Axpy(o.covariance.Row(run), amplitude, o.scratch.Row(0))
 		}
 	}
-	transform, values, byRate := o.skewOf(parameters), make([]float64, count), make([]float64, count)
-	for i, y := range o.output {
-		values[i], byRate[i] = transform.apply(y)
-	}
-	k, err := krige(o.factor, o.covariance, o.nuggetOf(parameters), values)
+	jittered, err := factorise(o.factor, o.covariance, o.nuggetOf(parameters))
 	if err != nil {
 		return math.Inf(1), nil
 	}
-	left, misfit := float64(count-1), linalg.Dot(k.residuals, k.residuals)
+	transform := o.skewOf(parameters)
+	values, byRate := transform.apply(o.output)
+	regression := o.factor.Regress(values)
 	logJacobian, jacobianByRate := transform.logJacobian(o.output)
 	penalty, gradient := o.penalty(parameters)
-	return (left*math.Log(misfit)+linalg.LogDet(k.factor))/2 + math.Log(k.norm) - logJacobian + penalty, func() []float64 {
-		weights := k.precisionTo(o.byCovariance)
-		for i, weight := range weights {
-			linalg.Axpy(o.byCovariance.Row(i), -left/misfit*weight, weights)
+	return penalty - regression.LogLikelihood(0) - logJacobian, func() []float64 {
+		byValues := regression.SensitivityTo(o.byCovariance, 0)
+		for i := range count {
 			if !o.noise.empty() {
-				gradient[o.noise.from] += k.nugget * o.byCovariance.At(i, i) / 2
+				gradient[o.noise.from] += o.factor.Nugget() * o.byCovariance.At(i, i) / 2
 			}
-			o.byCovariance.Set(i, i, o.byCovariance.At(i, i)*(1+k.jittered))
+			o.byCovariance.Set(i, i, o.byCovariance.At(i, i)*(1+jittered))
 		}
 		if o.Skew {
-			gradient[o.skew.from] += (left/misfit*linalg.Dot(weights, byRate) - jacobianByRate) * (1 - transform.rate*transform.rate)
+			rateSlope := 1 - transform.rate*transform.rate
+			gradient[o.skew.from] += (linalg.Dot(byValues, byRate) - jacobianByRate) * rateSlope
 		}
 		byCoordinates := array.Packed(o.coordinates, count)
 		for i, part := range parts {

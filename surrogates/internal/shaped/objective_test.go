@@ -8,6 +8,7 @@ import (
 
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
@@ -25,7 +26,7 @@ var everyOption = map[string]Model{
 func wavy(x []float64) []float64 { return []float64{math.Exp(math.Sin(5*x[0])+x[1]*x[2]) - 1.5} }
 
 // somewhere returns a model's shape for the data, and parameters off the prior's centre.
-func somewhere(t *testing.T, model Model, data surrogates.Data) (*shape, runs, []float64) {
+func somewhere(t *testing.T, model Model, data surrogates.Data) (*shape, sift.Runs, []float64) {
 	t.Helper()
 	s, all, err := model.prepare(data)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // freedom is that of every Student's t in a prior. Its heavy tails keep
@@ -56,9 +57,9 @@ type partShape struct {
 
 // newShape lays the parameters out. The priors are for the unit cube, and the
 // same for every simulator.
-func (m Model) newShape(all runs) *shape {
-	low, high := slices.Min(all.output), slices.Max(all.output)
-	s := &shape{Model: m, inputs: all.inputs.Rows, coordinates: all.inputs.Rows, middle: low/2 + high/2, reach: high/2 - low/2}
+func (m Model) newShape(all sift.Runs) *shape {
+	low, high := slices.Min(all.Output), slices.Max(all.Output)
+	s := &shape{Model: m, inputs: all.Inputs.Cols, coordinates: all.Inputs.Cols, middle: low/2 + high/2, reach: high/2 - low/2}
 	if m.Front != NoFront {
 		s.coordinates++
 		s.front = s.add(frontBasis(m.Front, array.Packed(s.inputs, 1)).Rows, prior{spread: 1, lower: -10, upper: 10})

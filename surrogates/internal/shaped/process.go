@@ -1,85 +1,44 @@
 package shaped
 
 import (
-	"errors"
-	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/internal/nugget"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // jitter, as a fraction of each run's prior variance, is a little above the
 // rounding error of a factorisation.
 const jitter = 1e-12
 
-// kriging is a covariance C = UᵀU conditioned on values z with an unknown
-// constant mean, as in package exact:
-//
-//	q = U⁻ᵀ1/norm,    mean = qᵀU⁻ᵀz/norm,    e = U⁻ᵀ(z − mean).
-type kriging struct {
-	factor           linalg.Matrix
-	ones, residuals  []float64 // q and e
-	norm, mean       float64
-	nugget, jittered float64 // added to the diagonal, and the fraction by which it grew
-}
-
-// krige factorises a copy of the covariance in factor, with the first jitter
-// that allows it.
-func krige(factor, covariance linalg.Matrix, nugget float64, values []float64) (kriging, error) {
-	k := kriging{factor: factor, nugget: nugget, jittered: jitter}
-	for ; ; k.jittered *= 100 {
-		linalg.Copy(factor, covariance)
-		for i := range values {
-			factor.Set(i, i, factor.At(i, i)*(1+k.jittered)+nugget)
+// factorise factorises a copy of the covariance matrix, and returns the first jitter
+// that allowed it. A state does not hold the jitter, so released ones predict the same
+// only with these very steps.
+func factorise(f *exact.Factor, covariance linalg.Matrix, noise float64) (float64, error) {
+	return nugget.Ladder{Step: 100, Top: 1e-7}.Raise(jitter, func(jitter float64) error {
+		linalg.Copy(f.Upper, covariance)
+		for i := range covariance.Rows {
+			f.Upper.Set(i, i, covariance.At(i, i)*(1+jitter))
 		}
-		err := linalg.Cholesky(factor)
-		if err == nil {
-			break
-		} else if k.jittered > 1e-7 {
-			return k, fmt.Errorf("covariance of %d runs: %w", len(values), err)
-		}
-	}
-	k.ones, k.residuals = slices.Repeat([]float64{1}, len(values)), slices.Clone(values)
-	linalg.ForwardVec(factor, k.ones)
-	linalg.ForwardVec(factor, k.residuals)
-	k.norm = math.Sqrt(linalg.Dot(k.ones, k.ones))
-	floats.Scale(1/k.norm, k.ones)
-	along := linalg.Dot(k.ones, k.residuals)
-	linalg.Axpy(k.residuals, -along, k.ones)
-	k.mean = along / k.norm
-	return k, nil
+		return f.Factorise(noise)
+	})
 }
 
-// precisionTo sets dst to P, the inverse of C with the mean projected out, and
-// returns Pz.
-func (k kriging) precisionTo(dst linalg.Matrix) []float64 {
-	linalg.Inverse(dst, k.factor)
-	solved, weights := slices.Clone(k.ones), slices.Clone(k.residuals)
-	linalg.BackwardVec(k.factor, solved)
-	linalg.BackwardVec(k.factor, weights)
-	for i, value := range solved {
-		linalg.Axpy(dst.Row(i), -value, solved)
-	}
-	return weights
-}
-
-// process is a shape with known parameters, conditioned on the runs. The
-// transform of the output is linearised about the mean at each point, which
-// keeps the process Gaussian. Its mean is then the median of the response.
+// process is a shape with known parameters, conditioned on the runs. The inverse of
+// the output warp is linearised about the mean at each point, which keeps the process
+// Gaussian. Its mean is then the median of the response.
 type process struct {
-	kriging
+	warped     *exact.Process // of g(y)
 	shape      *shape
 	parameters []float64
 	transform  skew
-	runs       []placed
-	values     []float64 // g(y) at the runs
 }
 
 func (s *shape) nuggetOf(parameters []float64) float64 {
@@ -90,110 +49,85 @@ func (s *shape) nuggetOf(parameters []float64) float64 {
 }
 
 // condition costs runs³/3 operations.
-func (s *shape) condition(r runs, parameters []float64) (p *process, err error) {
-	p = &process{shape: s, parameters: parameters, transform: s.skewOf(parameters), runs: s.place(s.newBases(r.inputs), parameters)}
-	count := len(r.output)
-	p.values = make([]float64, count)
-	for i, y := range r.output {
-		p.values[i], _ = p.transform.apply(y)
+func (s *shape) condition(r sift.Runs, parameters []float64) (*process, error) {
+	p := &process{shape: s, parameters: parameters, transform: s.skewOf(parameters)}
+	covariance, points := s.covarianceOf(parameters), p.features(r.Inputs)
+	matrix, f := linalg.New(points.Rows, points.Rows), exact.NewFactor(exact.Constant, points)
+	exact.UpperTo(matrix, covariance, points)
+	if _, err := factorise(f, matrix, s.nuggetOf(parameters)); err != nil {
+		return nil, err
 	}
-	covariance := linalg.New(count, count)
-	priorCovarianceTo(covariance, p.runs, p.runs)
-	p.kriging, err = krige(linalg.New(count, count), covariance, s.nuggetOf(parameters), p.values)
-	return p, err
+	values, _ := p.transform.apply(r.Output)
+	p.warped = &exact.Process{Regression: f.Regress(values), Covariance: covariance, Runs: points}
+	return p, nil
+}
+
+func (p *process) features(points linalg.Matrix) linalg.Matrix {
+	return array.Transposed(p.shape.features(p.shape.newBases(points), p.parameters))
 }
 
 // scale returns the variance of Student's t that integrating the scale out
-// leaves, widened for the fitted parameters as in package gp.
+// leaves, inflated for the fitted parameters as in package gp.
 func (p *process) scale() float64 {
-	left := float64(len(p.values) - 1)
-	return p.shape.reach * p.shape.reach * linalg.Dot(p.residuals, p.residuals) / max(left-2, 1) * (1 + float64(p.shape.size)/left)
+	m := float64(p.warped.DegreesOfFreedom())
+	return p.shape.reach * p.shape.reach * p.warped.Squares(0, 0) / max(m-2, 1) * (1 + float64(p.shape.size)/m)
 }
 
-// view is a process at a set of points. With v = U⁻ᵀk(x), t = 1/norm − qᵀv and d
-// the slope of the inverse transform,
-//
-//	c(x, x′) = d·d′·(k(x, x′) − vᵀv′ + t·t′).
+// unwarp turns the moments of g(y) into those of y, in place, and returns the slope
+// of the inverse warp at each mean.
+func (p *process) unwarp(means, variances []float64) []float64 {
+	slopes := make([]float64, len(means))
+	for i, mean := range means {
+		means[i], slopes[i] = p.transform.invert(mean)
+		variances[i] *= slopes[i] * slopes[i]
+	}
+	return slopes
+}
+
+// view is a process at a set of points. Its covariances are those of g(y), times the
+// slopes at both points.
 type view struct {
-	process        *process
-	points         []placed      // with d in their amplitudes
-	solved         linalg.Matrix // d·v, a column per point
-	trend          []float64     // d·t
-	mean, variance []float64
+	*exact.View
+	slopes []float64 // nil if the output is not warped
 }
 
 // At implements [surrogates.Process], in runs² operations a point.
 func (p *process) At(points [][]float64) (surrogates.View, error) {
-	v, err := p.view(points)
-	if err != nil {
-		return nil, err
-	}
-	return v, nil
-}
-
-func (p *process) view(points [][]float64) (*view, error) {
 	rows, err := exact.Matrix(points, p.shape.inputs)
 	if err != nil {
 		return nil, err
 	}
-	count := len(points)
-	v := &view{
-		process: p, points: p.shape.place(p.shape.newBases(array.Transposed(rows)), p.parameters),
-		solved: linalg.New(len(p.values), count), trend: make([]float64, count), mean: make([]float64, count), variance: make([]float64, count),
-	}
-	priorCovarianceTo(v.solved, p.runs, v.points)
-	linalg.Forward(p.factor, v.solved)
-	linalg.MulTransVec(v.mean, v.solved, p.residuals)
-	linalg.MulTransVec(v.trend, v.solved, p.ones)
-	linalg.ColumnSumSquares(v.variance, v.solved)
-	slopes := make([]float64, count)
-	for i, before := range priorVariances(v.points) {
-		v.mean[i], slopes[i] = p.transform.invert(p.mean + v.mean[i])
-		v.trend[i] = slopes[i] * (1/p.norm - v.trend[i])
-		v.variance[i] = slopes[i]*slopes[i]*max(before-v.variance[i], 0) + v.trend[i]*v.trend[i]
-	}
+	v := view{View: p.warped.View(p.features(rows))}
+	slopes := p.unwarp(v.Mean(0), v.Variance())
 	if p.transform.rate != 0 {
-		for _, part := range v.points {
-			floats.Mul(part.amplitudes, slopes)
-		}
-		for run := range v.solved.Rows {
-			floats.Mul(v.solved.Row(run), slopes)
-		}
+		v.slopes = slopes
 	}
 	return v, nil
 }
 
-func (v *view) Mean(int) []float64 { return v.mean }
-
-func (v *view) Variance() []float64 { return v.variance }
-
-func (v *view) CovarianceTo(dst *mat.Dense, other surrogates.View) {
-	w, ok := other.(*view)
-	if !ok || w.process != v.process {
-		panic("shaped: covariance between views of different processes")
-	}
-	c := linalg.View(dst)
-	priorCovarianceTo(c, v.points, w.points)
-	linalg.MulTransA(c, -1, v.solved, w.solved, 1)
-	for i, t := range v.trend {
-		linalg.Axpy(c.Row(i), t, w.trend)
+func (v view) CovarianceTo(dst *mat.Dense, other surrogates.View) {
+	w := other.(view)
+	v.View.CovarianceTo(dst, w.View)
+	if v.slopes != nil {
+		scaleBoth(linalg.View(dst), v.slopes, w.slopes)
 	}
 }
 
-// LeaveOneOut implements [surrogates.CrossValidator] in closed form (Dubrule
-// 1983). The parameters have seen every run, so it flatters the model.
-func (p *process) LeaveOneOut() (means [][]float64, variances []float64, err error) {
-	precision := linalg.New(len(p.values), len(p.values))
-	mean := p.precisionTo(precision)
-	variances = make([]float64, len(mean))
-	for i, weight := range mean {
-		diagonal := precision.At(i, i)
-		if !(diagonal > 0) {
-			return nil, nil, errors.New("a run cannot be predicted from the others")
-		}
-		var slope float64
-		mean[i], slope = p.transform.invert(p.values[i] - weight/diagonal)
-		variances[i] = slope * slope * max(1/diagonal-p.nugget, 0)
+// scaleBoth multiplies each element by the factors of its row and of its column.
+func scaleBoth(m linalg.Matrix, rows, columns []float64) {
+	scratch := make([]float64, m.Cols)
+	for i, factor := range rows {
+		multiply(scratch, m.Row(i), columns)
+		floats.ScaleTo(m.Row(i), factor, scratch)
 	}
-	return [][]float64{mean}, variances, nil
+}
+
+// LeaveOneOut implements [surrogates.CrossValidator]. The parameters have seen every
+// run, so the result is optimistic.
+func (p *process) LeaveOneOut() (means [][]float64, variances []float64, err error) {
+	means, variances, err = p.warped.LeaveOneOut()
+	if err == nil {
+		p.unwarp(means[0], variances)
+	}
+	return means, variances, err
 }

@@ -12,10 +12,11 @@ import (
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
-func conditioned(t *testing.T, s *shape, r runs, parameters []float64) *process {
+func conditioned(t *testing.T, s *shape, r sift.Runs, parameters []float64) *process {
 	t.Helper()
 	p, err := s.condition(r, parameters)
 	if err != nil {
@@ -70,7 +71,7 @@ func byFormula(s *shape, parameters, x, y []float64) float64 {
 func TestViewMatchesOrdinaryKriging(t *testing.T) {
 	data, points := modeltest.Sample(15, 3, 1, wavy), modeltest.Points(11, 3, 2)
 	s, all, parameters := somewhere(t, everyOption["product"], data)
-	rate, count := math.Tanh(parameters[s.skew.from]), len(all.output)
+	rate, count := math.Tanh(parameters[s.skew.from]), len(all.Output)
 
 	bordered := func(columns [][]float64, extra int) *mat.Dense {
 		m := mat.NewDense(count+1, len(columns)+extra, nil)
@@ -91,7 +92,7 @@ func TestViewMatchesOrdinaryKriging(t *testing.T) {
 	means, slopes := make([]float64, len(points)), make([]float64, len(points))
 	for j := range points {
 		logShifted := 0.0
-		for i, y := range all.output {
+		for i, y := range all.Output {
 			logShifted += weights.At(i, j) * math.Log(1+rate*(y-s.middle)/s.reach)
 		}
 		slopes[j] = math.Exp(logShifted)
@@ -120,14 +121,14 @@ func TestLeaveOneOutMatchesLeavingOut(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for left := range all.output {
+		for left := range all.Output {
 			var others []int
-			for i := range all.output {
+			for i := range all.Output {
 				if i != left {
 					others = append(others, i)
 				}
 			}
-			view := viewAt(t, conditioned(t, s, all.pick(others), parameters), data.Inputs[left:left+1])
+			view := viewAt(t, conditioned(t, s, all.Pick(others), parameters), data.Inputs[left:left+1])
 			checkClose(t, name, []float64{means[0][left], variances[left]}, []float64{view.Mean(0)[0], view.Variance()[0]}, 1e-7)
 		}
 	}
@@ -144,14 +145,14 @@ func TestPlainShapeMatchesPackageExact(t *testing.T) {
 	}
 	lengthScales := []float64{math.Exp(parameters[0]), math.Exp(parameters[1]), math.Exp(parameters[2])}
 	reference, err := exact.Condition(exact.Prior{Kernel: kernel.Gaussian, LengthScales: lengthScales, Nugget: jitter, Trend: exact.Constant},
-		inputs, linalg.FromSlice(len(all.output), 1, all.output))
+		inputs, linalg.FromSlice(len(all.Output), 1, all.Output))
 	if err != nil {
 		t.Fatal(err)
 	}
 
 	value, _ := s.newObjective(all).evaluate(parameters)
 	penalty, _ := s.penalty(parameters)
-	rescaled := float64(len(all.output)-1) * math.Log(s.reach)
+	rescaled := float64(len(all.Output)-1) * math.Log(s.reach)
 	checkClose(t, "the log likelihood", []float64{penalty - value - rescaled}, []float64{reference.LogLikelihood(0)}, 1e-9)
 
 	var moments [2][3][]float64

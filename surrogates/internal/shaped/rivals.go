@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // rivals returns parameters with the front moved, that explain the runs nearly as
@@ -22,17 +23,17 @@ import (
 // the nearest runs (Dikin's ellipsoid). A move is shortened until the log density
 // has lost at most 1 for each term, and is given up once it is small beside the
 // width of the front. It costs a few likelihoods, so there are none for many runs.
-func (s *shape) rivals(all runs, best []float64, random *rand.Rand) (rivals [][]float64) {
+func (s *shape) rivals(all sift.Runs, best []float64, random *rand.Rand) (rivals [][]float64) {
 	const (
 		leastPrecision = 4 // for coefficients of norm 1
 		shrink         = 0.6
 		shortestStep   = 0.1
 		smallestMove   = 0.5 // in f
 	)
-	if s.Front == NoFront || len(all.output) > refineRuns {
+	if s.Front == NoFront || len(all.Output) > refineRuns {
 		return nil
 	}
-	b, levels := s.newBases(all.inputs), make([]float64, len(all.output))
+	b, levels := s.newBases(all.Inputs), make([]float64, len(all.Output))
 	factor := s.levelTo(levels, b, best)
 	weighted, precision := b.front.Clone(), linalg.New(b.front.Rows, b.front.Rows)
 	for term := range weighted.Rows {

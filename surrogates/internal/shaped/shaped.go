@@ -16,15 +16,16 @@ package shaped
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
@@ -108,23 +109,22 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 		return nil, err
 	}
 	var best []float64
-	if encoded, err := format.Open(options.Warm); err == nil {
-		if draws := s.decode(encoded); draws != nil {
-			best = draws[0]
-		}
+	if earlier, ok := snapshot.Warm(format, options.Warm, s.valid); ok {
+		best = earlier.Draws[0]
 	}
 	random := rand.New(rand.NewPCG(options.Seed, 0))
 	if best == nil || !m.Rest {
-		if best, err = s.estimate(ctx, all, best, random); err != nil {
+		best, err = s.estimate(ctx, all, best, random)
+		if err != nil {
 			return nil, fmt.Errorf("shaped: %w", err)
 		}
 	}
 	draws := append([][]float64{best}, s.rivals(all, best, random)...)
-	encoded, err := json.Marshal(payload{Settings: s.settings(), Draws: draws})
+	state, err := format.SealJSON(data, payload{Settings: s.settings(), Draws: draws})
 	if err != nil {
-		return nil, fmt.Errorf("shaped: the fit is not finite: %w", err)
+		return nil, fmt.Errorf("shaped: %w", err)
 	}
-	return s.posterior(data, all, draws, format.Seal(data, encoded))
+	return s.posterior(data, all, draws, state)
 }
 
 // Restore implements [surrogates.Model], at the cost of a factorisation per draw.
@@ -133,46 +133,45 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	if err != nil {
 		return nil, err
 	}
-	encoded, err := format.OpenFor(data, state)
+	stored, err := snapshot.Restore(format, data, state, s.valid)
 	if err != nil {
 		return nil, fmt.Errorf("shaped: %w", err)
 	}
-	draws := s.decode(encoded)
-	if draws == nil {
-		return nil, fmt.Errorf("shaped: %w: it was fitted with other settings, or its parameters are not valid", surrogates.ErrState)
-	}
-	posterior, err := s.posterior(data, all, draws, state)
+	posterior, err := s.posterior(data, all, stored.Draws, state)
 	return posterior, snapshot.Blame(ctx, err)
 }
 
 // prepare checks the settings and the data, and copies the runs.
-func (m Model) prepare(data surrogates.Data) (*shape, runs, error) {
+func (m Model) prepare(data surrogates.Data) (*shape, sift.Runs, error) {
 	if err := cmp.Or(exact.CheckNugget(m.Nugget), data.Validate()); err != nil {
-		return nil, runs{}, fmt.Errorf("shaped: %w", err)
+		return nil, sift.Runs{}, fmt.Errorf("shaped: %w", err)
 	}
-	all := newRuns(data)
+	all := sift.Split(data)[0]
 	switch {
 	case len(m.Parts) == 0:
-		return nil, runs{}, errors.New("shaped: a model needs a part")
-	case len(data.Outputs[0]) != 1 || len(all.output) < 4 || slices.Min(all.output) == slices.Max(all.output):
-		return nil, runs{}, errors.New("shaped: needs at least four runs of one output that varies")
+		return nil, sift.Runs{}, errors.New("shaped: a model needs a part")
+	case len(data.Outputs[0]) != 1 || len(all.Output) < 4 || all.Constant():
+		return nil, sift.Runs{}, errors.New("shaped: needs at least four runs of one output that varies")
 	}
 	for _, part := range m.Parts {
 		if _, err := exact.CoreKernel(part.Kernel); err != nil {
-			return nil, runs{}, fmt.Errorf("shaped: %w", err)
+			return nil, sift.Runs{}, fmt.Errorf("shaped: %w", err)
 		}
 	}
 	return m.newShape(all), all, nil
 }
 
-func (s *shape) posterior(data surrogates.Data, all runs, parameters [][]float64, state []byte) (*surrogates.Posterior, error) {
+func (s *shape) posterior(data surrogates.Data, all sift.Runs, parameters [][]float64, state []byte) (*surrogates.Posterior, error) {
 	draws := make([]surrogates.Draw, len(parameters))
 	for i := range draws {
 		p, err := s.condition(all, parameters[i])
 		if err != nil {
 			return nil, fmt.Errorf("shaped: %w", err)
 		}
-		draws[i] = surrogates.Draw{Process: p, Outputs: []int{0}, Weights: []float64{1}, Scales: []float64{p.scale()}, Nugget: p.nugget}
+		draws[i] = surrogates.Draw{
+			Process: p, Nugget: p.warped.Nugget(),
+			Outputs: []int{0}, Weights: []float64{1}, Scales: []float64{p.scale()},
+		}
 	}
 	return surrogates.NewPosterior(data, draws, state)
 }
@@ -188,14 +187,16 @@ func (s *shape) settings() string {
 		s.inputs, strings.Join(parts, " "), s.Warp, s.Front, s.Skew, s.Noisy, s.Nugget)
 }
 
-// decode returns the draws in a payload, or nil unless a fit of this shape could
-// have made them.
-func (s *shape) decode(encoded []byte) [][]float64 {
-	const mostDraws = 3 // the best and its two rivals
-	var p payload
-	if json.Unmarshal(encoded, &p) != nil || p.Settings != s.settings() || len(p.Draws) == 0 || len(p.Draws) > mostDraws ||
-		slices.ContainsFunc(p.Draws, func(parameters []float64) bool { return !s.possible(parameters) }) {
-		return nil
-	}
-	return p.Draws
+// valid reports whether a fit of this shape could have made the payload.
+func (s *shape) valid(p payload) bool {
+	const mostDraws = 3 // the MAP estimate and two other places for its front
+	return p.Settings == s.settings() && len(p.Draws) > 0 && len(p.Draws) <= mostDraws &&
+		!slices.ContainsFunc(p.Draws, func(parameters []float64) bool { return !s.possible(parameters) })
+}
+
+// Contradictory reports whether two runs at almost the same input differ by more
+// than the steepest front could follow. Their difference then has to count as noise.
+func Contradictory(inputs [][]float64, output []float64) bool {
+	_, consistent := sift.Distinct(array.Columns(inputs), output, sift.Limit{Near: 1e-4, Steepest: 1e4, Nugget: jitter})
+	return !consistent
 }

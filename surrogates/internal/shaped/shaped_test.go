@@ -10,6 +10,7 @@ import (
 
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
 func fit(t *testing.T, model Model, data surrogates.Data, warm []byte) *surrogates.Posterior {
@@ -57,11 +58,11 @@ func TestRestingKeepsTheParameters(t *testing.T) {
 	first := fit(t, model, modeltest.Sample(20, 3, 1, wavy), nil).State()
 	s, _, _ := somewhere(t, model, more)
 	best := func(state []byte) []float64 {
-		encoded, err := format.Open(state)
-		if err != nil {
-			t.Fatal(err)
+		stored, ok := snapshot.Warm(format, state, s.valid)
+		if !ok {
+			t.Fatal("the state cannot be read")
 		}
-		return s.decode(encoded)[0]
+		return stored.Draws[0]
 	}
 	if slices.Equal(best(fit(t, model, more, first).State()), best(first)) {
 		t.Error("a search on more runs changed nothing")

@@ -1,6 +1,10 @@
 package shaped
 
-import "math"
+import (
+	"math"
+
+	"github.com/codriver-sim/codriver/internal/linalg"
+)
 
 // skew is the transform of the output,
 //
@@ -21,27 +25,28 @@ func (s *shape) skewOf(parameters []float64) skew {
 	return g
 }
 
-// apply returns g(y), and its derivative with respect to the rate.
-func (g skew) apply(y float64) (value, derivative float64) {
-	t := (y - g.middle) / g.reach
-	u := g.rate * t
-	if math.Abs(u) < 1e-4 {
-		return t * (1 - u*(0.5-u/3)), -t * t * (0.5 - 2*u/3)
+// apply returns g(y) as a column, and its derivatives with respect to the rate.
+func (g skew) apply(output []float64) (linalg.Matrix, []float64) {
+	values, derivatives := make([]float64, len(output)), make([]float64, len(output))
+	for i, y := range output {
+		t := (y - g.middle) / g.reach
+		u := g.rate * t
+		if math.Abs(u) < 1e-4 { // the closed form would cancel
+			values[i], derivatives[i] = t*(1-u*(0.5-u/3)), -t*t*(0.5-2*u/3)
+			continue
+		}
+		values[i] = math.Log1p(u) / g.rate
+		derivatives[i] = (t/(1+u) - values[i]) / g.rate
 	}
-	value = math.Log1p(u) / g.rate
-	return value, (t/(1+u) - value) / g.rate
+	return linalg.FromSlice(len(values), 1, values), derivatives
 }
 
 // logJacobian returns Σ log g′(y), up to a constant, and its derivative with
 // respect to the rate.
 func (g skew) logJacobian(output []float64) (value, derivative float64) {
-	if g.rate != 0 {
-		for _, y := range output {
-			value -= math.Log1p(g.rate * (y - g.middle) / g.reach)
-		}
-	}
 	for _, y := range output {
 		t := (y - g.middle) / g.reach
+		value -= math.Log1p(g.rate * t)
 		derivative -= t / (1 + g.rate*t)
 	}
 	return value, derivative

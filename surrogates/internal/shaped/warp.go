@@ -29,7 +29,9 @@ type bases struct {
 	envelopes []linalg.Matrix // of each part
 }
 
-func (s *shape) newBases(points linalg.Matrix) bases {
+// newBases takes a row per point.
+func (s *shape) newBases(rows linalg.Matrix) bases {
+	points := array.Transposed(rows)
 	b := bases{centred: array.Packed(s.inputs, points.Cols)}
 	for k := range s.inputs {
 		for i, x := range points.Row(k) {

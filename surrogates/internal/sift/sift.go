@@ -5,7 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates"
 )
 
 // same is the distance, in the unit cube, below which a run repeats another.
@@ -43,6 +45,54 @@ func Distinct(inputs linalg.Matrix, output []float64, limit Limit) (runs []int, 
 		}
 	}
 	return runs, true
+}
+
+// Runs holds the inputs and one output, a row per run.
+type Runs struct {
+	Inputs linalg.Matrix
+	Output []float64
+}
+
+// Split returns a copy of valid data, with the runs of each output.
+func Split(data surrogates.Data) []Runs {
+	inputs, outputs := array.Transposed(array.Columns(data.Inputs)), array.Columns(data.Outputs)
+	all := make([]Runs, outputs.Rows)
+	for j := range all {
+		all[j] = Runs{Inputs: inputs, Output: outputs.Row(j)}
+	}
+	return all
+}
+
+// Column returns the output as a matrix, without copying.
+func (r Runs) Column() linalg.Matrix { return linalg.FromSlice(len(r.Output), 1, r.Output) }
+
+// Constant reports whether the output has not varied.
+func (r Runs) Constant() bool { return slices.Min(r.Output) == slices.Max(r.Output) }
+
+// Pick returns a copy of some of the runs.
+func (r Runs) Pick(rows []int) Runs {
+	return Runs{Inputs: array.PickRows(r.Inputs, rows), Output: array.PickRows(r.Column(), rows).Data}
+}
+
+// Distinct returns the runs that the function [Distinct] keeps.
+func (r Runs) Distinct(limit Limit) (distinct Runs, consistent bool) {
+	rows, consistent := Distinct(array.Transposed(r.Inputs), r.Output, limit)
+	return r.Pick(rows), consistent
+}
+
+// First returns up to count runs, without copying.
+func (r Runs) First(count int) Runs {
+	count = min(count, len(r.Output))
+	return Runs{Inputs: r.Inputs.Slice(0, count, 0, r.Inputs.Cols), Output: r.Output[:count]}
+}
+
+// Sample returns the runs if they are no more than count, and otherwise the first
+// so many of [Shuffled].
+func (r Runs) Sample(count int, random *rand.Rand) Runs {
+	if len(r.Output) <= count {
+		return r
+	}
+	return r.Pick(Shuffled(r.Output, random)[:count])
 }
 
 // Shuffled returns two or more runs in random order, except that the lowest and

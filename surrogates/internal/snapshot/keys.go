@@ -8,7 +8,7 @@ func Keys(inputs [][]float64) []uint64 {
 	keys, hash := make([]uint64, len(inputs)), fnv.New64a()
 	var buffer []byte
 	for run, input := range inputs {
-		buffer = AppendFloats(buffer[:0], input...)
+		buffer = Append(buffer[:0], input)
 		hash.Reset()
 		hash.Write(buffer)
 		keys[run] = hash.Sum64()

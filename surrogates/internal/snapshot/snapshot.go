@@ -14,7 +14,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"math"
 	"slices"
 
 	"github.com/codriver-sim/codriver/surrogates"
@@ -79,17 +78,8 @@ func fingerprint(data surrogates.Data) []byte {
 	hash := sha256.New()
 	var buffer []byte
 	for _, row := range slices.Concat(data.Inputs, data.Outputs) {
-		buffer = binary.LittleEndian.AppendUint64(buffer[:0], uint64(len(row)))
-		buffer = AppendFloats(buffer, row...)
+		buffer = Append(buffer[:0], uint64(len(row)), row)
 		hash.Write(buffer)
 	}
 	return hash.Sum(nil)
-}
-
-// AppendFloats appends the bits of each value, in little-endian order.
-func AppendFloats(payload []byte, values ...float64) []byte {
-	for _, value := range values {
-		payload = binary.LittleEndian.AppendUint64(payload, math.Float64bits(value))
-	}
-	return payload
 }
