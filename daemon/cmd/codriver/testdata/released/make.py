@@ -81,6 +81,7 @@ CASES = {
     "separable": case(14, [1, 7], settings="model = { kind = 'separable', sweeps = 40, draws = 3 }", axes=[["t", "s"]]),
     "lmc": case(14, [1, 7], settings="model = { kind = 'lmc', sweeps = 40, draws = 3 }", logs=[1], axes=[["s"], ["s"]]),
     "nonseparable": case(12, [1], settings="model.kind = 'nonseparable'", axes=[["t", "s"]]),
+    "nonseparable-blocks": case(40, [1], settings="model.kind = 'nonseparable'", axes=[["t", "s"]]),
     "nonseparable-rough": case(12, [0], settings="model = { kind = 'nonseparable', rough = true, interaction = 0.5 }",
                                axes=[["t"]]),
 }
