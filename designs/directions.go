@@ -32,7 +32,8 @@ func directionNumbers(dimensions int) []directions {
 		}
 	}
 	for len(table.numbers) < dimensions {
-		if table.polynomial += 2; primitive(table.polynomial) {
+		table.polynomial += 2
+		if primitive(table.polynomial) {
 			table.numbers = append(table.numbers, bestDirections(table.polynomial, table.numbers))
 		}
 	}

@@ -217,7 +217,8 @@ func (n gradientNorm) expectedDrop(pulls, slants []float64, share float64) float
 			coefficient += next
 		}
 		drop += coefficient * coefficient
-		if root = nextRoot; j > 1 { // the first term vanishes with the mean
+		root = nextRoot
+		if j > 1 { // the first term vanishes with the mean
 			remainder *= share
 		}
 	}

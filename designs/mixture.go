@@ -43,7 +43,8 @@ func mixtureTerm(ctx context.Context, draws []surrogates.Draw, output int) term 
 		t.nugget += draw.Weights[j] * draw.Scales[j] * draw.Nugget
 		last = draw
 	}
-	if t.draws = len(m.members); t.draws == 1 || t.unit == 0 {
+	t.draws = len(m.members)
+	if t.draws == 1 || t.unit == 0 {
 		return drawTerm(last, t.unit)
 	}
 	return t

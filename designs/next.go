@@ -107,10 +107,12 @@ func newDecision(request Request) (*Decision, error) {
 	}
 	d := &Decision{Request: request, random: newRandom(request.Seed)}
 	var err error
-	if d.encodedTaken, err = d.Space.Encode(d.Taken); err != nil {
+	d.encodedTaken, err = d.Space.Encode(d.Taken)
+	if err != nil {
 		return nil, fmt.Errorf("taken %w", err)
 	}
-	if d.encodedPending, err = d.Space.Encode(d.Pending); err != nil {
+	d.encodedPending, err = d.Space.Encode(d.Pending)
+	if err != nil {
 		return nil, fmt.Errorf("pending %w", err)
 	}
 	if len(d.Table) > 0 {

@@ -177,7 +177,8 @@ func TestDeterminantOfManyOutputsDoesNotUnderflow(t *testing.T) {
 		t.Fatal("the variances are too large to underflow")
 	}
 	posterior := posteriorOf(x, a.draw(1, slices.Repeat([]float64{1}, 400)...))
-	scores := must(scorerFor(t, Request{Posterior: posterior, Combination: Determinant, Table: table}).Score(t.Context(), table))
+	scorer := scorerFor(t, Request{Posterior: posterior, Combination: Determinant, Table: table})
+	scores := must(scorer.Score(t.Context(), table))
 	if !informative(scores) || scores[floats.MaxIdx(variances)] < 0.999*slices.Max(scores) {
 		t.Errorf("scores %.3g for variances %.3g", scores, variances)
 	}

@@ -1,4 +1,4 @@
-// Package surrogates defines what all of codriver's models share.
+// Package surrogates defines what all of codriver's emulators share.
 //
 // A [Model] fits [Data] and gives a [Posterior], which is a weighted set of
 // Gaussian draws: one per output for a fitted GP, many for MCMC, and the union
@@ -42,6 +42,11 @@ type FitOptions struct {
 	// Warm is the state of an earlier posterior to start from. The data may
 	// have changed since. Without a state that it can use, the fit starts cold.
 	Warm []byte
+
+	// Reference, if not empty, holds points of equal weight that stand for the
+	// region of interest, such as an encoded sample of a designs.Space. A model that
+	// averages over that region then uses them in place of the unit cube.
+	Reference [][]float64
 }
 
 // ErrState reports a state that cannot be restored. Fitting again mends it.

@@ -5,6 +5,7 @@ package array
 import (
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
@@ -97,4 +98,13 @@ func Borrow(rows, cols int) (linalg.Matrix, func()) {
 		buffer = new(linalg.NewVector(rows * stride))
 	}
 	return linalg.Matrix{Rows: rows, Cols: cols, Stride: stride, Data: *buffer}, func() { scratch.Put(buffer) }
+}
+
+// RowsOf returns the rows of a matrix, without copying.
+func RowsOf(m linalg.Matrix) [][]float64 {
+	rows := make([][]float64, m.Rows)
+	for i := range rows {
+		rows[i] = slices.Clip(m.Row(i))
+	}
+	return rows
 }

@@ -65,7 +65,7 @@ func newChain(p *problem, y []float64, first sample, random *rand.Rand) (*chain,
 			thetaStep:  deep.Step(p.thetaReach(i)),
 		}
 	}
-	fixed := p.fixedNugget(y)
+	fixed := deep.FixedNugget(p.FixedNugget, p.Noisy, p.inputs, y)
 	c.nuggetIsFixed = fixed > 0
 	return c, deep.Start(&c.nugget, fixed, c.refresh)
 }

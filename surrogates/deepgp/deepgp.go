@@ -125,14 +125,12 @@ func (m Model) newProblem(data surrogates.Data) (*problem, error) {
 	}
 	p := new(problem)
 	var err error
-	if p.settings, p.kernel, err = m.resolve(len(data.Inputs[0])); err != nil {
+	p.settings, p.kernel, err = m.resolve(len(data.Inputs[0]))
+	if err != nil {
 		return nil, err
 	}
 	p.inputs, p.keys = array.Columns(data.Inputs), snapshot.Keys(data.Inputs)
-	outputs := array.Columns(data.Outputs)
-	for output := range outputs.Rows {
-		p.outputs = append(p.outputs, outputs.Row(output))
-	}
+	p.outputs = array.RowsOf(array.Columns(data.Outputs))
 	return p, nil
 }
 

@@ -33,7 +33,8 @@ func (p *problem) NewDraws(ctx context.Context, samples [][]sample) ([]surrogate
 		err := parallel.Blocks(ctx, len(chain), drawBlock, func(from, to int) (err error) {
 			scratch := linalg.NewFactor(p.runs())
 			for i := from; i < to && err == nil; i++ {
-				if err = ctx.Err(); err == nil {
+				err = ctx.Err()
+				if err == nil {
 					more[i], err = p.newDraw(output, chain[i], scratch)
 				}
 			}

@@ -8,7 +8,6 @@ import (
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/deep"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
-	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // A cold chain gets workBudget, counted in runs³ for each factorisation.
@@ -75,21 +74,6 @@ func (s settings) thetaReach(node int) float64 {
 		return 4
 	}
 	return 12
-}
-
-// fixedNugget returns the nugget of an output, or 0 if it is to be sampled.
-func (p *problem) fixedNugget(y []float64) float64 {
-	if p.FixedNugget == 0 && !p.Noisy && !p.contradicts(y) {
-		return deep.Jitter
-	}
-	return p.FixedNugget
-}
-
-// contradicts reports whether two runs at almost the same input differ by more
-// than a warp could follow. Interpolating both would inflate τ² a millionfold.
-func (p *problem) contradicts(y []float64) bool {
-	_, consistent := sift.Distinct(p.inputs, y, sift.Limit{Near: 1e-3, Steepest: 500, Nugget: deep.Jitter})
-	return !consistent
 }
 
 // covariance returns the matrix of a node.

@@ -68,7 +68,7 @@ func (c *chain) run(ctx context.Context, sweeps, draws int) ([]sample, error) {
 func (c *chain) keep() sample {
 	s := c.sample
 	s.latent.Data = slices.Clone(s.latent.Data)
-	s.deviate = drawDeviate(c.latentLayer.current.scatter, c.latentLayer.freedom(), c.random)
+	s.deviate = drawDeviate(c.latentLayer.current.scatter, c.latentLayer.degreesOfFreedom(), c.random)
 	return s
 }
 

@@ -48,8 +48,8 @@ func newLayer(kernel linalg.Kernel, priorScale float64, points, values, mean lin
 	}
 }
 
-// freedom returns the degrees of freedom of B given the values.
-func (l *layer) freedom() int { return l.values.Rows + 1 + l.values.Cols }
+// degreesOfFreedom returns the degrees of freedom of B given the values.
+func (l *layer) degreesOfFreedom() int { return l.values.Rows + 1 + l.values.Cols }
 
 func (l *layer) accept() { l.current, l.trial = l.trial, l.current }
 
@@ -115,5 +115,5 @@ func (l *layer) logDensity(e *evaluation) float64 {
 	if linalg.Cholesky(e.scatter) != nil {
 		return math.Inf(-1)
 	}
-	return -(float64(d)*e.factor.LogDet() + float64(l.freedom())*linalg.LogDet(e.scatter)) / 2
+	return -(float64(d)*e.factor.LogDet() + float64(l.degreesOfFreedom())*linalg.LogDet(e.scatter)) / 2
 }

@@ -29,8 +29,8 @@ func TestDensityMatchesTheKroneckerForm(t *testing.T) {
 	const rows, points = 3, 53
 	precision := mat.NewSymDense(rows, []float64{2, 0.5, -0.3, 0.5, 1, 0.2, -0.3, 0.2, 3})
 	identity := plusDiagonal(mat.NewDense(rows, rows, nil), 1)
-	logWishart := func(scatter mat.Matrix, freedom float64) float64 {
-		wishart, _ := distmat.NewWishart(symmetric(solve(t, scatter, identity)), freedom, nil)
+	logWishart := func(scatter mat.Matrix, df float64) float64 {
+		wishart, _ := distmat.NewWishart(symmetric(solve(t, scatter, identity)), df, nil)
 		return wishart.LogProbSym(precision)
 	}
 	var constant float64
@@ -70,7 +70,7 @@ func TestStoppingEarlyChangesNoDecision(t *testing.T) {
 }
 
 func TestWishartDrawsHaveTheirMoments(t *testing.T) {
-	const freedom, count = 12, 40000
+	const df, count = 12, 40000
 	scatter := mat.NewDense(3, 3, []float64{2, 0.5, -0.6, 0.5, 1, 0.2, -0.6, 0.2, 3})
 	factor, root := linalg.View(scatter).Clone(), linalg.New(3, 3)
 	if err := linalg.Cholesky(factor); err != nil {
@@ -78,9 +78,9 @@ func TestWishartDrawsHaveTheirMoments(t *testing.T) {
 	}
 	random, mean, spread := rand.New(rand.NewPCG(1, 2)), linalg.New(3, 3), mat.NewSymDense(3, nil)
 	for range count {
-		drawPrecisionRoot(root, factor, freedom, random)
-		linalg.MulTransB(mean, 1.0/(count*freedom), root, root, 1)
-		spread.SymRankOne(spread, (freedom-3-1.0)/count, mat.NewVecDense(3, drawDeviate(factor, freedom, random)))
+		drawPrecisionRoot(root, factor, df, random)
+		linalg.MulTransB(mean, 1.0/(count*df), root, root, 1)
+		spread.SymRankOne(spread, (df-3-1.0)/count, mat.NewVecDense(3, drawDeviate(factor, df, random)))
 	}
 	if !mat.EqualApprox(spread, scatter, 0.04) {
 		t.Errorf("E[z·zᵀ]·(freedom − d − 1) is not S:\n%.3f", mat.Formatted(spread))

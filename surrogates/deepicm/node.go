@@ -66,7 +66,7 @@ func (c *chain) sliceNode(node int) error {
 // It sets c.mean to the mean of the node's values, and returns 1/√Pⱼⱼ.
 func (c *chain) drawNodePrior(j int) float64 {
 	latent, root := c.latentLayer, c.precisionRoot
-	drawPrecisionRoot(root, latent.current.scatter, latent.freedom(), c.random)
+	drawPrecisionRoot(root, latent.current.scatter, latent.degreesOfFreedom(), c.random)
 	precision := linalg.Dot(root.Row(j), root.Row(j))
 	copy(c.mean, latent.mean.Row(j))
 	for k := range c.nodes() {

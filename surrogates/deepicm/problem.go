@@ -32,7 +32,8 @@ type problem struct {
 
 func (m Model) newProblem(data surrogates.Data) (*problem, error) {
 	core, err := exact.CoreKernel(m.Kernel)
-	if err = cmp.Or(err, data.Validate()); err != nil {
+	err = cmp.Or(err, data.Validate())
+	if err != nil {
 		return nil, err
 	}
 	p := &problem{kernel: core, inputs: array.Columns(data.Inputs), outputs: array.Columns(data.Outputs)}
@@ -48,32 +49,11 @@ func (m Model) newProblem(data surrogates.Data) (*problem, error) {
 		}
 	}
 	p.independent = independentRows(p.outputs)
-	p.fixedNugget = m.Nugget
-	if m.Nugget == 0 && !m.Noisy && !contradictory(data) {
-		p.fixedNugget = deep.Jitter
-	}
+	p.fixedNugget = deep.FixedNugget(m.Nugget, m.Noisy, p.inputs, array.RowsOf(p.outputs)...)
 	return p, nil
 }
 
 func (p *problem) runs() int { return p.inputs.Cols }
-
-// contradictory reports whether two runs at almost the same input differ by more
-// than a warp could follow. Interpolating both would inflate B_y a millionfold.
-func contradictory(data surrogates.Data) bool {
-	const (
-		near     = 1e-3 // in the unit cube
-		steepest = 500  // standard deviations across the unit cube
-	)
-	for i, input := range data.Inputs {
-		for j, other := range data.Inputs[:i] {
-			distance := floats.Distance(input, other, 2)
-			if distance < near && floats.Distance(data.Outputs[i], data.Outputs[j], math.Inf(1)) > steepest*distance+math.Sqrt(deep.Jitter) {
-				return true
-			}
-		}
-	}
-	return false
-}
 
 // independentRows returns the outputs that are not zero or a linear combination
 // of earlier ones, by modified Gram–Schmidt.

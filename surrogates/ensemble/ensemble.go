@@ -2,9 +2,10 @@
 // Gaussian processes to each output, each suited to another kind of response, and
 // weighs them by how well they predicted runs that they had not seen.
 //
-// A fit that is given the state of the one before tests the earlier members on
-// the runs that are new since. Any other fit holds some runs back to test on.
-// The same tests set the width of each member's intervals.
+// The weights come from prequential residuals: the errors in predicting
+// runs before they were fitted. A fit that is given the state of the one before has
+// the earlier members predict the new runs. Any other fit holds some runs back. The
+// same residuals set each member's variance inflation.
 package ensemble
 
 import (
@@ -13,9 +14,11 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
@@ -33,13 +36,20 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 	if err := m.validate(data); err != nil {
 		return nil, err
 	}
+	if err := array.Check(options.Reference, len(data.Inputs[0])); err != nil {
+		return nil, fmt.Errorf("auto: reference points: %w", err)
+	}
 	earlier, _ := snapshot.Warm(format, options.Warm, payload.continuable)
-	now := payload{Noisy: m.Noisy, Nugget: m.Nugget, Keys: snapshot.Keys(data.Inputs), Outputs: make([][]memberState, len(data.Outputs[0]))}
-	draws := make([][]surrogates.Draw, len(now.Outputs))
-	err := parallel.For(ctx, len(now.Outputs), func(output int) (err error) {
-		t := m.newTeam(data, output)
+	all := sift.Split(data)
+	now := payload{Noisy: m.Noisy, Nugget: m.Nugget, Keys: snapshot.Keys(data.Inputs)}
+	now.Outputs = make([][]memberState, len(all))
+	draws := make([][]surrogates.Draw, len(all))
+	err := parallel.For(ctx, len(all), func(output int) (err error) {
+		t := m.newTeam(all, output)
+		t.reference = options.Reference
 		random := rand.New(rand.NewPCG(options.Seed, uint64(output)))
-		if now.Outputs[output], draws[output], err = t.fit(ctx, earlier, random); err != nil {
+		now.Outputs[output], draws[output], err = t.fit(ctx, earlier, random)
+		if err != nil {
 			return fmt.Errorf("output %d: %w", output, err)
 		}
 		return nil
@@ -66,9 +76,9 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	if err != nil {
 		return nil, fmt.Errorf("auto: %w", err)
 	}
-	draws := make([][]surrogates.Draw, len(stored.Outputs))
+	all, draws := sift.Split(data), make([][]surrogates.Draw, len(stored.Outputs))
 	err = parallel.For(ctx, len(draws), func(output int) (err error) {
-		draws[output], err = m.restore(ctx, dataOf(data.Inputs, column(data.Outputs, output)), stored.Outputs[output])
+		draws[output], err = m.restore(ctx, all[output].Data(), stored.Outputs[output])
 		return err
 	})
 	var posterior *surrogates.Posterior

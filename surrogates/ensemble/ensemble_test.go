@@ -3,6 +3,7 @@ package ensemble
 import (
 	"context"
 	"errors"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,10 +12,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/score"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/gp"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
@@ -85,7 +88,7 @@ func TestEachOutputGetsItsOwnMembers(t *testing.T) {
 
 // A member that had seen a run would interpolate it, and no member can predict
 // these from the others.
-func TestTestsAreOfUnseenRuns(t *testing.T) {
+func TestResidualsAreOfUnseenRuns(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	all := modeltest.Sample(24, 2, 1, func([]float64) []float64 { return []float64{random.NormFloat64()} })
 	cold := fit(t, Model{}, surrogates.Data{Inputs: all.Inputs[6:], Outputs: all.Outputs[6:]}, nil)
@@ -94,12 +97,12 @@ func TestTestsAreOfUnseenRuns(t *testing.T) {
 	}
 	warm := fit(t, Model{}, all, cold.State())
 	for i, member := range membersOf(t, warm) {
-		if len(member.Tests) != 12 || !slices.Equal(member.Tests[:6], membersOf(t, cold)[i].Tests) {
-			t.Fatalf("%s has %d tests, or lost the earlier ones", member.Name, len(member.Tests))
+		if len(member.Residuals) != 12 || !slices.Equal(member.Residuals[:6], membersOf(t, cold)[i].Residuals) {
+			t.Fatalf("%s has %d residuals, or lost the earlier ones", member.Name, len(member.Residuals))
 		}
-		for tests := range slices.Chunk(member.Tests, 6) {
-			if !slices.ContainsFunc(tests, func(one test) bool { return math.Abs(one.Miss) > 0.3 }) {
-				t.Errorf("%s predicted pure noise: %v", member.Name, tests)
+		for residuals := range slices.Chunk(member.Residuals, 6) {
+			if !slices.ContainsFunc(residuals, func(one residual) bool { return math.Abs(one.Error) > 0.3 }) {
+				t.Errorf("%s predicted pure noise: %v", member.Name, residuals)
 			}
 		}
 	}
@@ -116,13 +119,14 @@ func TestStateDoesNotGrowWithFits(t *testing.T) {
 		t.Errorf("the state grew from %d to %d bytes", before, after)
 	}
 	fits := []fitted{{posterior: first}}
+	team := Model{}.newTeam(sift.Split(data), 0)
 	for range 20 {
-		if err := (Model{}).newTeam(data, 0).addTests(t.Context(), fits, []int{0, 1, 2, 3, 4, 5, 6, 7}); err != nil {
+		if err := team.addResiduals(t.Context(), fits, []int{0, 1, 2, 3, 4, 5, 6, 7}); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if len(fits[0].Tests) != keptTests {
-		t.Errorf("%d tests are kept", len(fits[0].Tests))
+	if len(fits[0].Residuals) != keptResiduals {
+		t.Errorf("%d residuals are kept", len(fits[0].Residuals))
 	}
 }
 
@@ -140,7 +144,7 @@ func (b broken) Fit(context.Context, surrogates.Data, surrogates.FitOptions) (*s
 }
 
 func TestMemberThatFailsIsDropped(t *testing.T) {
-	team := Model{}.newTeam(modeltest.Sample(15, 2, 1, front), 0)
+	team := Model{}.newTeam(sift.Split(modeltest.Sample(15, 2, 1, front)), 0)
 	team.members = []member{{"fails", broken{}}, {"panics", broken{panics: true}}, {"gp", gp.Model{}}}
 	states, draws, err := team.fit(t.Context(), payload{}, rand.New(rand.NewPCG(1, 1)))
 	if err != nil || len(draws) != 1 || len(states) != 1 || states[0].Name != "gp" || states[0].Weight != 1 {
@@ -158,10 +162,8 @@ func TestSizeRule(t *testing.T) {
 		{8, 2, 1, 1}, {9, 2, 1, all}, {100, 2, 3, all}, {100, 2, 20, 3}, {100, 2, 100, 1},
 		{2000, 2, 1, 6}, {2000, 2, 3, 2}, {5000, 2, 1, 1}, {100, 50, 1, 1},
 	} {
-		team := team{inputs: modeltest.Points(c.runs, c.inputs, 1)}
-		for _, point := range team.inputs {
-			team.values = append(team.values, point[0])
-		}
+		data := modeltest.Sample(c.runs, c.inputs, 1, func(x []float64) []float64 { return x[:1] })
+		team := team{Runs: sift.Split(data)[0]}
 		if got := len(Model{}.members(team, c.outputs)); got != c.want {
 			t.Errorf("%+v: %d members", c, got)
 		}
@@ -205,24 +207,25 @@ func TestGradientIsThatOfTheMean(t *testing.T) {
 	}
 }
 
-func TestWideningFindsTheScaleOfTheMisses(t *testing.T) {
+func TestInflationFindsTheScaleOfTheResiduals(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	tests := make([]test, 4000)
-	for i := range tests {
+	residuals := make([]residual, 4000)
+	for i := range residuals {
 		chiSquared := 0.0
-		for range wideningFreedom {
+		for range inflationDF {
 			chiSquared += math.Pow(random.NormFloat64(), 2)
 		}
 		deviation := 0.1 + random.Float64()
-		tests[i] = test{Miss: 3 * deviation * random.NormFloat64() / math.Sqrt(chiSquared/wideningFreedom), Deviation: deviation}
+		studentT := random.NormFloat64() / math.Sqrt(chiSquared/inflationDF)
+		residuals[i] = residual{Error: 3 * deviation * studentT, Deviation: deviation}
 	}
-	if got := widening(tests, 1); math.Abs(got-9) > 0.6 {
-		t.Errorf("the widening is %.3g, want 9", got)
+	if got := inflation(residuals, 1); math.Abs(got-9) > 0.6 {
+		t.Errorf("the inflation is %.3g, want 9", got)
 	}
 }
 
 func TestProbesKeepChoicesWhole(t *testing.T) {
-	team := team{inputs: [][]float64{{0.1, 1, 0, 0}, {0.2, 0, 1, 0}, {0.3, 0, 0, 1}}}
+	team := team{Runs: sift.Runs{Inputs: linalg.FromSlice(3, 4, []float64{0.1, 1, 0, 0, 0.2, 0, 1, 0, 0.3, 0, 0, 1})}}
 	highest := 0.0
 	for _, probe := range team.probes(rand.New(rand.NewPCG(1, 1))) {
 		if highest = max(highest, probe[0]); floats.Sum(probe[1:]) != 1 || slices.Max(probe[1:]) != 1 {
@@ -231,5 +234,24 @@ func TestProbesKeepChoicesWhole(t *testing.T) {
 	}
 	if highest < 0.99 {
 		t.Errorf("probes reach only %g", highest)
+	}
+}
+
+func TestReferencePointsSetTheWeights(t *testing.T) {
+	data := modeltest.Sample(30, 2, 1, front)
+	weights := func(reference [][]float64) (map[string]float64, error) {
+		posterior, err := Model{}.Fit(t.Context(), data, surrogates.FitOptions{Reference: reference})
+		if err != nil {
+			return nil, err
+		}
+		return Weights(posterior)[0], nil
+	}
+	inside, insideErr := weights([][]float64{{0.5, 0.5}})
+	outside, outsideErr := weights([][]float64{{2, -1}})
+	if err := errors.Join(insideErr, outsideErr); err != nil || maps.Equal(inside, outside) {
+		t.Errorf("the weights are %v and %v: %v", inside, outside, err)
+	}
+	if _, err := weights([][]float64{{0.5}}); err == nil {
+		t.Error("a reference point with too few coordinates is accepted")
 	}
 }

@@ -1,8 +1,6 @@
 package ensemble
 
 import (
-	"slices"
-
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/gp"
 	"github.com/codriver-sim/codriver/surrogates/internal/shaped"
@@ -19,10 +17,10 @@ const stationary = "gp"
 
 // The parts of the members' covariances.
 var (
-	smoothProduct    = shaped.Part{Kernel: kernel.Gaussian, Product: true}
-	product          = shaped.Part{Kernel: kernel.Matern52, Product: true}
-	roughProduct     = shaped.Part{Kernel: kernel.Matern32, Product: true}
-	envelopedProduct = shaped.Part{Kernel: kernel.Matern52, Product: true, Envelope: shaped.Parabola}
+	smoothANOVA    = shaped.Part{Kernel: kernel.Gaussian, ANOVA: true}
+	anova          = shaped.Part{Kernel: kernel.Matern52, ANOVA: true}
+	roughANOVA     = shaped.Part{Kernel: kernel.Matern32, ANOVA: true}
+	envelopedANOVA = shaped.Part{Kernel: kernel.Matern52, ANOVA: true, Envelope: shaped.Parabola}
 
 	smooth          = shaped.Part{Kernel: kernel.Gaussian}
 	radial          = shaped.Part{Kernel: kernel.Matern52}
@@ -32,26 +30,28 @@ var (
 	patchy          = shaped.Part{Kernel: kernel.Gaussian, Envelope: shaped.Grid}
 )
 
+const exponential = shaped.Exponential
+
 type parts = []shaped.Part
 
 // catalogue holds every member besides gp that a release has fitted, by the name
 // that states store. It only grows: users' files need each entry as it is, so a
 // changed member takes a new name, and a retired one only leaves the [lineup].
 var catalogue = map[string]shaped.Model{
-	"curved-front":         {Parts: parts{radial}, Skew: true, Front: shaped.Curved},
-	"curved-front-product": {Parts: parts{product}, Front: shaped.Curved},
+	"curved-front":         {Parts: parts{radial}, OutputWarp: true, Front: shaped.Curved},
+	"curved-front-product": {Parts: parts{anova}, Front: shaped.Curved},
 	"enveloped":            {Parts: parts{smoothEnveloped}},
 	"free-front":           {Parts: parts{radial}, Front: shaped.Free},
-	"front":                {Parts: parts{product}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat},
-	"kinked":               {Parts: parts{roughProduct}, Skew: true},
+	"front":                {Parts: parts{anova}, InputWarp: exponential, OutputWarp: true, Front: shaped.Flat},
+	"kinked":               {Parts: parts{roughANOVA}, OutputWarp: true},
 	"patchy":               {Parts: parts{smooth, patchy}},
-	"rough-stretched":      {Parts: parts{rough}, Warp: shaped.Stretch},
-	"skewed":               {Parts: parts{product}, Warp: shaped.Bend, Skew: true},
-	"smooth":               {Parts: parts{smoothProduct}, Warp: shaped.Bend},
-	"smooth-front":         {Parts: parts{smoothProduct}, Warp: shaped.Bend, Skew: true, Front: shaped.Flat},
-	"smooth-with-detail":   {Parts: parts{smoothProduct, radial}, Warp: shaped.Bend, Skew: true},
-	"stretched":            {Parts: parts{smoothProduct}, Warp: shaped.Stretch},
-	"two-products":         {Parts: parts{smoothProduct, envelopedProduct}},
+	"rough-stretched":      {Parts: parts{rough}, InputWarp: shaped.FreeSlope},
+	"skewed":               {Parts: parts{anova}, InputWarp: exponential, OutputWarp: true},
+	"smooth":               {Parts: parts{smoothANOVA}, InputWarp: exponential},
+	"smooth-front":         {Parts: parts{smoothANOVA}, InputWarp: exponential, OutputWarp: true, Front: shaped.Flat},
+	"smooth-with-detail":   {Parts: parts{smoothANOVA, radial}, InputWarp: exponential, OutputWarp: true},
+	"stretched":            {Parts: parts{smoothANOVA}, InputWarp: shaped.FreeSlope},
+	"two-products":         {Parts: parts{smoothANOVA, envelopedANOVA}},
 	"two-scales":           {Parts: parts{smooth, enveloped}},
 }
 
@@ -82,21 +82,21 @@ func (m Model) named(name string, noisy bool) surrogates.Model {
 	}
 	model.Noisy, model.Nugget = noisy, m.Nugget
 	// The noise has one variance everywhere, which would not hold after warping the output.
-	model.Skew = model.Skew && !noisy
+	model.OutputWarp = model.OutputWarp && !noisy
 	return model
 }
 
 // fewestRuns is the least with which a cold fit can hold back a run in each of its steps.
-const fewestRuns = 3 * coldSteps
+const fewestRuns = 9
 
 // members applies the size rule, for one of so many outputs.
 func (m Model) members(t team, outputs int) []member {
 	members := []member{{stationary, m.named(stationary, t.noisy)}}
-	if len(t.values) < fewestRuns || slices.Min(t.values) == slices.Max(t.values) {
+	if len(t.Output) < fewestRuns || t.Constant() {
 		return members
 	}
 	for _, c := range lineup {
-		if len(t.inputs[0]) <= c.mostInputs && len(members) < mostMembers(len(t.values), outputs) {
+		if t.Inputs.Cols <= c.mostInputs && len(members) < mostMembers(len(t.Output), outputs) {
 			members = append(members, member{c.name, m.named(c.name, t.noisy)})
 		}
 	}

@@ -22,16 +22,16 @@ type memberState struct {
 	Name  string `json:"name"`
 	State []byte `json:"state"`
 
-	// Tests are of the same runs for every member of an output, oldest first.
-	Tests []test `json:"tests"`
+	// Residuals are of the same runs for every member of an output, oldest first.
+	Residuals []residual `json:"tests"`
 
-	Weight   float64 `json:"weight"`
-	Widening float64 `json:"widening"` // the factor on its variance
+	Weight    float64 `json:"weight"`
+	Inflation float64 `json:"widening"` // the factor on its variance
 }
 
-// A test is a prediction of a run that the member had not seen.
-type test struct {
-	Miss      float64 `json:"m"`
+// A residual is prequential: that of a run which the member had not seen.
+type residual struct {
+	Error     float64 `json:"m"`
 	Deviation float64 `json:"d"` // as predicted, with the noise
 }
 
@@ -41,7 +41,7 @@ func (p payload) consistent() bool {
 	for _, members := range p.Outputs {
 		names := map[string]bool{}
 		for _, member := range members {
-			if names[member.Name] || len(member.Tests) != len(members[0].Tests) {
+			if names[member.Name] || len(member.Residuals) != len(members[0].Residuals) {
 				return false
 			}
 			names[member.Name] = true
@@ -55,8 +55,8 @@ func (p payload) consistent() bool {
 func (p payload) continuable() bool {
 	const largest = 1e50
 	for _, member := range slices.Concat(p.Outputs...) {
-		for _, one := range member.Tests {
-			if one.Deviation < leastDeviation || max(one.Deviation, math.Abs(one.Miss)) > largest {
+		for _, one := range member.Residuals {
+			if one.Deviation < leastDeviation || max(one.Deviation, math.Abs(one.Error)) > largest {
 				return false
 			}
 		}

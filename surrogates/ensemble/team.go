@@ -10,18 +10,20 @@ import (
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/shaped"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
-// restingFits is the number of fits in which a member without weight searches once.
-const restingFits = 3
+// searchInterval is the number of fits in which a member without weight searches once.
+// Most members have none, so this saves most of a fit's time.
+const searchInterval = 3
 
 // A team is the members that fit one output, with its runs.
 type team struct {
-	members []member
-	output  int
-	noisy   bool
-	inputs  [][]float64
-	values  []float64
+	sift.Runs
+	members   []member
+	output    int
+	noisy     bool
+	reference [][]float64 // may be empty
 }
 
 // fitted is a member's fit to some of the runs. Without a posterior it is only
@@ -31,37 +33,15 @@ type fitted struct {
 	posterior *surrogates.Posterior
 }
 
-func (m Model) newTeam(data surrogates.Data, output int) team {
-	t := team{output: output, inputs: data.Inputs, values: column(data.Outputs, output)}
-	outputs := len(data.Outputs[0])
-	// The comparison of all pairs is of no use to gp alone, which makes its own.
-	t.noisy = m.Noisy || mostMembers(len(t.values), outputs) > 1 && shaped.Contradictory(t.inputs, t.values)
-	t.members = m.members(t, outputs)
+func (m Model) newTeam(all []sift.Runs, output int) team {
+	t := team{Runs: all[output], output: output}
+	// Comparing all pairs of runs is skipped where gp is alone, since it does so itself.
+	t.noisy = m.Noisy || mostMembers(len(t.Output), len(all)) > 1 && shaped.Contradictory(t.Runs)
+	t.members = m.members(t, len(all))
 	return t
 }
 
-func column(rows [][]float64, j int) []float64 {
-	values := make([]float64, len(rows))
-	for i, row := range rows {
-		values[i] = row[j]
-	}
-	return values
-}
-
-// dataOf returns runs as a member takes them.
-func dataOf(inputs [][]float64, values []float64) surrogates.Data {
-	return surrogates.Data{Inputs: inputs, Outputs: slices.Collect(slices.Chunk(values, 1))}
-}
-
-func pick[T any](all []T, indices []int) []T {
-	picked := make([]T, len(indices))
-	for i, index := range indices {
-		picked[i] = all[index]
-	}
-	return picked
-}
-
-// fit tests the members, fits them to all the runs, and weighs them.
+// fit has the members predict unseen runs, fits them to all the runs, and weighs them.
 func (t team) fit(ctx context.Context, earlier payload, random *rand.Rand) ([]memberState, []surrogates.Draw, error) {
 	fits := make([]fitted, len(t.members))
 	for i, member := range t.members {
@@ -73,19 +53,15 @@ func (t team) fit(ctx context.Context, earlier payload, random *rand.Rand) ([]me
 		}
 	}
 	if len(t.members) > 1 {
-		if err := t.test(ctx, fits, earlier.Keys, random); err != nil {
+		if err := t.predictUnseen(ctx, fits, earlier.Keys, random); err != nil {
 			return nil, nil, err
 		}
 	}
-	all := make([]int, len(t.values))
-	for i := range all {
-		all[i] = i
+	// A member that had no weight in the last fit searches only now and then.
+	skips := func(i int) bool {
+		return fits[i].Weight == 0 && fits[i].Inflation > 0 && (len(t.Output)+i)%searchInterval != 0
 	}
-	// A member that was weighed and found wanting searches in one fit of a few.
-	rests := func(i int) bool {
-		return fits[i].Weight == 0 && fits[i].Widening > 0 && (len(all)+i)%restingFits != 0
-	}
-	if err := t.refit(ctx, fits, all, random, rests); err != nil {
+	if err := t.refit(ctx, fits, t.Runs, random, skips); err != nil {
 		return nil, nil, err
 	}
 	fits = slices.DeleteFunc(fits, func(f fitted) bool { return f.posterior == nil })
@@ -103,16 +79,16 @@ func find(members []memberState, name string) int {
 	return slices.IndexFunc(members, func(m memberState) bool { return m.Name == name })
 }
 
-// refit fits every member to some of the runs, from where it stands. One that
-// rests keeps its parameters if it can. One that fails is left without a
+// refit fits every member to some of the runs, starting at its last state. One that
+// skips its search keeps its parameters if it can. One that fails is left without a
 // posterior, and it is an error only if all do.
-func (t team) refit(ctx context.Context, fits []fitted, runs []int, random *rand.Rand, rests func(member int) bool) error {
-	seed, data := random.Uint64(), dataOf(pick(t.inputs, runs), pick(t.values, runs))
+func (t team) refit(ctx context.Context, fits []fitted, runs sift.Runs, random *rand.Rand, skips func(int) bool) error {
+	seed, data := random.Uint64(), runs.Data()
 	failures := make([]error, len(fits))
 	err := parallel.For(ctx, len(fits), func(i int) error {
 		f, model := &fits[i], t.members[i].model
-		if s, ok := model.(shaped.Model); ok && rests(i) {
-			s.Rest = true
+		if s, ok := model.(shaped.Model); ok && skips(i) {
+			s.SkipSearch = true
 			model = s
 		}
 		options := surrogates.FitOptions{Seed: seed + uint64(i), Warm: f.State}
@@ -168,7 +144,7 @@ func (m Model) restore(ctx context.Context, data surrogates.Data, stored []membe
 	return drawsOf(fits), nil
 }
 
-// drawsOf returns the members' own draws, weighted and widened.
+// drawsOf returns the members' own draws, weighted and with their variances inflated.
 func drawsOf(fits []fitted) (draws []surrogates.Draw) {
 	for _, f := range fits {
 		if f.Weight == 0 {
@@ -176,7 +152,7 @@ func drawsOf(fits []fitted) (draws []surrogates.Draw) {
 		}
 		for _, draw := range f.posterior.Draws() {
 			draw.Weights[0] *= f.Weight
-			draw.Scales[0] *= f.Widening
+			draw.Scales[0] *= f.Inflation
 			draws = append(draws, draw)
 		}
 	}

@@ -121,7 +121,7 @@ func (h hyperparameters) covariance(a, b linalg.Matrix) linalg.Matrix {
 	return k
 }
 
-// search returns the most probable hyperparameters, from one start for each
+// search returns the MAP estimate of the hyperparameters, from one start for each
 // kind of failure.
 func search(ctx context.Context, inputs [][]float64, labels []float64) (hyperparameters, error) {
 	width := len(inputs[0])

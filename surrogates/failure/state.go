@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/internal/array"
-	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
 // stored is a classifier's JSON.
@@ -27,9 +26,7 @@ func (c *Classifier) Inputs() int { return c.scaled.Cols }
 // MarshalJSON writes all that the classifier has learnt.
 func (c *Classifier) MarshalJSON() ([]byte, error) {
 	s := stored{Hyperparameters: c.hyper, Precision: c.latent.precision, Shift: c.latent.shift}
-	for i := range c.scaled.Rows {
-		s.Scaled = append(s.Scaled, c.scaled.Row(i))
-	}
+	s.Scaled = array.RowsOf(c.scaled)
 	return json.Marshal(s)
 }
 
@@ -44,10 +41,8 @@ func (c *Classifier) UnmarshalJSON(data []byte) error {
 		return errors.New("the parts of a classifier do not fit together, or are out of range")
 	}
 	runs := len(s.Scaled)
-	read := Classifier{hyper: s.Hyperparameters, scaled: linalg.New(runs, len(s.Scaled[0])), latent: newLatent(make([]float64, runs))}
-	for i, row := range s.Scaled {
-		copy(read.scaled.Row(i), row)
-	}
+	scaled := array.Transposed(array.Columns(s.Scaled))
+	read := Classifier{hyper: s.Hyperparameters, scaled: scaled, latent: newLatent(make([]float64, runs))}
 	read.latent.precision, read.latent.shift = s.Precision, s.Shift
 	if err := read.latent.condition(read.hyper.covariance(read.scaled, read.scaled)); err != nil {
 		return fmt.Errorf("a classifier's covariance: %w", err)

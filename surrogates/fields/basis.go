@@ -168,5 +168,5 @@ func (b *basis) expand(scores surrogates.Prediction, first int, truncated float6
 	floats.Mul(squares.Data, squares.Data)
 	linalg.Mul(mean, 1, means, b.loadings, 1)
 	linalg.Mul(variance, 1, variances, squares, 1)
-	return surrogates.Prediction{Mean: rowsOf(mean), Variance: rowsOf(variance)}
+	return surrogates.Prediction{Mean: array.RowsOf(mean), Variance: array.RowsOf(variance)}
 }

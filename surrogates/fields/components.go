@@ -54,7 +54,8 @@ func (m Components) Fit(ctx context.Context, data Data, options surrogates.FitOp
 	}
 	e := newExpansion(data, bases)
 	options.Warm = earlier.Scalar
-	if e.scalar, err = m.Scalar.Fit(ctx, e.scores, options); err != nil {
+	e.scalar, err = m.Scalar.Fit(ctx, e.scores, options)
+	if err != nil {
 		return nil, err
 	}
 	if data.allScalars() {
@@ -83,7 +84,8 @@ func (m Components) Restore(ctx context.Context, data Data, state []byte) (*Post
 // restore returns the posterior of the bases under the stored scalar model.
 func (m Components) restore(ctx context.Context, data Data, bases []*basis, stored componentsState, state []byte) (_ *Posterior, err error) {
 	e := newExpansion(data, bases)
-	if e.scalar, err = m.Scalar.Restore(ctx, e.scores, stored.Scalar); err != nil {
+	e.scalar, err = m.Scalar.Restore(ctx, e.scores, stored.Scalar)
+	if err != nil {
 		return nil, err
 	}
 	return e.posterior(data, state)
@@ -120,7 +122,7 @@ func newBases(ctx context.Context, data Data, earlier []layout, restore bool) ([
 }
 
 // Decomposition is the inside of a posterior that [Components] gave. If the
-// scalar model misses score k by a mean square eₖ, it misses an output by
+// scalar model has the mean squared error eₖ in score k, that of an output is
 //
 //	Truncation[output] + Σ Weightₖ·eₖ
 //

@@ -40,7 +40,8 @@ func (e *expansion) posterior(data Data, state []byte) (*Posterior, error) {
 	design := e.scalar
 	if !data.allScalars() {
 		var err error
-		if design, err = weighted(e.scalar, e.scores, e.components); err != nil {
+		design, err = weighted(e.scalar, e.scores, e.components)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -33,7 +33,7 @@ var counts = []int{1, 2, 3, 4, 6, 8, 12, 16, 24}
 
 // layout says which principal direction each of an output's components is. The
 // scalar model's warm start is of use only if each of its outputs stays the function
-// that it was, and an ensemble can test its members on a new run only if the earlier
+// that it was, and an ensemble can take prequential residuals on a new run only if the earlier
 // runs keep their scores. So directions are kept for a while, and when they are
 // renewed, which can flip one or swap two, they are matched to those before.
 type layout struct {

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/internal/array"
-	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
 )
@@ -182,18 +181,9 @@ func apply(transform surrogates.Transform, output int, moments surrogates.Predic
 func newPredictions(points int, nodes []int) []surrogates.Prediction {
 	predictions := make([]surrogates.Prediction, len(nodes))
 	for output, count := range nodes {
-		predictions[output] = surrogates.Prediction{Mean: array.Rows(points, count), Variance: array.Rows(points, count)}
+		predictions[output].Mean, predictions[output].Variance = array.Rows(points, count), array.Rows(points, count)
 	}
 	return predictions
-}
-
-// rowsOf returns the rows of a matrix, without copying.
-func rowsOf(m linalg.Matrix) [][]float64 {
-	rows := make([][]float64, m.Rows)
-	for i := range rows {
-		rows[i] = slices.Clip(m.Row(i))
-	}
-	return rows
 }
 
 func cloneRows(rows [][]float64) [][]float64 {

@@ -42,7 +42,8 @@ func principalDirections(centred linalg.Matrix, count int) (linalg.Matrix, error
 		}
 		directions = linalg.New(weights.Rows, centred.Cols)
 		linalg.Mul(directions, 1, weights, centred, 0)
-		if directions = orthonormalize(directions); directions.Rows == 0 {
+		directions = orthonormalize(directions)
+		if directions.Rows == 0 {
 			return directions, nil
 		}
 		weights = linalg.New(directions.Rows, centred.Rows)

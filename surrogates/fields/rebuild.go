@@ -18,7 +18,7 @@ import (
 func (p *Posterior) Loadings() (loadings [][][]float64) {
 	if e, ok := p.draws[0].Process.(*expansion); ok {
 		for _, b := range e.bases {
-			loadings = append(loadings, cloneRows(rowsOf(b.loadings)))
+			loadings = append(loadings, cloneRows(array.RowsOf(b.loadings)))
 		}
 	}
 	return loadings

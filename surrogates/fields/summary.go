@@ -42,7 +42,8 @@ func (p *Posterior) Summarize(ctx context.Context, points [][]float64, transform
 	}
 	plain := spreads
 	if transform != nil {
-		if plain, err = p.spreads(ctx, points, nil); err != nil {
+		plain, err = p.spreads(ctx, points, nil)
+		if err != nil {
 			return nil, err
 		}
 	}

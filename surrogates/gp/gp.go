@@ -2,7 +2,7 @@
 //
 // Each output is an independent process with a constant mean and a length scale
 // per input. The mean and the variance are integrated out, and the length scales
-// take their most probable values under a mild prior. The posterior has one
+// take their MAP estimates under a mild prior. The posterior has one
 // draw per output.
 //
 // Above 6,000 runs the process is approximated by FSA-Block, whose time and memory

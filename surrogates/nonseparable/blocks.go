@@ -90,7 +90,8 @@ func (g *group) patches() []patch {
 				rows = append(rows, run*g.nodes.Rows+node)
 			}
 		}
-		patches[i] = patch{points: cross(array.PickRows(g.runs, runs), array.PickRows(g.nodes, nodes)), values: array.PickRows(g.values, rows)}
+		patches[i].points = cross(array.PickRows(g.runs, runs), array.PickRows(g.nodes, nodes))
+		patches[i].values = array.PickRows(g.values, rows)
 	}
 	return patches
 }

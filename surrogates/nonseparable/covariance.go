@@ -132,7 +132,8 @@ type pairs struct {
 
 func newPairs(a, b linalg.Matrix) pairs {
 	p := pairs{left: newDistinct(a), right: newDistinct(b)}
-	if p.squared = p.newTable(); a.Cols > 0 {
+	p.squared = p.newTable()
+	if a.Cols > 0 {
 		linalg.SquaredDistances(p.squared, p.left.rows, p.right.rows)
 	}
 	return p

@@ -29,13 +29,13 @@ const (
 	tolerance      = 1e-2 // in log density
 )
 
-// estimate returns the most probable parameters. Those of the last fit may be zero.
+// estimate returns the MAP estimate. The parameters of the last fit may be zero.
 func (o objective) estimate(ctx context.Context, warm parameters) (parameters, error) {
 	typical := 0.5 * math.Sqrt(float64(o.inputs))
-	if len(o.varying) == 0 || o.freedom < 2 { // the mean and the variance explain all
+	if len(o.varying) == 0 || o.df < 2 { // the mean and the variance explain all
 		return o.start(typical, smallestNugget), nil
 	}
-	if warm.LengthScales != nil && o.freedom >= fewPoints {
+	if warm.LengthScales != nil && o.df >= fewPoints {
 		best, err := o.search(ctx, warmIterations, warm.pack())
 		if !errors.Is(err, minimize.ErrStart) {
 			return best, err

@@ -21,7 +21,7 @@
 // correlation over time, with v = 0.
 //
 // Fields on the same axes share a correlation. Each has its own constant mean and
-// variance, which are integrated out, and the rest takes its most probable value.
+// variance, which are integrated out, and the rest takes its MAP estimate.
 // Up to 2,048 values of a field, over all runs, the process is exact. Above that it
 // is approximated by FSA-Block, at a cost in proportion to the values.
 package nonseparable

@@ -30,13 +30,13 @@ type objective struct {
 	settings Model
 	patches  []patch
 	varying  []int // the outputs that say anything about the correlation
-	freedom  int   // m
+	df       int   // m, the degrees of freedom
 }
 
 func newObjective(settings Model, s shape, patches []patch) objective {
 	o := objective{shape: s, settings: settings, patches: patches}
 	for _, p := range patches {
-		o.freedom += p.points.Rows - 1
+		o.df += p.points.Rows - 1
 	}
 	for j := range patches[0].values.Cols {
 		if slices.ContainsFunc(patches, func(p patch) bool { return varies(p.values, j) }) {
@@ -74,7 +74,7 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 		}
 	}
 	for _, j := range o.varying {
-		value += float64(o.freedom) * math.Log(squares[j]) / 2
+		value += float64(o.df) * math.Log(squares[j]) / 2
 	}
 	return value, func() []float64 {
 		parts := make([][]float64, len(processes))
@@ -102,7 +102,7 @@ func (o objective) likelihoodGradient(p parameters, process *exact.Process, squa
 	pairWeights, scaled := linalg.New(runs, runs), linalg.New(len(o.varying), runs)
 	process.PrecisionTo(pairWeights)
 	for k, j := range o.varying {
-		floats.ScaleTo(scaled.Row(k), math.Sqrt(float64(o.freedom)/squares[j]), process.Weights(j))
+		floats.ScaleTo(scaled.Row(k), math.Sqrt(float64(o.df)/squares[j]), process.Weights(j))
 	}
 	linalg.Gram(pairWeights, 1, scaled, -float64(len(o.varying)))
 	trace := 0.0

@@ -5,7 +5,7 @@
 // Its covariance is k(T(Ax), T(Ax′)), where A is a rotation, T stretches each
 // rotated axis about one place, and k is a kernel with a length scale per axis.
 // Otherwise it is package gp: outputs are independent, the posterior has one draw
-// for each, and the parameters take their most probable values under a mild
+// for each, and the parameters take their MAP estimates under a mild
 // prior, which prefers no warp. Where a special case or no warp at all explains
 // the runs almost as well, that is the fit.
 //

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/nugget"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 // Where a cold chain starts. A Metropolis step can double or halve a parameter,
@@ -58,6 +60,20 @@ func (e Effort) Resolve(affordable float64, runs int, continued bool) (sweeps, d
 // Allows reports whether a chain could have kept so many samples. Each takes far
 // more memory as a draw than in a state.
 func (e Effort) Allows(samples int) bool { return samples <= cmp.Or(int(e.Draws), MaxDraws) }
+
+// FixedNugget returns the nugget of a chain, or 0 if it is to be sampled. It is sampled
+// also if two runs at almost the same input differ by more than a warp could follow, since
+// interpolating both would inflate the scale a millionfold. Runs are columns.
+func FixedNugget(setting float64, noisy bool, inputs linalg.Matrix, outputs ...[]float64) float64 {
+	contradicts := func(y []float64) bool {
+		_, consistent := sift.Distinct(inputs, y, sift.Limit{Near: 1e-3, Steepest: 500, Nugget: Jitter})
+		return !consistent
+	}
+	if setting == 0 && !noisy && !slices.ContainsFunc(outputs, contradicts) {
+		return Jitter
+	}
+	return setting
+}
 
 // Start sets a chain's nugget to the fixed one, if that is positive, and raises
 // it until refresh finds the likelihood finite.

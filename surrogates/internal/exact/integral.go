@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
@@ -95,11 +96,7 @@ func (g *GP) withPending(pending [][]float64) (*GP, error) {
 	if len(pending) == 0 {
 		return g, nil
 	}
-	rows := make([][]float64, g.inputs.Rows)
-	for i := range rows {
-		rows[i] = g.inputs.Row(i)
-	}
-	inputs, err := Matrix(append(rows, pending...), g.inputs.Cols)
+	inputs, err := Matrix(append(array.RowsOf(g.inputs), pending...), g.inputs.Cols)
 	if err != nil {
 		return nil, err
 	}

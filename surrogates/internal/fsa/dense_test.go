@@ -97,3 +97,9 @@ func invert(t *testing.T, a mat.Matrix) *mat.Dense {
 	}
 	return &inverse
 }
+
+// LogLikelihood returns the log likelihood of output j as exact.GP does, with the
+// trend and the scale integrated out. It is not finite if the trend fits exactly.
+func (g *GP) LogLikelihood(j int) float64 {
+	return -(float64(g.DegreesOfFreedom())*math.Log(g.Squares().At(j, j)) + g.LogDet()) / 2
+}

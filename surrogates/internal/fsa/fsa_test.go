@@ -127,7 +127,8 @@ func TestOneBlockIsExact(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, layout := range []Layout{{}, NewLayout(points, 20, points.Rows)} {
-			g := condition(t, Prior{Covariance: exact.Stationary(linalg.Matern52), Nugget: 1e-5, Trend: trend}, layout, points, outputs)
+			prior := Prior{Covariance: exact.Stationary(linalg.Matern52), Nugget: 1e-5, Trend: trend}
+			g := condition(t, prior, layout, points, outputs)
 			near(t, "the likelihood", []float64{g.LogLikelihood(1)}, []float64{want.LogLikelihood(1)}, 1e-9)
 			near(t, "the mean", g.View(fresh).Mean(1), want.View(fresh).Mean(1), 1e-9)
 			near(t, "the variance", g.View(fresh).Variance(), want.View(fresh).Variance(), 1e-9)
@@ -144,7 +145,8 @@ func TestLeaveOneOutEqualsConditioningOnTheRest(t *testing.T) {
 	}
 	for left := range points.Rows {
 		rest := slices.Delete(allRows(points), left, left+1)
-		view := condition(t, prior, layout, array.PickRows(points, rest), array.PickRows(outputs, rest)).View(rowRange(points, left, left+1))
+		without := condition(t, prior, layout, array.PickRows(points, rest), array.PickRows(outputs, rest))
+		view := without.View(rowRange(points, left, left+1))
 		near(t, "the mean", means[1][left:left+1], view.Mean(1), 1e-8)
 		near(t, "the variance", variances[left:left+1], view.Variance(), 1e-8)
 	}
@@ -161,7 +163,8 @@ func TestLeaveGroupsOutEqualsConditioningOnTheRest(t *testing.T) {
 		}
 		for left := range points.Rows {
 			rest := slices.DeleteFunc(allRows(points), func(row int) bool { return row%groups == left%groups })
-			view := condition(t, prior, layout, array.PickRows(points, rest), array.PickRows(outputs, rest)).View(rowRange(points, left, left+1))
+			without := condition(t, prior, layout, array.PickRows(points, rest), array.PickRows(outputs, rest))
+			view := without.View(rowRange(points, left, left+1))
 			near(t, "the mean", means[1][left:left+1], view.Mean(1), 1e-8)
 			near(t, "the variance", variances[left:left+1], view.Variance(), 1e-8)
 		}
@@ -188,8 +191,10 @@ func TestCoincidingPoints(t *testing.T) {
 		points.Set(i, 0, float64(i%2))
 		outputs.Set(i, 0, float64(3*(i%2)))
 	}
-	prior, layout := Prior{Covariance: exact.Stationary(linalg.Gaussian), Trend: exact.Constant}, NewLayout(points, 10, 16)
-	if _, err := conditionOnce(t.Context(), prior, Layout{}, points, outputs); !errors.Is(err, linalg.ErrNotPositiveDefinite) {
+	prior := Prior{Covariance: exact.Stationary(linalg.Gaussian), Trend: exact.Constant}
+	layout := NewLayout(points, 10, 16)
+	_, err := conditionOnce(t.Context(), prior, Layout{}, points, outputs)
+	if !errors.Is(err, linalg.ErrNotPositiveDefinite) {
 		t.Errorf("without a nugget the error is %v", err)
 	}
 	g, err := Condition(t.Context(), prior, layout, points, outputs)

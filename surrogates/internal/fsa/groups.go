@@ -64,7 +64,8 @@ func (g *GP) pieces(b *block, groupOf func(row int) int) ([]piece, error) {
 	pieces := make([]piece, len(groups))
 	for k, group := range groups {
 		size := len(places[k])
-		p := piece{group: group, outputs: array.PickRows(b.outputs, places[k]), factor: array.Packed(size, size), whitened: array.Packed(size, b.whitened.Cols)}
+		p := piece{group: group, outputs: array.PickRows(b.outputs, places[k])}
+		p.factor, p.whitened = array.Packed(size, size), array.Packed(size, b.whitened.Cols)
 		for i, place := range places[k] {
 			p.rows = append(p.rows, b.rows[place])
 			for j, other := range places[k] {

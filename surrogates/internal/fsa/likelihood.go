@@ -3,7 +3,6 @@ package fsa
 import (
 	"context"
 	"errors"
-	"math"
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
@@ -33,12 +32,6 @@ func (g *GP) Squares() linalg.Matrix {
 	}
 	linalg.Mirror(squares)
 	return squares
-}
-
-// LogLikelihood returns the log likelihood of output j as exact.GP does, with the
-// trend and the scale integrated out. It is not finite if the trend fits exactly.
-func (g *GP) LogLikelihood(j int) float64 {
-	return -(float64(g.DegreesOfFreedom())*math.Log(g.Squares().At(j, j)) + g.LogDet()) / 2
 }
 
 // unwhiten sets inverse to a block's (UᵀU)⁻¹. It returns the block's columns of F, and

@@ -39,7 +39,7 @@ func (o Objective) Stages(random *rand.Rand) (explore, refine Objective) {
 // Flat reports whether the mean and the variance alone explain the runs.
 func (o Objective) Flat() bool { return len(o.Output) < 3 || o.Constant() }
 
-// Estimate returns the most probable parameters of a stationary process. Those
+// Estimate returns the MAP estimate for a stationary process. The parameters
 // of the last fit may be nil.
 func (o Objective) Estimate(ctx context.Context, warm []float64, random *rand.Rand) ([]float64, error) {
 	if o.Flat() {
@@ -86,16 +86,16 @@ func (o Objective) search(ctx context.Context, starts [][]float64, iterations in
 // With the variance integrated out, predictions are Student's t with m = runs − 1
 // degrees of freedom, and their variance has the factor eᵀe/(m − 2). That still
 // takes the length scales and the warp as known, although they were chosen to make
-// e small. So it is widened by 1 + parameters/m, the usual allowance for fitted
+// e small. So it is inflated by 1 + parameters/m, the usual allowance for fitted
 // parameters. Those of a warp, which must be fewer than the runs, also use up
 // degrees of freedom as regressors do, and it is divided by 1 − warped/runs.
 func (o Objective) scale(squares float64, warped int) float64 {
-	freedom := float64(len(o.Output) - 1)
-	if freedom == 0 {
+	df := float64(len(o.Output) - 1)
+	if df == 0 {
 		return 1 // one run says nothing, and outputs are standardised
 	}
 	if o.Constant() {
 		return 0
 	}
-	return squares / max(freedom-2, 1) * (1 + float64(o.Inputs.Cols+warped)/freedom) / (1 - float64(warped)/(freedom+1))
+	return squares / max(df-2, 1) * (1 + float64(o.Inputs.Cols+warped)/df) / (1 - float64(warped)/(df+1))
 }

@@ -1,5 +1,5 @@
 // Package kriging is what the models share that fit each output as one Gaussian
-// process with a constant mean, at the most probable hyperparameters: the choice
+// process with a constant mean, at its hyperparameters' MAP estimate: the choice
 // of runs and of the nugget, the prior, the search for length scales, and the
 // state. They differ in how they warp the inputs.
 package kriging

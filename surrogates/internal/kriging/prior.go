@@ -17,8 +17,8 @@ const (
 
 	// Log length scales also scatter about their own mean as Student's t. So a few
 	// runs do not dismiss an input by chance, and yet many runs can.
-	scatter        = 1.5
-	scatterFreedom = 4
+	scatter   = 1.5
+	scatterDF = 4
 
 	// The nugget is exponential with this rate. As a density of the log, that
 	// vanishes at 0, so the fit does not interpolate a noisy simulator.
@@ -45,10 +45,10 @@ func Penalty(parameters []float64, inputs int) (value float64, gradient []float6
 		z := (logScale - typical) / spread
 		value += z * z / 2
 
-		const width = scatterFreedom * scatter * scatter
+		const width = scatterDF * scatter * scatter
 		gap := logScale - mean
-		value += (scatterFreedom + 1) * math.Log1p(gap*gap/width) / 2
-		pull := (scatterFreedom + 1) * gap / (width + gap*gap)
+		value += (scatterDF + 1) * math.Log1p(gap*gap/width) / 2
+		pull := (scatterDF + 1) * gap / (width + gap*gap)
 
 		gradient[i] = z/spread + pull
 		throughMean -= pull / float64(inputs)

@@ -39,7 +39,8 @@ func newInterpolation(axes []axis, p []parameters, grid [][]float64) (*interpola
 		explained := slices.Repeat([]float64{total}, len(a.values))
 		if grid != nil && !slices.Equal(grid[a.index], a.values) {
 			var err error
-			if in.weights[i], explained, err = a.interpolate(p[i], grid[a.index]); err != nil {
+			in.weights[i], explained, err = a.interpolate(p[i], grid[a.index])
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -76,7 +76,7 @@ func (c *chain) run(ctx context.Context, sweeps, draws int) ([][]parameters, err
 // sweep proposes a move of every parameter. Without a response or a second run the
 // data say nothing, and the chain stays where it is.
 func (c *chain) sweep(ctx context.Context, adapt bool) error {
-	if len(c.tensors) == c.regressors || c.freedom() == 0 {
+	if len(c.tensors) == c.regressors || c.degreesOfFreedom() == 0 {
 		return ctx.Err()
 	}
 	for i := range c.factors {
@@ -163,7 +163,8 @@ func (w *walk) try(proposal parameters, move int, level float64) bool {
 	if f.factorize(w.proposedDistances, proposal.nugget()) != nil {
 		return false
 	}
-	if logPosterior += w.likelihood.logLikelihood(f); !(logPosterior > w.logPosterior+level) {
+	logPosterior += w.likelihood.logLikelihood(f)
+	if !(logPosterior > w.logPosterior+level) {
 		return false
 	}
 	w.current, w.proposed, w.logPosterior = f, w.current, logPosterior

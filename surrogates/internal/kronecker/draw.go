@@ -53,7 +53,8 @@ func (g *group) newFit(s *stage, p []parameters) (*fit, error) {
 	factors := make([]*factor, len(p))
 	for i := range factors {
 		var err error
-		if factors[i], err = newFactor(s.domains[i], p[i]); err != nil {
+		factors[i], err = newFactor(s.domains[i], p[i])
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -40,8 +40,8 @@ type domain struct {
 
 func (d domain) size() int { return d.points.Cols }
 
-// freedom returns the number of points less that of terms in the trend.
-func (d domain) freedom() int { return d.size() - d.trend.Terms(d.points.Rows) }
+// degreesOfFreedom returns the number of points less that of terms in the trend.
+func (d domain) degreesOfFreedom() int { return d.size() - d.trend.Terms(d.points.Rows) }
 
 // distancesTo sets dst[i, k] to the sum in ρ's exponent, between columns i of a and
 // k of b. With upper, it leaves zeros below the diagonal.

@@ -96,7 +96,7 @@ func (g *group) addStages(inputs domain, conditional bool) {
 	for j := range g.outputs {
 		if conditional || j == 0 {
 			s := &stage{regression: &regression{domains: domains}, thinned: nodes}
-			s.regressors = min(len(varying), s.freedom()/valuesPerRegressor)
+			s.regressors = min(len(varying), s.degreesOfFreedom()/valuesPerRegressor)
 			s.givens = slices.Clone(varying[:s.regressors])
 			for _, k := range s.givens {
 				s.tensors = append(s.tensors, tensors[k])

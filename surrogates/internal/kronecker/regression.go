@@ -25,13 +25,13 @@ type regression struct {
 	regressors int
 }
 
-// freedom returns the number of values in an output, less the trend's terms.
-func (r *regression) freedom() int {
-	freedom := 1
+// degreesOfFreedom returns the number of values in an output, less the trend's terms.
+func (r *regression) degreesOfFreedom() int {
+	df := 1
 	for _, d := range r.domains {
-		freedom *= d.freedom()
+		df *= d.degreesOfFreedom()
 	}
-	return freedom
+	return df
 }
 
 // conditional is the likelihood as a function of one factor, with the others fixed.
@@ -60,7 +60,7 @@ func (r *regression) given(factors []*factor, free int) *conditional {
 // logDet returns a factor's share of log|R| + log|HᵀR⁻¹H|, with H the trend's
 // basis: its own, once for every combination of the other factors' contrasts.
 func (r *regression) logDet(f *factor) float64 {
-	return float64(r.freedom()/f.freedom()) * f.LogDet()
+	return float64(r.degreesOfFreedom()/f.degreesOfFreedom()) * f.LogDet()
 }
 
 // factorProducts returns the Cholesky factor T of the products YₐᵀPY_b between the
@@ -98,7 +98,8 @@ func (c *conditional) logLikelihood(f *factor) float64 {
 	}
 	m, all := c.regressors, len(c.tensors)
 	determinants := c.others + c.logDet(f) + linalg.LogDet(products.Slice(0, m, 0, m))
-	return -0.5 * (float64(all-m)*determinants + float64(c.freedom()-m)*linalg.LogDet(products.Slice(m, all, m, all)))
+	residuals := linalg.LogDet(products.Slice(m, all, m, all))
+	return -0.5 * (float64(all-m)*determinants + float64(c.degreesOfFreedom()-m)*residuals)
 }
 
 // estimate is the posterior of what was integrated out, for one response.
@@ -126,7 +127,7 @@ func (r *regression) estimates(factors []*factor) ([]estimate, error) {
 		e := estimate{
 			coefficients: column[:m],
 			covariance:   linalg.New(m, m),
-			scale:        linalg.Dot(column[m:], column[m:]) / float64(max(r.freedom()-m-2, 1)),
+			scale:        linalg.Dot(column[m:], column[m:]) / float64(max(r.degreesOfFreedom()-m-2, 1)),
 		}
 		linalg.BackwardVec(top, e.coefficients)
 		linalg.Inverse(e.covariance, top)

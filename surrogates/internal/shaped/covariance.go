@@ -10,7 +10,7 @@ import (
 )
 
 // blockSize is the number of covariances computed at once, so that they stay in
-// the cache while a product kernel passes over them.
+// the cache while an ANOVA kernel passes over them.
 const blockSize = 1536
 
 // covariance is an [exact.Covariance] with a term for each part. A point's features are,
@@ -74,7 +74,7 @@ func (c covariance) place(features linalg.Matrix) []placed {
 // coordinate returns row k of the scaled coordinates of some of the points.
 func (p placed) coordinate(k, from, to int) linalg.Matrix { return p.scaled.Slice(k, k+1, from, to) }
 
-// normaliser returns 1/Π(1 + vₖ), which makes a product kernel a correlation.
+// normaliser returns 1/Π(1 + vₖ), which makes an ANOVA kernel a correlation.
 func (p placed) normaliser() float64 {
 	product := 1.0
 	for _, share := range p.shares {

@@ -11,7 +11,8 @@ import (
 )
 
 // A likelihood costs runs³ operations, so the search sees a bounded number of
-// runs. The process is conditioned on all of them in the end.
+// runs. The process is conditioned on all of them in the end. These limits trade time
+// for accuracy, and were set by experiment along with the priors.
 const (
 	exploreRuns = 128 // fresh starts are followed on at most so many
 	refineRuns  = 400 // and the best is continued on at most so many
@@ -19,10 +20,10 @@ const (
 	mostIterations = 40
 	tolerance      = 1e-2 // in log density
 
-	restartChance = 0.3
+	restartChance = 0.3 // that a warm search also tries a fresh start, which doubles its cost
 )
 
-// estimate returns the most probable parameters that it finds. A warm search
+// estimate returns the best MAP estimate that it finds. A warm search
 // goes on from the last fit, and now and then tries a fresh start as well.
 func (s *shape) estimate(ctx context.Context, all sift.Runs, warm []float64, random *rand.Rand) ([]float64, error) {
 	if !s.Noisy {

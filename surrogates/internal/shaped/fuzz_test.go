@@ -8,7 +8,11 @@ import (
 )
 
 func FuzzState(f *testing.F) {
-	modeltest.Fuzz(f, Model{Parts: []Part{{Product: true}, {Envelope: Parabola}}, Warp: Bend, Front: Flat, Skew: true, Noisy: true, Rest: true}, modeltest.Sample(10, 3, 1, wavy))
+	model := Model{
+		Parts:     []Part{{ANOVA: true}, {Envelope: Parabola}},
+		InputWarp: Exponential, Front: Flat, OutputWarp: true, Noisy: true, SkipSearch: true,
+	}
+	modeltest.Fuzz(f, model, modeltest.Sample(10, 3, 1, wavy))
 }
 
 // A draw takes a few bytes in a state, and runs² numbers once it is restored.

@@ -33,7 +33,7 @@ type objective struct {
 type tape struct {
 	correlation linalg.Matrix
 
-	// For each coordinate of a product kernel, its kernel and the product over
+	// For each coordinate of an ANOVA kernel, its kernel and the product over
 	// the coordinates before it.
 	factors, before []linalg.Matrix
 }
@@ -72,10 +72,10 @@ func (o *objective) evaluate(parameters []float64) (float64, func() []float64) {
 	if err != nil {
 		return math.Inf(1), nil
 	}
-	transform := o.skewOf(parameters)
-	values, byRate := transform.apply(o.output)
+	warp := o.outputWarpOf(parameters)
+	values, byRate := warp.apply(o.output)
 	regression := o.factor.Regress(values)
-	logJacobian, jacobianByRate := transform.logJacobian(o.output)
+	logJacobian, jacobianByRate := warp.logJacobian(o.output)
 	penalty, gradient := o.penalty(parameters)
 	return penalty - regression.LogLikelihood(0) - logJacobian, func() []float64 {
 		byValues := regression.SensitivityTo(o.byCovariance, 0)
@@ -85,9 +85,9 @@ func (o *objective) evaluate(parameters []float64) (float64, func() []float64) {
 			}
 			o.byCovariance.Set(i, i, o.byCovariance.At(i, i)*(1+jittered))
 		}
-		if o.Skew {
-			rateSlope := 1 - transform.rate*transform.rate
-			gradient[o.skew.from] += (linalg.Dot(byValues, byRate) - jacobianByRate) * rateSlope
+		if o.OutputWarp {
+			rateSlope := 1 - warp.rate*warp.rate
+			gradient[o.outputWarp.from] += (linalg.Dot(byValues, byRate) - jacobianByRate) * rateSlope
 		}
 		byCoordinates := array.Packed(o.coordinates, count)
 		for i, part := range parts {

@@ -14,12 +14,14 @@ import (
 
 // everyOption holds models that between them use each option.
 var everyOption = map[string]Model{
-	"radial":  {Parts: []Part{{Kernel: kernel.Matern32}}},
-	"product": {Parts: []Part{{Product: true, Envelope: Parabola}}, Warp: Bend, Front: Flat, Skew: true},
-	"grids":   {Parts: []Part{{Envelope: Grid}}, Front: Free},
+	"radial": {Parts: []Part{{Kernel: kernel.Matern32}}},
+	"product": {
+		Parts: []Part{{ANOVA: true, Envelope: Parabola}}, InputWarp: Exponential, Front: Flat, OutputWarp: true,
+	},
+	"grids": {Parts: []Part{{Envelope: Grid}}, Front: Free},
 	"two parts": {
-		Parts: []Part{{Kernel: kernel.Gaussian, Product: true}, {Envelope: Parabola}},
-		Warp:  Stretch, Front: Curved, Noisy: true,
+		Parts:     []Part{{Kernel: kernel.Gaussian, ANOVA: true}, {Envelope: Parabola}},
+		InputWarp: FreeSlope, Front: Curved, Noisy: true,
 	},
 }
 

@@ -12,9 +12,9 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
-// freedom is that of every Student's t in a prior. Its heavy tails keep
-// parameters together while runs are few, and let many runs part them.
-const freedom = 4
+// priorDF is the degrees of freedom of every Student's t in a prior. Its heavy tails
+// keep parameters together while runs are few, and let many runs part them.
+const priorDF = 4
 
 // A prior is the distribution of a group of parameters.
 type prior struct {
@@ -40,10 +40,10 @@ type shape struct {
 	inputs, coordinates int
 	middle, reach       float64 // of the output's range
 
-	parts            []partShape
-	warps            []group // one for Bend, and one per input for Stretch
-	front, steepness group
-	skew, noise      group
+	parts             []partShape
+	warps             []group // one for Exponential, and one per input for FreeSlope
+	front, steepness  group
+	outputWarp, noise group
 
 	groups []group // all of the above
 	size   int
@@ -55,52 +55,80 @@ type partShape struct {
 	lengthScales, shares, variance, envelope group
 }
 
-// newShape lays the parameters out. The priors are for the unit cube, and the
-// same for every simulator.
+// The priors are for the unit cube, and the same for every simulator. Each comment gives
+// the reason for a prior's form. The numbers were chosen by experiment, like the constants
+// of package ensemble. A state is checked against the bounds, so they may only grow.
+var (
+	// A front's coefficients have the density of frontPenalty, and only take bounds from this.
+	frontPrior = prior{spread: 1, lower: -10, upper: 10}
+
+	// A front is gentle unless the runs show otherwise. At the upper bound it is a jump
+	// to any affordable number of runs.
+	steepnessPrior = prior{centre: math.Log(4), spread: 1.2, lower: -2, upper: 6}
+
+	// The wide range lets an input of an ANOVA kernel be idle, additive or interacting.
+	sharePrior = prior{spread: 2.5, scatter: 1.5, lower: -14, upper: 8}
+
+	// A further part is small detail by default, and can vanish or take over.
+	detailPrior = prior{centre: -4, spread: 5, lower: -24, upper: 10}
+
+	// Warps are centred on the identity. The steps of a free slope keep it smooth.
+	exponentialPrior = prior{spread: 1, lower: -8, upper: 8}
+	freeSlopePrior   = prior{spread: 0.3, scatter: 0.5, walk: true, lower: -7, upper: 5}
+	outputWarpPrior  = prior{spread: 0.8, lower: -3, upper: 3}
+
+	// Envelopes are centred on a constant amplitude.
+	envelopePriors = []prior{Parabola: {spread: 1.5, lower: -12, upper: 12}, Grid: {spread: 1.2, lower: -12, upper: 12}}
+
+	// The noise is about a tenth of the process's standard deviation, give or take a decade.
+	noisePrior = prior{centre: math.Log(1e-2), spread: 2.5, lower: math.Log(1e-10), upper: math.Log(1e2)}
+)
+
+// newShape lays the parameters out. Length scales of a radial kernel grow with the root
+// of the number of inputs, as distances do, and those of a further part are shorter.
 func (m Model) newShape(all sift.Runs) *shape {
 	low, high := slices.Min(all.Output), slices.Max(all.Output)
-	s := &shape{Model: m, inputs: all.Inputs.Cols, coordinates: all.Inputs.Cols, middle: low/2 + high/2, reach: high/2 - low/2}
+	inputs := all.Inputs.Cols
+	s := &shape{Model: m, inputs: inputs, coordinates: inputs, middle: low/2 + high/2, reach: high/2 - low/2}
 	if m.Front != NoFront {
 		s.coordinates++
-		s.front = s.add(frontBasis(m.Front, array.Packed(s.inputs, 1)).Rows, prior{spread: 1, lower: -10, upper: 10})
-		s.steepness = s.add(1, prior{centre: math.Log(4), spread: 1.2, lower: -2, upper: 6})
+		s.front = s.add(frontBasis(m.Front, array.Packed(s.inputs, 1)).Rows, frontPrior)
+		s.steepness = s.add(1, steepnessPrior)
 	}
 	for i, part := range m.Parts {
 		var p partShape
 		p.kernel, _ = exact.CoreKernel(part.Kernel) // prepare has checked it
-		lengthScales := prior{centre: math.Log(0.5 * math.Sqrt(float64(s.inputs))), spread: 1.5, scatter: 1.2, lower: -6, upper: 7}
-		if part.Product {
+		typical := 0.5 * math.Sqrt(float64(inputs))
+		lengthScales := prior{centre: math.Log(typical), spread: 1.5, scatter: 1.2, lower: -6, upper: 7}
+		if part.ANOVA {
 			lengthScales.centre, lengthScales.scatter = math.Log(0.5), 0.7
-			p.shares = s.add(s.coordinates, prior{spread: 2.5, scatter: 1.5, lower: -14, upper: 8})
+			p.shares = s.add(s.coordinates, sharePrior)
 		}
 		if i > 0 {
 			lengthScales.centre--
 			lengthScales.spread, lengthScales.scatter = 1, 0.7
-			p.variance = s.add(1, prior{centre: -4, spread: 5, lower: -24, upper: 10})
+			p.variance = s.add(1, detailPrior)
 		}
 		p.lengthScales = s.add(s.coordinates, lengthScales)
 		if part.Envelope != NoEnvelope {
-			spread := 1.5
-			if part.Envelope == Grid {
-				spread = 1.2
-			}
-			p.envelope = s.add(envelopeBasis(part.Envelope, array.Packed(s.inputs, 1)).Rows, prior{spread: spread, lower: -12, upper: 12})
+			terms := envelopeBasis(part.Envelope, array.Packed(inputs, 1)).Rows
+			p.envelope = s.add(terms, envelopePriors[part.Envelope])
 		}
 		s.parts = append(s.parts, p)
 	}
-	switch m.Warp {
-	case Bend:
-		s.warps = []group{s.add(s.inputs, prior{spread: 1, lower: -8, upper: 8})}
-	case Stretch:
+	switch m.InputWarp {
+	case Exponential:
+		s.warps = []group{s.add(s.inputs, exponentialPrior)}
+	case FreeSlope:
 		for range s.inputs {
-			s.warps = append(s.warps, s.add(knots, prior{spread: 0.3, scatter: 0.5, walk: true, lower: -7, upper: 5}))
+			s.warps = append(s.warps, s.add(knots, freeSlopePrior))
 		}
 	}
-	if m.Skew {
-		s.skew = s.add(1, prior{spread: 0.8, lower: -3, upper: 3})
+	if m.OutputWarp {
+		s.outputWarp = s.add(1, outputWarpPrior)
 	}
 	if m.Noisy && m.Nugget == 0 {
-		s.noise = s.add(1, prior{centre: math.Log(1e-2), spread: 2.5, lower: math.Log(1e-10), upper: math.Log(1e2)})
+		s.noise = s.add(1, noisePrior)
 	}
 	return s
 }
@@ -127,7 +155,8 @@ func (s *shape) possible(parameters []float64) bool {
 	const margin = 1e-6
 	return len(parameters) == s.size && !slices.ContainsFunc(s.groups, func(g group) bool {
 		values := g.of(parameters)
-		return slices.Min(values) < g.lower-margin || slices.Max(values) > g.upper+margin || g == s.front && floats.Norm(values, 2) < margin
+		return slices.Min(values) < g.lower-margin || slices.Max(values) > g.upper+margin ||
+			g == s.front && floats.Norm(values, 2) < margin
 	})
 }
 
@@ -159,14 +188,14 @@ func (p prior) penalty(values, gradient []float64) (sum float64) {
 	z := (mean - p.centre) / p.spread
 	sum = z * z / 2
 	throughMean := z / p.spread
-	width := freedom * p.scatter * p.scatter
+	width := priorDF * p.scatter * p.scatter
 	for i, value := range values {
 		gap := value - mean
 		if p.walk {
 			gap = value - values[max(i-1, 0)]
 		}
-		sum += (freedom + 1) * math.Log1p(gap*gap/width) / 2
-		pull := (freedom + 1) * gap / (width + gap*gap)
+		sum += (priorDF + 1) * math.Log1p(gap*gap/width) / 2
+		pull := (priorDF + 1) * gap / (width + gap*gap)
 		gradient[i] += pull
 		if p.walk {
 			gradient[max(i-1, 0)] -= pull

@@ -38,7 +38,7 @@ type process struct {
 	warped     *exact.Process // of g(y)
 	shape      *shape
 	parameters []float64
-	transform  skew
+	warp       outputWarp
 }
 
 func (s *shape) nuggetOf(parameters []float64) float64 {
@@ -50,14 +50,14 @@ func (s *shape) nuggetOf(parameters []float64) float64 {
 
 // condition costs runs³/3 operations.
 func (s *shape) condition(r sift.Runs, parameters []float64) (*process, error) {
-	p := &process{shape: s, parameters: parameters, transform: s.skewOf(parameters)}
+	p := &process{shape: s, parameters: parameters, warp: s.outputWarpOf(parameters)}
 	covariance, points := s.covarianceOf(parameters), p.features(r.Inputs)
 	matrix, f := linalg.New(points.Rows, points.Rows), exact.NewFactor(exact.Constant, points)
 	exact.UpperTo(matrix, covariance, points)
 	if _, err := factorise(f, matrix, s.nuggetOf(parameters)); err != nil {
 		return nil, err
 	}
-	values, _ := p.transform.apply(r.Output)
+	values, _ := p.warp.apply(r.Output)
 	p.warped = &exact.Process{Regression: f.Regress(values), Covariance: covariance, Runs: points}
 	return p, nil
 }
@@ -78,7 +78,7 @@ func (p *process) scale() float64 {
 func (p *process) unwarp(means, variances []float64) []float64 {
 	slopes := make([]float64, len(means))
 	for i, mean := range means {
-		means[i], slopes[i] = p.transform.invert(mean)
+		means[i], slopes[i] = p.warp.invert(mean)
 		variances[i] *= slopes[i] * slopes[i]
 	}
 	return slopes
@@ -99,7 +99,7 @@ func (p *process) At(points [][]float64) (surrogates.View, error) {
 	}
 	v := view{View: p.warped.View(p.features(rows))}
 	slopes := p.unwarp(v.Mean(0), v.Variance())
-	if p.transform.rate != 0 {
+	if p.warp.rate != 0 {
 		v.slopes = slopes
 	}
 	return v, nil

@@ -71,7 +71,7 @@ func byFormula(s *shape, parameters, x, y []float64) float64 {
 func TestViewMatchesOrdinaryKriging(t *testing.T) {
 	data, points := modeltest.Sample(15, 3, 1, wavy), modeltest.Points(11, 3, 2)
 	s, all, parameters := somewhere(t, everyOption["product"], data)
-	rate, count := math.Tanh(parameters[s.skew.from]), len(all.Output)
+	rate, count := math.Tanh(parameters[s.outputWarp.from]), len(all.Output)
 
 	bordered := func(columns [][]float64, extra int) *mat.Dense {
 		m := mat.NewDense(count+1, len(columns)+extra, nil)

@@ -1,13 +1,13 @@
-// Package shaped is a Gaussian process whose covariance can take the shapes that
-// a stationary one lacks. With every option set, it is
+// Package shaped is a nonstationary Gaussian process, whose covariance is built
+// from optional shapes. With every option set, it is
 //
 //	g(y(x)) ~ GP(mean, scale·(k₁(w(x), w(x′)) + v·s(x)·s(x′)·k₂(w(x), w(x′)))),
 //
-// where g takes the skew out of the output, w warps the inputs and may add a
-// coordinate that jumps across a front, s is an envelope, and each kernel is
-// radial or a product over the coordinates. The mean and the scale are integrated
-// out, and all else takes its most probable value. The posterior has that one
-// draw, and up to two more where the runs leave a front's place in doubt.
+// where g warps the output, w warps the inputs and may add a coordinate that jumps
+// across a front, s is an envelope, and each kernel is radial or an ANOVA kernel.
+// The mean and the scale are integrated out, and all else takes its MAP estimate.
+// The posterior has that one draw, and up to two more with the front moved, where
+// the runs do not determine its place.
 //
 // An option helps on some responses and overfits on others, so these models are
 // meant as members of an ensemble. A model fits one output.
@@ -22,7 +22,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/sift"
@@ -35,28 +34,28 @@ type Model struct {
 	// Parts are the terms of the covariance, of which there must be at least one.
 	Parts []Part
 
-	Warp  Warp
-	Front Front
+	InputWarp InputWarp
+	Front     Front
 
-	// Skew fits a transform of the output, between two mirrored logarithms.
-	Skew bool
+	// OutputWarp fits a warp of the output, between two mirrored logarithms.
+	OutputWarp bool
 
 	// Noisy and Nugget mean what they do in package gp.
 	Noisy  bool
 	Nugget float64
 
-	// Rest keeps the parameters of a warm state, if there is one, in place of a search.
-	Rest bool
+	// SkipSearch keeps the parameters of a warm state, if there is one.
+	SkipSearch bool
 }
 
 // Part is one term of the covariance, with a length scale per coordinate.
 type Part struct {
 	Kernel kernel.Kernel
 
-	// Product replaces the radial kernel by Π (1 + vₖ·k(wₖ − w′ₖ))/(1 + vₖ)
+	// ANOVA replaces the radial kernel by Π (1 + vₖ·k(wₖ − w′ₖ))/(1 + vₖ)
 	// (Durrande, Ginsbourger, Roustant and Carraro 2013). Small vₖ make the
 	// response additive, and large ones let all coordinates interact.
-	Product bool
+	ANOVA bool
 
 	Envelope Envelope
 }
@@ -71,14 +70,14 @@ const (
 	Grid       Envelope = 2 // a free surface, for a few inputs
 )
 
-// Warp is a monotone map of each input.
-type Warp int
+// InputWarp is a monotone map of each input.
+type InputWarp int
 
-// The warps. States store these numbers.
+// The input warps. States store these numbers.
 const (
-	NoWarp  Warp = 0
-	Bend    Warp = 1 // an exponential, for a response that is faster at one end
-	Stretch Warp = 2 // a free slope, for one that is faster in any stretch
+	NoWarp      InputWarp = 0
+	Exponential InputWarp = 1 // an exponential, for a response that is faster at one end
+	FreeSlope   InputWarp = 2 // a free slope, for one that is faster in any stretch
 )
 
 // Front is the form of a surface across which the response changes abruptly.
@@ -98,7 +97,7 @@ const format snapshot.Format = "shaped/2"
 type payload struct {
 	Settings string `json:"settings"`
 
-	// Draws are the most probable parameters, and then those of any rivals.
+	// Draws are the MAP estimate, and then any copies with the front moved.
 	Draws [][]float64 `json:"draws"`
 }
 
@@ -113,13 +112,13 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 		best = earlier.Draws[0]
 	}
 	random := rand.New(rand.NewPCG(options.Seed, 0))
-	if best == nil || !m.Rest {
+	if best == nil || !m.SkipSearch {
 		best, err = s.estimate(ctx, all, best, random)
 		if err != nil {
 			return nil, fmt.Errorf("shaped: %w", err)
 		}
 	}
-	draws := append([][]float64{best}, s.rivals(all, best, random)...)
+	draws := append([][]float64{best}, s.frontDraws(all, best, random)...)
 	state, err := format.SealJSON(data, payload{Settings: s.settings(), Draws: draws})
 	if err != nil {
 		return nil, fmt.Errorf("shaped: %w", err)
@@ -161,7 +160,9 @@ func (m Model) prepare(data surrogates.Data) (*shape, sift.Runs, error) {
 	return m.newShape(all), all, nil
 }
 
-func (s *shape) posterior(data surrogates.Data, all sift.Runs, parameters [][]float64, state []byte) (*surrogates.Posterior, error) {
+func (s *shape) posterior(
+	data surrogates.Data, all sift.Runs, parameters [][]float64, state []byte,
+) (*surrogates.Posterior, error) {
 	draws := make([]surrogates.Draw, len(parameters))
 	for i := range draws {
 		p, err := s.condition(all, parameters[i])
@@ -181,10 +182,10 @@ func (s *shape) posterior(data surrogates.Data, all sift.Runs, parameters [][]fl
 func (s *shape) settings() string {
 	parts := make([]string, len(s.Parts))
 	for i, part := range s.Parts {
-		parts[i] = fmt.Sprintf("{%s %t %d}", part.Kernel, part.Product, part.Envelope)
+		parts[i] = fmt.Sprintf("{%s %t %d}", part.Kernel, part.ANOVA, part.Envelope)
 	}
 	return fmt.Sprintf("%d [%s] %d %d %t %t %v",
-		s.inputs, strings.Join(parts, " "), s.Warp, s.Front, s.Skew, s.Noisy, s.Nugget)
+		s.inputs, strings.Join(parts, " "), s.InputWarp, s.Front, s.OutputWarp, s.Noisy, s.Nugget)
 }
 
 // valid reports whether a fit of this shape could have made the payload.
@@ -196,7 +197,7 @@ func (s *shape) valid(p payload) bool {
 
 // Contradictory reports whether two runs at almost the same input differ by more
 // than the steepest front could follow. Their difference then has to count as noise.
-func Contradictory(inputs [][]float64, output []float64) bool {
-	_, consistent := sift.Distinct(array.Columns(inputs), output, sift.Limit{Near: 1e-4, Steepest: 1e4, Nugget: jitter})
+func Contradictory(r sift.Runs) bool {
+	_, consistent := r.Distinct(sift.Limit{Near: 1e-4, Steepest: 1e4, Nugget: jitter})
 	return !consistent
 }

@@ -28,12 +28,30 @@ func TestEachOptionPaysOnItsOwnKindOfResponse(t *testing.T) {
 		model Model
 		f     func(u, v float64) float64
 	}{
-		"product":  {Model{Parts: []Part{{Product: true}}}, func(u, v float64) float64 { return math.Sin(11*u) + math.Cos(9*v) }},
-		"skew":     {Model{Parts: plain, Skew: true}, func(u, v float64) float64 { return math.Exp(2*math.Sin(4*u)+v) / 5 }},
-		"bend":     {Model{Parts: plain, Warp: Bend}, func(u, v float64) float64 { return math.Log(u+0.03) + v }},
-		"envelope": {Model{Parts: []Part{{Envelope: Parabola}}}, func(u, v float64) float64 { return math.Exp(-8*u) * math.Sin(5*v) }},
-		"flat":     {Model{Parts: plain, Front: Flat}, func(u, v float64) float64 { return math.Tanh(15*(u+0.6*v-0.7)) + v }},
-		"curved":   {Model{Parts: plain, Front: Curved}, func(u, v float64) float64 { return math.Tanh(15 * (u*u + v*v - 0.5)) }},
+		"anova": {
+			Model{Parts: []Part{{ANOVA: true}}},
+			func(u, v float64) float64 { return math.Sin(11*u) + math.Cos(9*v) },
+		},
+		"output warp": {
+			Model{Parts: plain, OutputWarp: true},
+			func(u, v float64) float64 { return math.Exp(2*math.Sin(4*u)+v) / 5 },
+		},
+		"input warp": {
+			Model{Parts: plain, InputWarp: Exponential},
+			func(u, v float64) float64 { return math.Log(u+0.03) + v },
+		},
+		"envelope": {
+			Model{Parts: []Part{{Envelope: Parabola}}},
+			func(u, v float64) float64 { return math.Exp(-8*u) * math.Sin(5*v) },
+		},
+		"flat": {
+			Model{Parts: plain, Front: Flat},
+			func(u, v float64) float64 { return math.Tanh(15*(u+0.6*v-0.7)) + v },
+		},
+		"curved": {
+			Model{Parts: plain, Front: Curved},
+			func(u, v float64) float64 { return math.Tanh(15 * (u*u + v*v - 0.5)) },
+		},
 	} {
 		data := modeltest.Sample(45, 2, 1, func(x []float64) []float64 { return []float64{c.f(x[0], x[1])} })
 		points := modeltest.Points(300, 2, 2)
@@ -67,7 +85,7 @@ func TestRestingKeepsTheParameters(t *testing.T) {
 	if slices.Equal(best(fit(t, model, more, first).State()), best(first)) {
 		t.Error("a search on more runs changed nothing")
 	}
-	model.Rest = true
+	model.SkipSearch = true
 	if !slices.Equal(best(fit(t, model, more, first).State()), best(first)) {
 		t.Error("a model that rests has searched")
 	}

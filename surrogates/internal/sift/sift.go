@@ -66,6 +66,11 @@ func Split(data surrogates.Data) []Runs {
 // Column returns the output as a matrix, without copying.
 func (r Runs) Column() linalg.Matrix { return linalg.FromSlice(len(r.Output), 1, r.Output) }
 
+// Data returns the runs as a model takes them, without copying the numbers.
+func (r Runs) Data() surrogates.Data {
+	return surrogates.Data{Inputs: array.RowsOf(r.Inputs), Outputs: array.RowsOf(r.Column())}
+}
+
 // Constant reports whether the output has not varied.
 func (r Runs) Constant() bool { return slices.Min(r.Output) == slices.Max(r.Output) }
 

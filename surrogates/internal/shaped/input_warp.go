@@ -7,7 +7,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
-// Stretch is a sum of smooth steps, one at each knot, whose heights are free:
+// FreeSlope is a sum of smooth steps, one at each knot, whose heights are free:
 //
 //	w(x) = baseSlope·x + Σ exp(θⱼ)·knotSpacing·Φ((x − tⱼ)/stepWidth).
 //
@@ -41,7 +41,7 @@ func (s *shape) newBases(rows linalg.Matrix) bases {
 	for _, part := range s.Parts {
 		b.envelopes = append(b.envelopes, envelopeBasis(part.Envelope, points))
 	}
-	if s.Warp == Stretch {
+	if s.InputWarp == FreeSlope {
 		b.steps = array.Packed(s.inputs*knots, points.Cols)
 		for row := range b.steps.Rows {
 			knot := (float64(row%knots) - 0.5) * knotSpacing
@@ -64,14 +64,14 @@ func (s *shape) coordinatesOf(b bases, parameters []float64) linalg.Matrix {
 	w := array.Packed(s.coordinates, b.centred.Cols)
 	for k := range s.inputs {
 		row := w.Row(k)
-		switch s.Warp {
+		switch s.InputWarp {
 		case NoWarp:
 			copy(row, b.centred.Row(k))
-		case Bend:
+		case Exponential:
 			for i, u := range b.centred.Row(k) {
-				row[i], _ = bend(u, s.warps[0].of(parameters)[k])
+				row[i], _ = exponential(u, s.warps[0].of(parameters)[k])
 			}
-		case Stretch:
+		case FreeSlope:
 			linalg.Axpy(row, baseSlope, b.centred.Row(k))
 			for j, height := range s.warps[k].of(parameters) {
 				linalg.Axpy(row, math.Exp(height), b.steps.Row(k*knots+j))
@@ -88,14 +88,14 @@ func (s *shape) coordinatesOf(b bases, parameters []float64) linalg.Matrix {
 // respect to w, by the chain rule.
 func (s *shape) pullCoordinates(gradient []float64, b bases, parameters []float64, derivatives linalg.Matrix) {
 	for k := range s.inputs {
-		switch s.Warp {
-		case Bend:
+		switch s.InputWarp {
+		case Exponential:
 			at := s.warps[0].from + k
 			for i, u := range b.centred.Row(k) {
-				_, slope := bend(u, parameters[at])
+				_, slope := exponential(u, parameters[at])
 				gradient[at] += slope * derivatives.At(k, i)
 			}
-		case Stretch:
+		case FreeSlope:
 			for j, height := range s.warps[k].of(parameters) {
 				s.warps[k].of(gradient)[j] += math.Exp(height) * linalg.Dot(b.steps.Row(k*knots+j), derivatives.Row(k))
 			}
@@ -106,9 +106,9 @@ func (s *shape) pullCoordinates(gradient []float64, b bases, parameters []float6
 	}
 }
 
-// bend returns (exp(rate·u) − 1)/rate and its derivative with respect to the
+// exponential returns (exp(rate·u) − 1)/rate and its derivative with respect to the
 // rate. Well outside the cube it goes on with slope 1.
-func bend(u, rate float64) (value, derivative float64) {
+func exponential(u, rate float64) (value, derivative float64) {
 	inside := confine(u+0.5) - 0.5
 	t := rate * inside
 	if math.Abs(t) < 1e-4 {

@@ -11,7 +11,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
-// rivals returns parameters with the front moved, that explain the runs nearly as
+// frontDraws returns parameters with the front moved, that explain the runs nearly as
 // well as the best. A jump could lie anywhere between the runs that bracket it,
 // and the best parameters alone would claim to know where.
 //
@@ -23,7 +23,7 @@ import (
 // the nearest runs (Dikin's ellipsoid). A move is shortened until the log density
 // has lost at most 1 for each term, and is given up once it is small beside the
 // width of the front. It costs a few likelihoods, so there are none for many runs.
-func (s *shape) rivals(all sift.Runs, best []float64, random *rand.Rand) (rivals [][]float64) {
+func (s *shape) frontDraws(all sift.Runs, best []float64, random *rand.Rand) (draws [][]float64) {
 	const (
 		leastPrecision = 4 // for coefficients of norm 1
 		shrink         = 0.6
@@ -62,13 +62,13 @@ func (s *shape) rivals(all sift.Runs, best []float64, random *rand.Rand) (rivals
 	limit += float64(len(move))
 	for _, sign := range []float64{1, -1} {
 		for step := 1.0; step >= shortestStep && step*size >= smallestMove; step *= shrink {
-			rival := slices.Clone(best)
-			floats.AddScaled(s.front.of(rival), sign*step, move)
-			if value, _ := o.evaluate(rival); value <= limit {
-				rivals = append(rivals, rival)
+			moved := slices.Clone(best)
+			floats.AddScaled(s.front.of(moved), sign*step, move)
+			if value, _ := o.evaluate(moved); value <= limit {
+				draws = append(draws, moved)
 				break
 			}
 		}
 	}
-	return rivals
+	return draws
 }

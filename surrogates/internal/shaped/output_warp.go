@@ -6,27 +6,27 @@ import (
 	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
-// skew is the transform of the output,
+// outputWarp is a shifted logarithm, which takes the skew out of the output:
 //
 //	g(y) = log(1 + rate·t)/rate,    t = (y − middle)/reach,
 //
-// where t runs from −1 to 1 over the runs. A rate of 0 is no transform, and one
+// where t runs from −1 to 1 over the runs. A rate of 0 is no warp, and one
 // of reach/middle is the logarithm of a positive output, whatever its units.
-type skew struct{ middle, reach, rate float64 }
+type outputWarp struct{ middle, reach, rate float64 }
 
-// largestExponent bounds the inverse transform where a mean overshoots the runs.
+// largestExponent bounds the slope of the inverse, at e³ ≈ 20, where a mean overshoots the runs.
 const largestExponent = 3
 
-func (s *shape) skewOf(parameters []float64) skew {
-	g := skew{middle: s.middle, reach: s.reach}
-	if s.Skew {
-		g.rate = math.Tanh(parameters[s.skew.from])
+func (s *shape) outputWarpOf(parameters []float64) outputWarp {
+	g := outputWarp{middle: s.middle, reach: s.reach}
+	if s.OutputWarp {
+		g.rate = math.Tanh(parameters[s.outputWarp.from])
 	}
 	return g
 }
 
 // apply returns g(y) as a column, and its derivatives with respect to the rate.
-func (g skew) apply(output []float64) (linalg.Matrix, []float64) {
+func (g outputWarp) apply(output []float64) (linalg.Matrix, []float64) {
 	values, derivatives := make([]float64, len(output)), make([]float64, len(output))
 	for i, y := range output {
 		t := (y - g.middle) / g.reach
@@ -43,7 +43,7 @@ func (g skew) apply(output []float64) (linalg.Matrix, []float64) {
 
 // logJacobian returns Σ log g′(y), up to a constant, and its derivative with
 // respect to the rate.
-func (g skew) logJacobian(output []float64) (value, derivative float64) {
+func (g outputWarp) logJacobian(output []float64) (value, derivative float64) {
 	for _, y := range output {
 		t := (y - g.middle) / g.reach
 		value -= math.Log1p(g.rate * t)
@@ -54,7 +54,7 @@ func (g skew) logJacobian(output []float64) (value, derivative float64) {
 
 // invert returns y with g(y) = z, and the slope of y/reach there. Far beyond the
 // runs it goes on as a straight line.
-func (g skew) invert(z float64) (y, slope float64) {
+func (g outputWarp) invert(z float64) (y, slope float64) {
 	if g.rate == 0 {
 		return g.middle + g.reach*z, 1
 	}
