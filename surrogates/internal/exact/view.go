@@ -1,9 +1,12 @@
 package exact
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates"
 )
@@ -120,6 +123,14 @@ func (v *View) CovarianceTo(dst *mat.Dense, other surrogates.View) {
 	c, w := linalg.View(dst), other.(*View)
 	v.process.Covariance.MatrixTo(c, v.points, w.points)
 	v.condition(c, w)
+}
+
+// ScaleSolves multiplies v and t at each point by a factor. If the caller changes the
+// points so that k is multiplied likewise, covariances are those of the scaled process.
+func (v *View) ScaleSolves(factors []float64) {
+	for _, row := range slices.Concat(array.RowsOf(v.solved), array.RowsOf(v.trend)) {
+		floats.Mul(row, factors)
+	}
 }
 
 // BlockTo sets dst to c among the view's own points, from the given one on.

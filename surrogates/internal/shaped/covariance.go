@@ -94,13 +94,22 @@ func (c covariance) Variance(point []float64) (sum float64) {
 // MatrixTo costs one exponential an element for a radial term, and one for each
 // coordinate for an ANOVA kernel.
 func (c covariance) MatrixTo(dst, left, right linalg.Matrix) {
-	first, second := c.place(array.Transposed(left)), c.place(array.Transposed(right))
 	dst.Zero()
 	if dst.Cols == 0 {
 		return
 	}
 	rows := min(max(blockSize/dst.Cols, 8), dst.Rows)
-	buffer := linalg.NewVector(3 * rows * dst.Cols)
+	scratch, release := array.Borrow(1, 3*rows*dst.Cols+(dst.Rows+dst.Cols)*left.Cols)
+	defer release()
+	buffer := scratch.Row(0)
+	place := func(points linalg.Matrix) []placed { // takes its room from the end of the buffer
+		end := len(buffer) - points.Rows*points.Cols
+		columns := linalg.FromSlice(points.Cols, points.Rows, buffer[end:])
+		linalg.Transpose(columns, points)
+		buffer = buffer[:end]
+		return c.place(columns)
+	}
+	first, second := place(left), place(right)
 	for from := 0; from < dst.Rows; from += rows {
 		to := min(from+rows, dst.Rows)
 		size := (to - from) * dst.Cols

@@ -20,7 +20,7 @@ const step = 1e-3
 // along each input. They are linear in the process, so their moments are exact,
 // and differ from the gradient's by a term in step².
 type gradientView struct {
-	shifted view // ahead and then behind, for each point and input
+	shifted *exact.View // ahead and then behind, for each point and input
 	inputs  int
 }
 
@@ -42,7 +42,7 @@ func (p *process) GradientAt(points [][]float64) (surrogates.GradientView, error
 	if err != nil {
 		return nil, err
 	}
-	return gradientView{shifted: shifted.(view), inputs: p.shape.inputs}, nil
+	return gradientView{shifted: shifted.(*exact.View), inputs: p.shape.inputs}, nil
 }
 
 // quotientsTo sets each row of dst to the difference of a pair of rows, over the step.
@@ -63,9 +63,6 @@ func (g gradientView) Covariance(i int) []float64 {
 	size := 2 * g.inputs
 	block := array.Packed(size, size)
 	g.shifted.BlockTo(block, i*size)
-	if slopes := g.shifted.slopes; slopes != nil {
-		scaleBoth(block, slopes[i*size:][:size], slopes[i*size:][:size])
-	}
 	half := quotientsTo(array.Packed(g.inputs, size), block)
 	return quotientsTo(array.Packed(g.inputs, g.inputs), array.Transposed(half)).Data
 }

@@ -3,9 +3,6 @@ package shaped
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/nugget"
@@ -84,42 +81,25 @@ func (p *process) unwarp(means, variances []float64) []float64 {
 	return slopes
 }
 
-// view is a process at a set of points. Its covariances are those of g(y), times the
-// slopes at both points.
-type view struct {
-	*exact.View
-	slopes []float64 // nil if the output is not warped
-}
-
-// At implements [surrogates.Process], in runs² operations a point.
+// At implements [surrogates.Process], in runs² operations a point. Its covariances are
+// those of g(y), times the slopes at both points.
 func (p *process) At(points [][]float64) (surrogates.View, error) {
 	rows, err := exact.Matrix(points, p.shape.inputs)
 	if err != nil {
 		return nil, err
 	}
-	v := view{View: p.warped.View(p.features(rows))}
-	slopes := p.unwarp(v.Mean(0), v.Variance())
+	features := p.features(rows)
+	view := p.warped.View(features)
+	slopes := p.unwarp(view.Mean(0), view.Variance())
 	if p.warp.rate != 0 {
-		v.slopes = slopes
+		view.ScaleSolves(slopes)
+		for i, slope := range slopes {
+			for amplitude := p.shape.coordinates; amplitude < features.Cols; amplitude += p.shape.coordinates + 1 {
+				features.Row(i)[amplitude] *= slope
+			}
+		}
 	}
-	return v, nil
-}
-
-func (v view) CovarianceTo(dst *mat.Dense, other surrogates.View) {
-	w := other.(view)
-	v.View.CovarianceTo(dst, w.View)
-	if v.slopes != nil {
-		scaleBoth(linalg.View(dst), v.slopes, w.slopes)
-	}
-}
-
-// scaleBoth multiplies each element by the factors of its row and of its column.
-func scaleBoth(m linalg.Matrix, rows, columns []float64) {
-	scratch := make([]float64, m.Cols)
-	for i, factor := range rows {
-		multiply(scratch, m.Row(i), columns)
-		floats.ScaleTo(m.Row(i), factor, scratch)
-	}
+	return view, nil
 }
 
 // LeaveOneOut implements [surrogates.CrossValidator]. The parameters have seen every
