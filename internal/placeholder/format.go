@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 var printf = regexp.MustCompile(`^%([-+ 0#]*\d{0,3})(\.\d{1,2})?l?([eEfgGds])$`)
@@ -37,7 +37,7 @@ func (f Format) Check(text, whole bool) error {
 func (f Format) Apply(value any) string {
 	parts := printf.FindStringSubmatch(string(f))
 	if parts == nil {
-		return table.FormatValue(value)
+		return decimal.FormatValue(value)
 	}
 	flags, precision, verb := parts[1], parts[2], parts[3]
 	if number, ok := value.(float64); ok && verb == "d" {
@@ -50,7 +50,7 @@ func (f Format) Apply(value any) string {
 
 // Round returns the number that a reader of the format gets.
 func (f Format) Round(number float64) float64 {
-	if rounded, err := table.ParseNumber(f.Apply(number)); err == nil {
+	if rounded, err := decimal.Parse(f.Apply(number)); err == nil {
 		return rounded
 	}
 	return number

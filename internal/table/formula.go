@@ -11,10 +11,12 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 var errFormula = fmt.Errorf("%w, but a formula that was never calculated; open the table in a spreadsheet program, "+
-	"recalculate it, and save it again", ErrNotNumber)
+	"recalculate it, and save it again", decimal.ErrNotNumber)
 
 // A formulaMarker finds the formulas that a library has written, and no spreadsheet
 // program has calculated. openpyxl leaves them without a value. XlsxWriter gives them a

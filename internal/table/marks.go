@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 var (
@@ -50,10 +52,10 @@ func (d doubtful) Error() string {
 		strings.Replace(string(d), ",", ".", 1), strings.NewReplacer(",", "", ".", "").Replace(string(d)))
 }
 
-func (doubtful) Is(target error) bool { return target == ErrNotNumber }
+func (doubtful) Is(target error) bool { return target == decimal.ErrNotNumber }
 
 func (m marks) parse(cell string) (float64, error) {
-	number, err := ParseNumber(cell)
+	number, err := decimal.Parse(cell)
 	if err == nil && !m.comma {
 		return number, nil
 	} else if strings.HasPrefix(cell, "=") {
@@ -74,7 +76,7 @@ func (m marks) parse(cell string) (float64, error) {
 	if commaDecimal.MatchString(cell) {
 		cell = strings.Replace(cell, ",", ".", 1)
 	}
-	return ParseNumber(cell)
+	return decimal.Parse(cell)
 }
 
 // numeric reports whether a cell stands for a number under either decimal mark,
@@ -85,11 +87,11 @@ func numeric(cell string) bool {
 		return false
 	}
 	_, err := marks{}.parse(cell)
-	return err == nil || errors.Is(err, ErrNotFinite) || errors.As(err, new(doubtful))
+	return err == nil || errors.Is(err, decimal.ErrNotFinite) || errors.As(err, new(doubtful))
 }
 
 // finite reports whether a cell is a finite number as programs print one.
 func finite(cell string) bool {
-	_, err := ParseNumber(cell)
+	_, err := decimal.Parse(cell)
 	return err == nil
 }

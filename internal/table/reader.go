@@ -279,7 +279,7 @@ func (r *Reader) record() (line string, cells []string, err error) {
 	return "", nil, r.Errorf("%v", err)
 }
 
-// Number reads a cell as ParseNumber does, with the table's decimal mark.
+// Number reads a cell as decimal.Parse does, with the table's decimal mark.
 func (r *Reader) Number(cell string) (float64, error) { return r.marks.parse(cell) }
 
 // Line returns the line of the row that was read last.

@@ -3,6 +3,8 @@ package table
 import (
 	"regexp"
 	"strings"
+
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 // vector matches the start of numbers in brackets, as in "(1.5 2 0)" or "[1, 2]".
@@ -51,7 +53,7 @@ func nameComponents(names []string, sizes []int) (all []string) {
 			if sizes[i] == 3 {
 				suffix = "_" + "xyz"[k:k+1]
 			} else if sizes[i] > 1 {
-				suffix = "_" + FormatNumber(float64(k+1))
+				suffix = "_" + decimal.Format(float64(k+1))
 			}
 			all = append(all, bare+suffix+name[len(bare):])
 		}

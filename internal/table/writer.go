@@ -5,6 +5,8 @@ import (
 	"io"
 	"strconv"
 	"strings"
+
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 // A Writer writes a CSV table that spreadsheets open safely.
@@ -33,7 +35,7 @@ func (w *Writer) Add(values ...any) {
 		case string:
 			w.cells = append(w.cells, guard(value))
 		default:
-			w.cells = append(w.cells, FormatValue(value))
+			w.cells = append(w.cells, decimal.FormatValue(value))
 		}
 	}
 }

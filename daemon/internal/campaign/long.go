@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -141,11 +141,11 @@ func (r *Rows) place(run *gathering, row Row, cells []string) error {
 		cell := cells[r.outputs[j]]
 		value, err := r.table.Number(cell)
 		switch {
-		case errors.Is(err, table.ErrNotNumber) && strings.HasPrefix(cell, "="):
+		case errors.Is(err, decimal.ErrNotNumber) && strings.HasPrefix(cell, "="):
 			return r.table.Errorf("column %q: %.60q %v", out.Name, cell, err)
-		case errors.Is(err, table.ErrNotNumber):
+		case errors.Is(err, decimal.ErrNotNumber):
 			return r.table.Errorf("column %q: %.60q %v. An empty cell marks a failed run", out.Name, cell, err)
-		case errors.Is(err, table.ErrNotFinite) && run.Missing == "":
+		case errors.Is(err, decimal.ErrNotFinite) && run.Missing == "":
 			run.Missing = fmt.Sprintf("%s %v in the imported table", out.Name, err)
 		}
 		if err != nil {

@@ -9,7 +9,7 @@ import (
 	"strconv"
 
 	"github.com/codriver-sim/codriver/designs"
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 // A run's inputs have two forms. Values map every input's name to a float64 or
@@ -124,7 +124,7 @@ func (c *Campaign) TrialValues() map[string]any {
 	for k, in := range c.Varying() {
 		for i := 0; in.continuous() && i < tries; i++ {
 			value := in.at(0.495 - math.Sqrt(float64(i)+0.5)/3000)
-			if len(table.FormatNumber(value)) > len(table.FormatNumber(point[k])) {
+			if len(decimal.Format(value)) > len(decimal.Format(point[k])) {
 				point[k] = value
 			}
 		}

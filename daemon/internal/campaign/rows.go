@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
 )
@@ -227,7 +228,7 @@ func (in Input) parse(cell string, readNumber func(string) (float64, error)) (an
 	var value any = cell
 	number, err := readNumber(cell)
 	if !in.text() {
-		if errors.Is(err, table.ErrMissing) || errors.Is(err, table.ErrNotFinite) {
+		if errors.Is(err, decimal.ErrMissing) || errors.Is(err, decimal.ErrNotFinite) {
 			return nil, fmt.Errorf("%w; every input needs a value, so mend the row or remove it", err)
 		} else if err != nil {
 			return nil, err

@@ -12,7 +12,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 // sectionKeys lists the keys of each section. The top level has the empty name.
@@ -114,7 +114,7 @@ func show(value any) string {
 	case string:
 		return fmt.Sprintf("%.60q", value)
 	case float64:
-		return table.FormatNumber(value)
+		return decimal.Format(value)
 	case map[string]any:
 		return "a table"
 	case []any:

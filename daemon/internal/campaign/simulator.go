@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/codriver-sim/codriver/examples"
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/plugins"
 )
 
@@ -199,7 +199,7 @@ func readEnv(s section) map[string]string {
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		text, ok := asText(values[name])
 		if number, isNumber := asNumber(values[name]); isNumber {
-			text, ok = table.FormatNumber(number), true
+			text, ok = decimal.Format(number), true
 		}
 		if !ok || name == "" || strings.ContainsAny(name, "=\x00") {
 			s.fail("env", "has %q = %s, and should have plain names with text or numbers", name, show(values[name]))

@@ -14,7 +14,7 @@ import (
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/designs"
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/plugins"
 )
 
@@ -113,15 +113,15 @@ func summarise(c *campaign.Campaign, plan *planner.Planner) {
 func describeInput(input campaign.Input) string {
 	switch {
 	case input.Fixed != nil:
-		return strings.TrimSpace("held at " + table.FormatValue(input.Fixed) + " " + input.Unit)
+		return strings.TrimSpace("held at " + decimal.FormatValue(input.Fixed) + " " + input.Unit)
 	case input.Choices != nil:
 		choices := make([]string, len(input.Choices))
 		for i, choice := range input.Choices {
-			choices[i] = table.FormatValue(choice)
+			choices[i] = decimal.FormatValue(choice)
 		}
 		return "one of " + abridge(choices, phrase.MostListed)
 	}
-	text := strings.TrimSpace(table.FormatNumber(input.Min) + " to " + table.FormatNumber(input.Max) + " " + input.Unit)
+	text := strings.TrimSpace(decimal.Format(input.Min) + " to " + decimal.Format(input.Max) + " " + input.Unit)
 	return qualify(qualify(text, input.Integer, "whole numbers"), input.Log, "on a log scale")
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/score"
 	"github.com/codriver-sim/codriver/internal/table"
 )
@@ -81,7 +82,7 @@ func (s *scorer) finish() error {
 // significant rounds a score to the digits that mean something. A score that
 // is not finite is an empty cell.
 func significant(value float64) any {
-	rounded, err := table.ParseNumber(strconv.FormatFloat(value, 'g', 4, 64))
+	rounded, err := decimal.Parse(strconv.FormatFloat(value, 'g', 4, 64))
 	if err != nil {
 		return nil
 	}

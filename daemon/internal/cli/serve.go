@@ -13,7 +13,7 @@ import (
 	"github.com/codriver-sim/codriver/daemon/internal/loopback"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/daemon/internal/serve"
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 func serveCommand() *cobra.Command {
@@ -69,7 +69,7 @@ func explainServer(surrogate *planner.Surrogate, url string) {
 	example, middle := make([]string, len(c.Inputs)), c.Middle()
 	for i, input := range c.Inputs {
 		description := describeInput(input)
-		example[i] = table.FormatValue(middle[input.Name])
+		example[i] = decimal.FormatValue(middle[input.Name])
 		if texts := serve.Texts(input); texts != nil {
 			description, example[i] = numberTexts(texts), "0"
 		}

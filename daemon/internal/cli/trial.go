@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -67,7 +67,7 @@ func listOutputs(c *campaign.Campaign, run state.Run) string {
 	var lines []string
 	for _, output := range c.Outputs {
 		if value, ok := run.Outputs[output.Name]; ok {
-			lines = append(lines, strings.TrimSpace(output.Name+" = "+table.FormatValue(value.Summary())+" "+output.Unit))
+			lines = append(lines, strings.TrimSpace(output.Name+" = "+decimal.FormatValue(value.Summary())+" "+output.Unit))
 		}
 	}
 	return strings.Join(lines, "\n")

@@ -12,8 +12,8 @@ import (
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 )
 
@@ -206,7 +206,7 @@ func FuzzDakotaResults(f *testing.F) {
 		// The values are the first three words that are numbers.
 		var want []float64
 		for word := range strings.FieldsSeq(text) {
-			if number, err := table.ParseNumber(word); err == nil && len(want) < 3 {
+			if number, err := decimal.Parse(word); err == nil && len(want) < 3 {
 				want = append(want, number)
 			}
 		}

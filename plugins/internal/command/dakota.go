@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/placeholder"
-	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 )
 
@@ -111,10 +111,10 @@ func parseResults(text string, wanted []rundir.Output) (map[string]rundir.Array,
 		if word[0] == '[' {
 			break // gradients and Hessians, which nobody asked for, follow in brackets
 		}
-		value, err := table.ParseNumber(word)
+		value, err := decimal.Parse(word)
 		switch {
 		// An output may have a name such as NA.
-		case err != nil && !labelled && (errors.Is(err, table.ErrNotNumber) || slices.Index(names, word) == len(values)-1):
+		case err != nil && !labelled && (errors.Is(err, decimal.ErrNotNumber) || slices.Index(names, word) == len(values)-1):
 			labelled = true
 			if at := len(values) - 1; at < len(names) && word != names[at] && slices.Contains(names, word) {
 				return nil, fmt.Errorf("%s: value %d is labelled %s, where the campaign has %s; list the outputs in the driver's order", file, at+1, word, names[at])

@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 // A pattern can take a part of a number, as (\d+) does of 1.5e3, which would cost orders
@@ -76,7 +76,7 @@ func startOfNumber(before, number string) string {
 	start := before[len(other):]
 	if start == "" || start == "+" || (other != "" && !strings.ContainsAny(other[len(other)-1:], " \t\n=:,;([{|\"'<>")) {
 		return ""
-	} else if _, err := table.ParseNumber(strings.Replace(start, "−", "-", 1) + number); err != nil {
+	} else if _, err := decimal.Parse(strings.Replace(start, "−", "-", 1) + number); err != nil {
 		return ""
 	}
 	return start

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 // A pattern such as "Cd = ([\d.]+)" does not match where the solver has printed nan, stars
@@ -50,10 +50,10 @@ func (s *source) checkPassedOver(matches [][]int, from, to int) error {
 		if start < 0 || match[0] >= to || (overlaps && matches[own][2] >= start) || s.isOrnament(match) {
 			continue
 		}
-		_, err := table.ParseNumber(s.text[start:end])
+		_, err := decimal.Parse(s.text[start:end])
 		switch {
 		case err != nil && noValueWord.MatchString(s.text[start:end]):
-			return s.errorAt(start, end, table.ErrNotFinite)
+			return s.errorAt(start, end, decimal.ErrNotFinite)
 		case err == nil && !overlaps:
 			return s.errorAt(start, end, errors.New(`the pattern passes over; let it take every value, as \s*(\S+) does`))
 		}
@@ -94,7 +94,7 @@ func (s *source) checkSwallowed(pattern *regexp.Regexp, match []int) error {
 		}
 		tried := s.text[match[0]:start] + s.text[match[2]:match[3]] + s.text[end:match[1]]
 		if again := pattern.FindStringSubmatchIndex(tried); again != nil && again[2] == at[0] {
-			return s.errorAt(start, end, table.ErrNotFinite)
+			return s.errorAt(start, end, decimal.ErrNotFinite)
 		}
 	}
 	return nil

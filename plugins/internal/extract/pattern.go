@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 // readMatches returns the numbers that the pattern takes: all for a field, and for a
@@ -61,13 +61,13 @@ func (s *source) errorAt(start, end int, cause error) error {
 // number returns what a match has in its group, if that is a number and all of it.
 func (s *source) number(pattern *regexp.Regexp, match []int) (float64, error) {
 	start, end := match[2], match[3]
-	number, err := table.ParseNumber(s.text[start:end])
+	number, err := decimal.Parse(s.text[start:end])
 	if err != nil {
 		return 0, s.errorAt(start, end, err)
 	}
 	if whole := s.wholeNumber(match); whole != strings.TrimSpace(s.text[start:end]) {
 		advice := `let the pattern take all of it, as \s(\S+) does`
-		if _, err := table.ParseNumber(whole); err != nil {
+		if _, err := decimal.Parse(whole); err != nil {
 			advice = "have the simulator print a plain number, with a decimal point and no marks between thousands"
 		}
 		return 0, s.errorAt(start, end, fmt.Errorf("is only part of %s; %s", whole, advice))

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
@@ -20,7 +21,7 @@ type axis struct {
 }
 
 func (a axis) String() string {
-	return fmt.Sprintf("%s (%d values from %s to %s)", a.Name, len(a.nodes), table.FormatNumber(a.nodes[0]), table.FormatNumber(a.nodes[len(a.nodes)-1]))
+	return fmt.Sprintf("%s (%d values from %s to %s)", a.Name, len(a.nodes), decimal.Format(a.nodes[0]), decimal.Format(a.nodes[len(a.nodes)-1]))
 }
 
 // node returns the node at which a cell lies.
@@ -142,7 +143,7 @@ func (s *source) placeByAxes(axes []axis, cells []table.Cell) ([]float64, error)
 			var onAxis bool
 			if index[k], onAxis = a.node(a.cells[row]); !onAxis {
 				return nil, s.errorOn(cell, "%s = %s is not on the axis %v; mend the axis, or set resample = true in from",
-					a.Name, table.FormatNumber(a.cells[row].Value), a)
+					a.Name, decimal.Format(a.cells[row].Value), a)
 			}
 		}
 		start := shape.Offset(index)
@@ -168,7 +169,7 @@ func (s *source) placeByAxes(axes []axis, cells []table.Cell) ([]float64, error)
 func where(axes []axis, index []int) string {
 	parts := make([]string, len(axes))
 	for k, a := range axes {
-		parts[k] = a.Name + " = " + table.FormatNumber(a.nodes[index[k]])
+		parts[k] = a.Name + " = " + decimal.Format(a.nodes[index[k]])
 	}
 	return strings.Join(parts, ", ")
 }
@@ -202,7 +203,7 @@ func (s *source) checkOrder(listing *table.Listing, axes []axis, own int) error 
 			} else if doubt == nil {
 				doubt = s.errorOn(cells[row], "%s spans the axis %v, and has %s where the axis has %s; mend the axis (is its scale \"log\"?), "+
 					"or give the axes' columns as axis_columns in from, where [] takes the rows as they come",
-					describe(listing, i+1), a, table.FormatNumber(cells[row].Value), table.FormatNumber(a.nodes[s.output.Shape.Index(row)[k]]))
+					describe(listing, i+1), a, decimal.Format(cells[row].Value), decimal.Format(a.nodes[s.output.Shape.Index(row)[k]]))
 			}
 		}
 		if doubt != nil {

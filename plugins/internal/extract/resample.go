@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
 )
@@ -62,7 +63,7 @@ func (s *source) checkReach(a axis) error {
 		node, onAxis := a.node(end.cell)
 		if end.outside > 0 && (!onAxis || (node > 0 && node < len(a.nodes)-1)) || low.Value == high.Value {
 			return s.errorOn(end.cell, "the rows go from %s = %s to %s, and the axis %v goes beyond them; nothing is extrapolated",
-				a.Name, table.FormatNumber(low.Value), table.FormatNumber(high.Value), a)
+				a.Name, decimal.Format(low.Value), decimal.Format(high.Value), a)
 		}
 	}
 	return nil
@@ -75,7 +76,7 @@ func (s *source) resampleCurve(a axis, cells []table.Cell) ([]float64, error) {
 	for i := 1; i < len(a.cells); i++ {
 		if step := a.cells[i].Value - a.cells[i-1].Value; step*direction < 0 || (direction == 0 && step != 0) {
 			return nil, s.errorOn(a.cells[i], "%s turns back from %s to %s, so the rows are not one curve; set from.after to the line above the one that is meant",
-				a.Name, table.FormatNumber(a.cells[i-1].Value), table.FormatNumber(a.cells[i].Value))
+				a.Name, decimal.Format(a.cells[i-1].Value), decimal.Format(a.cells[i].Value))
 		}
 	}
 	from, numbers := valuesOf(a.cells), valuesOf(cells)

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins/internal/laxjson"
 )
 
@@ -50,7 +50,7 @@ func (a *arrayReader) Word(index []int, word []byte) {
 	if a.Shape == nil {
 		a.Shape = make(field.Shape, len(index))
 	}
-	switch number, err := table.ParseNumber(string(word)); {
+	switch number, err := decimal.Parse(string(word)); {
 	case err != nil:
 		a.refuse(index, "is %.80[1]s%[3]s, which %[2]w", word, err)
 	case len(index) != len(a.Shape):

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/codriver-sim/codriver/internal/crashpoint"
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/durable"
-	"github.com/codriver-sim/codriver/internal/table"
 )
 
 // Publish makes the job's folder appear whole under runsDir, unless it is
@@ -134,7 +134,7 @@ func InputsJSON(j Job) []byte {
 		if text, ok := input.Value.(string); ok {
 			quote(text)
 		} else {
-			out.WriteString(table.FormatValue(input.Value))
+			out.WriteString(decimal.FormatValue(input.Value))
 		}
 	}
 	out.WriteString("}\n")

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins/internal/laxjson"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 )
@@ -56,8 +56,8 @@ type vectors struct {
 }
 
 func (v *vectors) Word(_ []int, word []byte) {
-	number, err := table.ParseNumber(string(word))
-	if errors.Is(err, table.ErrNotFinite) {
+	number, err := decimal.Parse(string(word))
+	if errors.Is(err, decimal.ErrNotFinite) {
 		number = math.NaN() // to be reported with its output's name
 	} else if err != nil {
 		v.refuse("%.80q, which %w", word, err)

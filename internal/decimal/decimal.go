@@ -1,4 +1,5 @@
-package table
+// Package decimal reads and writes single numbers as text, exactly.
+package decimal
 
 import (
 	"errors"
@@ -18,14 +19,14 @@ var (
 // Fortran writes D for the exponent of a double, and no letter at all when
 // the exponent has three digits.
 var (
-	decimal   = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?$`)
+	lettered  = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?$`)
 	noLetter  = regexp.MustCompile(`^([+-]?\d*\.\d+)([+-]\d{3})$`)
 	notFinite = regexp.MustCompile(`(?i)^([+-]?(nan[qs]?|inf|infinity)|na|n/a|null|none|\*+|#n/a|#nv|#[a-z/0]+[!?]|-?nan\(\w*\)|-?1\.#\w+)$`)
 )
 
-// ParseNumber reads a finite decimal number, as C, Python, bc or Fortran
+// Parse reads a finite decimal number, as C, Python, bc or Fortran
 // print one. Its errors complete a sentence that starts with the text.
-func ParseNumber(text string) (float64, error) {
+func Parse(text string) (float64, error) {
 	text = strings.TrimSpace(text)
 	if text == "" {
 		return 0, ErrMissing
@@ -37,7 +38,7 @@ func ParseNumber(text string) (float64, error) {
 			return value, nil
 		}
 	}
-	parts := decimal.FindStringSubmatch(text)
+	parts := lettered.FindStringSubmatch(text)
 	if parts == nil {
 		parts = noLetter.FindStringSubmatch(text)
 	}
@@ -54,9 +55,9 @@ func ParseNumber(text string) (float64, error) {
 	return 0, ErrNotNumber
 }
 
-// FormatNumber writes the shortest text that reads back as the same float64.
+// Format writes the shortest text that reads back as the same float64.
 // Whole numbers have no exponent, so that programs can read them as integers.
-func FormatNumber(value float64) string {
+func Format(value float64) string {
 	if size := math.Abs(value); size == 0 || (size >= 1e-5 && size < 1e16) {
 		return strconv.FormatFloat(value, 'f', -1, 64)
 	}
@@ -67,7 +68,7 @@ func FormatNumber(value float64) string {
 // Anything else is a missing value, and is empty.
 func FormatValue(value any) string {
 	if number, ok := value.(float64); ok {
-		return FormatNumber(number)
+		return Format(number)
 	}
 	text, _ := value.(string)
 	return text
