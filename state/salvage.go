@@ -23,7 +23,7 @@ func Salvage(path string) (Snapshot, error) {
 	var snapshot Snapshot
 	runs := map[int]Run{}
 	findRecords(content, `{"number":`, func(run Run) []byte { return runKey(run.Number) }, func(run Run) {
-		if known, ok := runs[run.Number]; !ok || slices.Compare(run.advance(), known.advance()) > 0 {
+		if known, ok := runs[run.Number]; !ok || slices.Compare(advance(run), advance(known)) > 0 {
 			runs[run.Number] = run
 		}
 	})
@@ -53,7 +53,7 @@ func findRecords[T any](content []byte, start string, key func(T) []byte, take f
 }
 
 // advance orders the versions of one run's record by their age.
-func (r Run) advance() []int {
+func advance(r Run) []int {
 	done, final := 0, 0
 	if r.Status == Done {
 		done = 1
@@ -66,7 +66,7 @@ func (r Run) advance() []int {
 			final++
 		}
 	}
-	return []int{done, len(r.Attempts), final, r.Excused}
+	return []int{r.Amendment, done, len(r.Attempts), final, r.Excused}
 }
 
 // Write makes a new store that holds the snapshot. It appears whole, in the

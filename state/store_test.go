@@ -278,3 +278,23 @@ func TestStoreOpensAfterEveryCommit(t *testing.T) {
 		}
 	}
 }
+
+// A freed page may still hold a run as done, after its result was withdrawn.
+func TestSalvageTakesTheWithdrawalOverTheResult(t *testing.T) {
+	done := Run{Number: 1, Status: Done, Inputs: map[string]any{"x": 1.0}}
+	withdrawn := Run{Number: 1, Status: Cancelled, Inputs: done.Inputs, Amendment: 1}
+	for _, versions := range [][]Run{{done, withdrawn}, {withdrawn, done}} {
+		var content []byte
+		for _, run := range versions {
+			payload, _ := json.Marshal(run)
+			content = append(content, seal(runKey(1), payload)...)
+		}
+		path := filepath.Join(t.TempDir(), "state.db")
+		if err := os.WriteFile(path, content, 0o666); err != nil {
+			t.Fatal(err)
+		}
+		if got, err := Salvage(path); err != nil || len(got.Runs) != 1 || got.Runs[0].Status != Cancelled {
+			t.Error(got, err)
+		}
+	}
+}
