@@ -9,6 +9,8 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/designs"
@@ -30,7 +32,7 @@ type answer struct {
 func (d *daemon) startPlanner(ctx context.Context, order loop.Action) {
 	ctx, d.dropPlan = context.WithCancel(ctx)
 	d.overtaken = false
-	p, stored := d.planner, d.ledger.Snapshot()
+	c, p, stored := d.campaign, d.planner, d.ledger.Snapshot()
 	_, last := order.(loop.Refit)
 	skip := last && d.campaign.Design.Criterion == designs.SpaceFilling && len(stored.Runs) > maxUnaskedFit
 	go func() {
@@ -39,7 +41,7 @@ func (d *daemon) startPlanner(ctx context.Context, order loop.Action) {
 		case skip:
 			a.event = loop.Fitted{Final: true}
 		case last:
-			a.event = loop.Fitted{Fit: refit(ctx, p, stored, d.Log), Final: true}
+			a.event = loop.Fitted{Fit: refit(ctx, c, stored, d.Log), Final: true}
 		default:
 			a.event, a.err = plan(ctx, p, stored, d.Log)
 		}
@@ -85,15 +87,15 @@ func plan(ctx context.Context, p *planner.Planner, stored state.Snapshot, log ze
 	return planned, nil
 }
 
-func refit(ctx context.Context, p *planner.Planner, stored state.Snapshot, log zerolog.Logger) *state.Fit {
+func refit(ctx context.Context, c *campaign.Campaign, stored state.Snapshot, log zerolog.Logger) *state.Fit {
 	began := time.Now()
-	surrogate, err := p.Surrogate(ctx, stored)
+	_, fresh, err := planner.Fit(ctx, c, stored, log)
 	if err != nil {
-		if ctx.Err() == nil && !errors.Is(err, planner.ErrTooFewRuns) {
+		if ctx.Err() == nil && !errors.Is(err, emulator.ErrTooFewRuns) {
 			log.Warn().Err(err).Msg("no model fits the runs")
 		}
 		return nil
 	}
 	log.Debug().Float64("seconds", time.Since(began).Seconds()).Msg("surrogate fitted")
-	return surrogate.Fresh
+	return fresh
 }

@@ -9,12 +9,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/export"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
 )
 
 // A Surrogate stands in for a simulator. It is safe for concurrent use.
-type Surrogate struct{ inner *planner.Surrogate }
+type Surrogate struct{ inner *emulator.Emulator }
 
 // Load reads a file of this release or of any earlier one. It refuses one that
 // is cut short or altered.
@@ -27,14 +27,14 @@ func Load(ctx context.Context, path string) (*Surrogate, error) {
 }
 
 // Inputs returns the names of the inputs, in the campaign's order.
-func (s *Surrogate) Inputs() []string { return s.inner.Campaign().InputNames() }
+func (s *Surrogate) Inputs() []string { return s.inner.Problem().InputNames() }
 
 // Outputs returns the names of the outputs, in the campaign's order.
-func (s *Surrogate) Outputs() []string { return s.inner.Campaign().OutputNames() }
+func (s *Surrogate) Outputs() []string { return s.inner.Problem().OutputNames() }
 
 // Grid returns the coordinates along each axis of an output. A scalar has none.
 func (s *Surrogate) Grid(output string) (grid [][]float64) {
-	c := s.inner.Campaign()
+	c := s.inner.Problem()
 	if j := slices.Index(c.OutputNames(), output); j >= 0 {
 		for _, k := range c.Outputs[j].Axes {
 			grid = append(grid, slices.Clone(c.Axes[k].Values))
@@ -58,7 +58,7 @@ type Prediction struct {
 // an int or, for a choice that is text, a string. A fixed input may be left out.
 // Many points in one call are much faster than one at a time.
 func (s *Surrogate) Predict(ctx context.Context, points ...map[string]any) ([]Prediction, error) {
-	c, checked := s.inner.Campaign(), make([]map[string]any, len(points))
+	c, checked := s.inner.Problem(), make([]map[string]any, len(points))
 	for i, point := range points {
 		var err error
 		if checked[i], err = c.CheckValues(point); err != nil {

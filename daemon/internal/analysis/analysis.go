@@ -11,24 +11,24 @@ import (
 	"math"
 	"slices"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 )
 
 // An analyzer holds what the steps of an analysis share.
 type analyzer struct {
-	surrogate *planner.Surrogate
-	campaign  *campaign.Campaign
-	inputs    []campaign.Input // that vary
+	surrogate *emulator.Emulator
+	problem   *problem.Problem
+	inputs    []problem.Input // that vary
 	outputs   []*output
 	effort    effort
-	paths     *planner.Paths
+	paths     *emulator.Paths
 	result    *Result
 }
 
 // An output is analysed in multiples of unit, so that no square overflows.
 type output struct {
-	campaign.Output
+	problem.Output
 	position     int
 	first, nodes int // its place in a row of predictions
 	unit         float64
@@ -41,7 +41,7 @@ type output struct {
 func (o *output) of(row []float64) []float64 { return row[o.first : o.first+o.nodes] }
 
 // Analyze analyses every output. It returns the context's error if that ends first.
-func Analyze(ctx context.Context, surrogate *planner.Surrogate) (*Result, error) {
+func Analyze(ctx context.Context, surrogate *emulator.Emulator) (*Result, error) {
 	a := newAnalyzer(surrogate)
 	for _, step := range []func(context.Context) error{a.validate, a.prepare, a.distribute, a.apportion, a.traceEffects} {
 		if err := step(ctx); err != nil {
@@ -54,9 +54,9 @@ func Analyze(ctx context.Context, surrogate *planner.Surrogate) (*Result, error)
 	return a.result, nil
 }
 
-func newAnalyzer(surrogate *planner.Surrogate) *analyzer {
-	c, runs := surrogate.Campaign(), surrogate.Runs()
-	a := &analyzer{surrogate: surrogate, campaign: c, inputs: c.Varying()}
+func newAnalyzer(surrogate *emulator.Emulator) *analyzer {
+	c, runs := surrogate.Problem(), surrogate.Runs()
+	a := &analyzer{surrogate: surrogate, problem: c, inputs: c.Varying()}
 	a.result = &Result{Runs: len(runs), Failed: surrogate.Failed(), Outputs: map[string]*Output{}}
 	for _, input := range a.inputs {
 		a.result.Inputs = append(a.result.Inputs, input.Name)
@@ -86,12 +86,12 @@ func newAnalyzer(surrogate *planner.Surrogate) *analyzer {
 
 // prepare settles which surrogate the further steps sample, and how often.
 func (a *analyzer) prepare(ctx context.Context) (err error) {
-	a.effort = newEffort(a.surrogate.Cost(), len(a.inputs), a.campaign.Size())
+	a.effort = newEffort(a.surrogate.Cost(), len(a.inputs), a.problem.Size())
 	if a.effort.excessive && !a.surrogate.ByComponents() {
 		if a.surrogate, err = a.surrogate.StandIn(ctx); err != nil {
 			return err
 		}
-		a.result.StandIn, a.effort = true, newEffort(a.surrogate.Cost(), len(a.inputs), a.campaign.Size())
+		a.result.StandIn, a.effort = true, newEffort(a.surrogate.Cost(), len(a.inputs), a.problem.Size())
 	}
 	for _, o := range a.outputs {
 		o.unexplained = min(1, math.Pow(max(o.result.Error, a.surrogate.Errors[o.Name]), 2))
@@ -104,7 +104,7 @@ func (a *analyzer) prepare(ctx context.Context) (err error) {
 func alike(a, b float64) bool { return math.Abs(a-b) <= 4*0x1p-52*math.Abs(a) }
 
 // predict predicts at points, in multiples of each output's unit.
-func (a *analyzer) predict(ctx context.Context, points [][]float64) (planner.Prediction, error) {
+func (a *analyzer) predict(ctx context.Context, points [][]float64) (emulator.Response, error) {
 	prediction, err := a.surrogate.PredictPoints(ctx, points)
 	for _, row := range slices.Concat(prediction.Mean, prediction.Deviation) {
 		for _, o := range a.outputs {

@@ -8,15 +8,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 )
 
 // traceEffects finds each input's main effect, E[f | xᵢ]. Every level is averaged
 // over the same values of the other inputs, so a curve is smooth, and its error
 // of integration is mostly a shift. The band is that of the paths' averages.
 func (a *analyzer) traceEffects(ctx context.Context) error {
-	others, err := planner.Uniform(a.inputs, a.effort.others, a.campaign.SeedFor("effects", 0))
+	others, err := problem.Sample(a.inputs, a.effort.others, a.problem.SeedFor("effects", 0))
 	if err != nil {
 		return err
 	}
@@ -43,7 +42,7 @@ func (a *analyzer) traceEffects(ctx context.Context) error {
 
 // levels returns up to count values of an input, as a point holds them and as the
 // user writes them. Choices are all there.
-func levels(input campaign.Input, count int) (positions []float64, values []any) {
+func levels(input problem.Input, count int) (positions []float64, values []any) {
 	if input.Choices != nil {
 		for k := range input.Choices {
 			positions = append(positions, float64(k))

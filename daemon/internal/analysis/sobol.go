@@ -8,7 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 )
 
 const (
@@ -40,7 +41,7 @@ func (a *analyzer) apportion(ctx context.Context) error {
 	}
 	rowsAtOnce := max(1, a.effort.batch/(len(a.inputs)+2))
 	for replicate := range replicates {
-		rows, err := planner.Uniform(slices.Concat(a.inputs, a.inputs), a.effort.rows, a.campaign.SeedFor("indices", replicate))
+		rows, err := problem.Sample(slices.Concat(a.inputs, a.inputs), a.effort.rows, a.problem.SeedFor("indices", replicate))
 		if err != nil {
 			return err
 		}
@@ -187,7 +188,7 @@ func newTally(o *output, inputs int) *tally {
 	return t
 }
 
-func (t *tally) addPaths(prediction planner.Prediction, standardErrors [][]float64) {
+func (t *tally) addPaths(prediction emulator.Response, standardErrors [][]float64) {
 	values := make([][]float64, len(prediction.Mean))
 	for point := range values {
 		means, deviations := t.of(prediction.Mean[point]), t.of(prediction.Deviation[point])

@@ -5,8 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
-	"github.com/codriver-sim/codriver/state"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 )
 
 const (
@@ -39,7 +38,7 @@ func (a *analyzer) validate(ctx context.Context) error {
 	return nil
 }
 
-func (a *analyzer) compare(o *output, runs []state.Run, prediction planner.Prediction) *Validation {
+func (a *analyzer) compare(o *output, runs []emulator.Run, prediction emulator.Response) *Validation {
 	v := &Validation{}
 	squares, spread := make([]float64, o.nodes), newMoments(o.nodes)
 	actual, covered := make([]float64, o.nodes), 0

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/internal/score"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -155,7 +155,7 @@ func (g grader) complete(ctx context.Context, t *trial) (grade, error) {
 
 // grade measures the surrogate that predict would use now.
 func (g grader) grade(ctx context.Context, t *trial) (grade, error) {
-	surrogate, err := t.planner.Surrogate(ctx, t.stored)
+	surrogate, _, err := t.fit(ctx)
 	if err != nil {
 		return grade{}, err
 	}
@@ -168,7 +168,7 @@ func (g grader) grade(ctx context.Context, t *trial) (grade, error) {
 		truth := each(g.truth, func(row []float64) float64 { return row[j] })
 		means := each(prediction.Mean, func(row []float64) float64 { return row[j] })
 		variances := each(prediction.Deviation, func(row []float64) float64 { return row[j] * row[j] })
-		relative := planner.RelativeError(means, truth)
+		relative := emulator.RelativeError(means, truth)
 		result.worst = max(result.worst, relative)
 		result.error = math.Hypot(result.error, relative/math.Sqrt(outputs))
 		result.estimate = math.Hypot(result.estimate, surrogate.Errors[name]/math.Sqrt(outputs))

@@ -74,7 +74,7 @@ func Deep(ctx context.Context, w io.Writer, seeds int) error {
 // jointScores returns the RMSE and the CRPS, each averaged over the outputs, and
 // the median over points of the joint log score, as Chang and Sung take them.
 func (t *trial) jointScores(ctx context.Context) ([]float64, error) {
-	surrogate, err := t.planner.Surrogate(ctx, t.stored)
+	surrogate, _, err := t.fit(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/examples"
 	"github.com/codriver-sim/codriver/sdk"
 	"github.com/codriver-sim/codriver/state"
@@ -149,15 +149,16 @@ func (c fieldCase) measure(ctx context.Context, model string, seed int) (r field
 		run.Status = state.Done
 		floats.AddScaled(plainMean, 1/float64(c.runs), row)
 	}
-	var surrogate *planner.Surrogate
+	var surrogate *emulator.Emulator
+	var fresh *state.Fit
 	err = r.timed(func() (err error) {
-		surrogate, err = t.planner.Surrogate(ctx, t.stored)
+		surrogate, fresh, err = t.fit(ctx)
 		return err
 	})
 	if err != nil {
 		return r, err
 	}
-	if kind, _, _ := strings.Cut(surrogate.Fresh.Model, " "); kind != model {
+	if kind, _, _ := strings.Cut(fresh.Model, " "); kind != model {
 		return r, fmt.Errorf("the fit fell back on %s", kind)
 	}
 	err = c.score(ctx, t, surrogate, plainMean, &r)
@@ -181,7 +182,7 @@ func (c fieldCase) simulate(ctx context.Context, t *trial, inputs map[string]any
 
 // score compares the surrogate with runs at uniformly random inputs, which are the
 // same for every seed and model.
-func (c fieldCase) score(ctx context.Context, t *trial, surrogate *planner.Surrogate, plainMean []float64, r *fieldResult) error {
+func (c fieldCase) score(ctx context.Context, t *trial, surrogate *emulator.Emulator, plainMean []float64, r *fieldResult) error {
 	random := rand.New(rand.NewPCG(1, 1))
 	inputs := make([]map[string]any, c.fresh)
 	for i := range inputs {

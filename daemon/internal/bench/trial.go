@@ -11,6 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/testfunc"
@@ -74,6 +75,11 @@ func (t *trial) start(ctx context.Context) (*state.Fit, error) {
 	}
 	t.stored.Runs = append(t.stored.Runs, state.Run{Number: len(t.stored.Runs) + 1, Status: state.Running, Inputs: decision.Inputs[0], Origin: decision.Origin})
 	return decision.Fit, nil
+}
+
+// fit returns the emulator of the runs so far.
+func (t *trial) fit(ctx context.Context) (*emulator.Emulator, *state.Fit, error) {
+	return planner.Fit(ctx, t.campaign, t.stored, zerolog.Nop())
 }
 
 // finish gives a run its result.

@@ -3,17 +3,14 @@ package campaign
 
 import (
 	"path/filepath"
-	"slices"
 	"time"
 
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/designs"
-	"github.com/codriver-sim/codriver/internal/expression"
-	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/placeholder"
-	"github.com/codriver-sim/codriver/internal/table"
 	"github.com/codriver-sim/codriver/plugins"
-	"github.com/codriver-sim/codriver/surrogates/kernel"
-	"github.com/codriver-sim/codriver/surrogates/wami"
 )
 
 // FileName is the name of the campaign file in its folder.
@@ -22,21 +19,18 @@ const FileName = "campaign.toml"
 // A Campaign is a valid campaign file, with its defaults filled in.
 type Campaign struct {
 	Place
+	problem.Problem
 	RunsDir string // absolute
-	Name    string
-	Seed    int64
 	OnEvent []string
 
-	Inputs    []Input
-	Outputs   []Output
-	Axes      []Axis
 	Simulator Simulator
 	Executor  Executor
-	Model     Model
+	Model     emulator.Model
 	Design    Design
 	Stop      Stop
 
-	source    *document
+	source    *settings.Document
+	froms     map[string]from // by the output
 	templates []plugins.Template
 	formats   map[string][]placeholder.Format // in which each input is written
 	sent      sending
@@ -56,44 +50,10 @@ func (p Place) StoreFile() string { return filepath.Join(p.StateDir, "state.db")
 // which holds anything that cannot be made again.
 func (p Place) PrivateFile(name string) string { return filepath.Join(p.StateDir, ".codriver", name) }
 
-// An Input has bounds, or choices, or a fixed value. Choices and fixed values
-// are float64s or strings.
-type Input struct {
-	Name, Unit   string
-	Min, Max     float64
-	Log, Integer bool
-	Choices      []any
-	Fixed        any
-	// Whole is set if the file has the choices, or the fixed value, as integers.
-	Whole bool
-}
-
-// An Output is one result of a run.
-type Output struct {
-	Name, Unit string
-	Log        bool
-	// AxisNames are the axes of a field, the slowest first. The rest follows
-	// from them: their positions in the campaign's Axes, their lengths, and the
-	// Grid of the output's values.
-	AxisNames []string
-	Axes      []int
-	Shape     field.Shape
-	Grid      string
-	From      *plugins.Source // nil for the usual file
-	// AxisColumns are the columns of From's table that hold the axes, if they are given.
-	AxisColumns []table.Column
-	// Formula, if not empty, computes the output, and the simulator is not asked for it.
-	Formula string
-	formula *expression.Expression
-	// Unmodelled is set for an output that is only recorded.
-	Unmodelled bool
-}
-
 // Simulator is the [simulator] section.
 type Simulator struct {
 	plugins.Simulator // the part that each attempt freezes
 	Retries           int
-	Noisy             bool
 }
 
 // Executor is the [executor] section.
@@ -105,39 +65,6 @@ type Executor struct {
 	Lease        time.Duration
 	Slurm        plugins.SlurmOptions
 	QueuePoll    time.Duration
-}
-
-// The kinds of model.
-const (
-	Auto    = "auto"
-	GP      = "gp"
-	DGP     = "dgp"
-	DeepICM = "deepicm"
-	WAMI    = "wami"
-
-	Separable    = "separable"
-	LMC          = "lmc"
-	Nonseparable = "nonseparable"
-)
-
-// fieldModels treat the grid as part of the process, rather than by principal components.
-var fieldModels = []string{Separable, LMC, Nonseparable}
-
-// Model is the [model] section. A zero leaves the choice to the model.
-type Model struct {
-	Kind   string
-	Kernel kernel.Kernel
-	Nugget float64
-	Warp   wami.Warp
-
-	// These are for the deep models.
-	Layers, Nodes int
-	IdentityMean  bool
-	Sweeps, Draws int
-
-	// These are for the nonseparable model. Separable is an interaction fixed at 0.
-	Rough, Separable bool
-	Interaction      float64
 }
 
 // The kinds of initial design.
@@ -165,29 +92,6 @@ type Stop struct {
 	Failures int
 }
 
-// InputNames returns the names of all inputs, fixed ones too, in order.
-func (c *Campaign) InputNames() []string {
-	names := make([]string, len(c.Inputs))
-	for i, input := range c.Inputs {
-		names[i] = input.Name
-	}
-	return names
-}
-
-// Varying returns the inputs that are not fixed, which are those of a point.
-func (c *Campaign) Varying() []Input {
-	return slices.DeleteFunc(slices.Clone(c.Inputs), func(in Input) bool { return in.Fixed != nil })
-}
-
-// OutputNames returns the names of the outputs, in order.
-func (c *Campaign) OutputNames() []string {
-	names := make([]string, len(c.Outputs))
-	for i, output := range c.Outputs {
-		names[i] = output.Name
-	}
-	return names
-}
-
 // Sources returns the files from which the campaign was read.
 func (c *Campaign) Sources() []string {
 	files := []string{c.resolve(filepath.Base(c.File)), c.Design.Table}
@@ -203,4 +107,9 @@ func (p Place) resolve(path string) string {
 		return filepath.Clean(path)
 	}
 	return filepath.Join(p.Dir, path)
+}
+
+// ErrorAt returns an error about a key of the campaign file.
+func (c *Campaign) ErrorAt(key, format string, args ...any) error {
+	return c.source.ErrorAt(key, format, args...)
 }

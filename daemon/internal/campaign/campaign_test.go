@@ -5,13 +5,14 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 )
 
 const minimal = `[[input]]
@@ -105,7 +106,7 @@ func TestProblemsNameTheLineAndTheFix(t *testing.T) {
 		"": "there is no input to vary",
 	} {
 		_, err := load(t, text)
-		if !errors.As(err, new(*Error)) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), FileName) {
+		if !errors.As(err, new(*settings.Error)) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), FileName) {
 			t.Errorf("%s\nshould give: %s\ngave: %v", text, want, err)
 		}
 	}
@@ -113,7 +114,7 @@ func TestProblemsNameTheLineAndTheFix(t *testing.T) {
 
 func TestAllProblemsAreReportedInOrder(t *testing.T) {
 	_, err := load(t, "sead = 1\n"+minimal+"[stop]\nruns = -1\n[executor]\nkind = 'lokal'")
-	var problems *Error
+	var problems *settings.Error
 	if !errors.As(err, &problems) {
 		t.Fatal(err)
 	}
@@ -162,32 +163,6 @@ stop = { time = "1.5d 2h", runs = 5 }
 	}
 }
 
-func TestManualHasEveryKey(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/campaign.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	for name, keys := range sectionKeys {
-		if outer, inner, nested := strings.Cut(name, "."); nested {
-			name, keys = outer, slices.Clone(keys)
-			for i := range keys {
-				keys[i] = inner + "." + keys[i]
-			}
-		}
-		heading := "## Top level"
-		if name != "" {
-			heading = "## `" + strings.TrimPrefix(where(name), "in ") + "`"
-		}
-		_, section, _ := strings.Cut(string(manual), heading)
-		section, _, _ = strings.Cut(section, "\n## ")
-		for _, key := range keys {
-			if _, isSection := sectionKeys[key]; (name != "" || !isSection) && !strings.Contains(section, "| `"+key+"` |") {
-				t.Errorf("%s has no row for %s", heading, key)
-			}
-		}
-	}
-}
-
 func TestFilesFromWindowsEditors(t *testing.T) {
 	text := strings.ReplaceAll(minimal+"unit = \"°C\"\n", "\n", "\r\n")
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
@@ -202,10 +177,10 @@ func TestFilesFromWindowsEditors(t *testing.T) {
 
 func TestLargestCampaignIsWithinTheLimitOnKeys(t *testing.T) {
 	var text strings.Builder
-	for i := range maxInputs {
+	for i := range 500 {
 		fmt.Fprintf(&text, "[[input]]\nname = 'x%d'\nmin = 1\nmax = 9\nunit = 'm'\nscale = 'log'\ntype = 'integer'\n", i)
 	}
-	for i := range maxOutputs {
+	for i := range 1000 {
 		fmt.Fprintf(&text, "[[output]]\nname = 'y%d'\nunit = 'm'\ntransform = 'log'\naxes = ['t']\nfrom.file = 'a'\nfrom.column = 1\n", i)
 	}
 	if _, err := load(t, text.String()+"[[axis]]\nname = 't'\nvalues = [0.5, 1.5]\n[simulator]\ncommand = ['a']"); err != nil {
@@ -236,12 +211,12 @@ func FuzzCampaign(f *testing.F) {
 	f.Add(minimal + "axes = ['t']\nfrom = { file = 'a', pattern = '(x)' }\n[[axis]]\nname = 't'\nvalues = [1, 2]\n[simulator]\ncommand = ['a', '{{x:%.3f}}']\n[stop]\ntime = '1d'")
 	f.Add("input = [{ name = 'c', choices = ['a', 'b'] }, { name = 'n', min = 1, max = 3, type = 'integer', scale = 'log' }]\noutput = [{ name = 'y' }]\nexecutor.sbatch = ['-p', 'a']")
 	f.Fuzz(func(t *testing.T, text string) {
-		source, err := parseDocument(FileName, []byte(text))
+		source, err := settings.Parse(FileName, []byte(text))
 		var c *Campaign
 		if err == nil {
 			c, err = decode(Place{}, source)
 		}
-		if err != nil && !errors.As(err, new(*Error)) {
+		if err != nil && !errors.As(err, new(*settings.Error)) {
 			t.Errorf("a bare error: %v", err)
 		} else if err == nil && !c.Simulator.IsPlugin() {
 			if _, err := c.Space(); err != nil {

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/examples"
 	"github.com/codriver-sim/codriver/internal/durable"
 	"github.com/codriver-sim/codriver/plugins"
@@ -51,14 +53,14 @@ func (c *Campaign) Complete(ctx context.Context, asking Asking) error {
 	if err != nil {
 		return err
 	}
-	r := &report{source: c.source}
+	r := settings.NewReport(c.source)
 	c.takeInputs(r, description.Inputs)
 	c.takeOutputs(r, description.Outputs)
 	c.takeAxes(r, description.Axes)
-	if len(r.problems) == 0 {
-		c.checkVariables(r)
+	if len(r.Problems) == 0 {
+		c.check(r)
 	}
-	return r.err()
+	return r.Err()
 }
 
 // keptDescription is a plugin's answer, with the settings that led to it.
@@ -72,7 +74,7 @@ func (c *Campaign) describe(ctx context.Context, asking Asking) (sdk.Description
 	if builtin, ok := examples.Builtin(c.Simulator.Builtin); ok {
 		description, err := builtin.Describe(c.Simulator.Options)
 		if err != nil {
-			err = fileError(c.File, c.source.line("simulator.options"), "simulator.options: %v", err)
+			err = c.source.ErrorAt("simulator.options", "simulator.options: %v", err)
 		}
 		return description, err
 	}
@@ -97,44 +99,44 @@ func (c *Campaign) describe(ctx context.Context, asking Asking) (sdk.Description
 	return description, nil
 }
 
-func (c *Campaign) takeInputs(r *report, described []sdk.Input) {
+func (c *Campaign) takeInputs(r *settings.Report, described []sdk.Input) {
 	if given := c.InputNames(); len(given) > 0 {
 		for _, in := range described {
 			if !slices.Contains(given, in.Name) {
-				r.add("input", "the plugin needs an input %q; add it, or leave out every [[input]] to take the plugin's", in.Name)
+				r.Add("input", "the plugin needs an input %q; add it, or leave out every [[input]] to take the plugin's", in.Name)
 			}
 		}
 		return
 	}
 	for _, in := range described {
-		input := Input{Name: in.Name, Unit: in.Unit, Min: in.Min, Max: in.Max, Log: in.Log, Integer: in.Integer}
+		input := problem.Input{Name: in.Name, Unit: in.Unit, Min: in.Min, Max: in.Max, Log: in.Log, Integer: in.Integer}
 		for _, choice := range in.Choices {
 			input.Choices = append(input.Choices, choice)
 		}
-		if _, err := input.check(); err != nil {
-			r.add("simulator", "as the plugin describes it, input %q %v", in.Name, err)
+		if _, err := input.Check(); err != nil {
+			r.Add("simulator", "as the plugin describes it, input %q %v", in.Name, err)
 		}
 		c.Inputs = append(c.Inputs, input)
 	}
 }
 
-func (c *Campaign) takeOutputs(r *report, described []sdk.Output) {
+func (c *Campaign) takeOutputs(r *settings.Report, described []sdk.Output) {
 	var offered []string
-	given, takeAll := c.OutputNames(), len(c.simulated()) == 0
+	given, takeAll := c.OutputNames(), len(c.Simulated()) == 0
 	for _, out := range described {
 		offered = append(offered, out.Name)
 		if takeAll {
 			// They go before any formulas, which may then use them.
-			c.Outputs = slices.Insert(c.Outputs, len(offered)-1, Output{Name: out.Name, Unit: out.Unit, Log: out.Log, AxisNames: out.Axes})
+			c.Outputs = slices.Insert(c.Outputs, len(offered)-1, problem.Output{Name: out.Name, Unit: out.Unit, Log: out.Log, AxisNames: out.Axes})
 		} else if i := slices.Index(given, out.Name); i >= 0 && c.Outputs[i].AxisNames != nil && !slices.Equal(c.Outputs[i].AxisNames, out.Axes) {
-			r.add(fmt.Sprintf("output.%d.axes", i), "the plugin gives %q on the axes %q; write those", out.Name, out.Axes)
+			r.Add(fmt.Sprintf("output.%d.axes", i), "the plugin gives %q on the axes %q; write those", out.Name, out.Axes)
 		} else if i >= 0 && len(out.Axes) > 0 && c.Outputs[i].AxisNames == nil {
-			r.add(fmt.Sprintf("output.%d", i), "the plugin gives %q as a field; add axes = %s", out.Name, show(list(out.Axes)))
+			r.Add(fmt.Sprintf("output.%d", i), "the plugin gives %q as a field; add axes = %s", out.Name, settings.Show(list(out.Axes)))
 		}
 	}
 	for i, name := range given {
 		if !takeAll && c.Outputs[i].Formula == "" && len(offered) > 0 && !slices.Contains(offered, name) {
-			r.add(fmt.Sprintf("output.%d.name", i), "the plugin has no output %q; it has %s", name, strings.Join(offered, ", "))
+			r.Add(fmt.Sprintf("output.%d.name", i), "the plugin has no output %q; it has %s", name, strings.Join(offered, ", "))
 		}
 	}
 }
@@ -142,17 +144,17 @@ func (c *Campaign) takeOutputs(r *report, described []sdk.Output) {
 // describesItself reports whether the file leaves nothing to the plugin.
 func (c *Campaign) describesItself() bool {
 	names := c.AxisNames()
-	return len(c.Inputs) > 0 && len(c.simulated()) > 0 && !slices.ContainsFunc(c.Outputs, func(out Output) bool {
+	return len(c.Inputs) > 0 && len(c.Simulated()) > 0 && !slices.ContainsFunc(c.Outputs, func(out problem.Output) bool {
 		return slices.ContainsFunc(out.AxisNames, func(name string) bool { return !slices.Contains(names, name) })
 	})
 }
 
-func (c *Campaign) takeAxes(r *report, described []sdk.Axis) {
+func (c *Campaign) takeAxes(r *settings.Report, described []sdk.Axis) {
 	given := c.AxisNames()
 	for _, theirs := range described {
-		axis := Axis{Name: theirs.Name, Unit: theirs.Unit, Values: theirs.Values, Time: theirs.Time}
-		if err := axis.check(); err != nil {
-			r.add("simulator", "as the plugin describes it, axis %q %v", axis.Name, err)
+		axis := problem.Axis{Name: theirs.Name, Unit: theirs.Unit, Values: theirs.Values, Time: theirs.Time}
+		if err := axis.Check(); err != nil {
+			r.Add("simulator", "as the plugin describes it, axis %q %v", axis.Name, err)
 			continue
 		}
 		i := slices.Index(given, axis.Name)
@@ -162,7 +164,7 @@ func (c *Campaign) takeAxes(r *report, described []sdk.Axis) {
 		}
 		for position, value := range axis.Values {
 			if node, ok := c.Axes[i].Node(value); !ok || node != position || len(axis.Values) != len(c.Axes[i].Values) {
-				r.add(fmt.Sprintf("axis.%d", i), "the plugin's axis is %v, and this one differs; remove it to take the plugin's", axis)
+				r.Add(fmt.Sprintf("axis.%d", i), "the plugin's axis is %v, and this one differs; remove it to take the plugin's", axis)
 				break
 			}
 		}

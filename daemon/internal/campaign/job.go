@@ -29,12 +29,13 @@ func (c *Campaign) Job(id plugins.ID, values map[string]any) plugins.Job {
 		job.Slots = c.Executor.Parallel
 	}
 	inTables := map[int]bool{}
-	for _, out := range c.simulated() {
+	for _, out := range c.Simulated() {
+		from := c.froms[out.Name]
 		job.Outputs = append(job.Outputs, plugins.Output{
-			Name: out.Name, Axes: out.AxisNames, Shape: out.Shape, Grid: out.Grid, From: out.From, AxisColumns: out.AxisColumns,
+			Name: out.Name, Axes: out.AxisNames, Shape: out.Shape, Grid: out.Grid, From: from.source, AxisColumns: from.axisColumns,
 		})
 		for _, k := range out.Axes {
-			inTables[k] = inTables[k] || (out.From != nil && out.From.Pattern == "")
+			inTables[k] = inTables[k] || (from.source != nil && from.source.Pattern == "")
 		}
 	}
 	for k, axis := range c.Axes {
@@ -49,7 +50,7 @@ func (c *Campaign) jobInputs(values map[string]any) []plugins.Input {
 	inputs := slices.Grow([]plugins.Input(nil), len(c.Inputs))
 	for _, in := range c.Inputs {
 		inputs = append(inputs, plugins.Input{
-			Name: in.Name, Value: values[in.Name], Integer: in.Integer, Continuous: in.continuous(), Choice: in.Choices != nil, Whole: in.Whole,
+			Name: in.Name, Value: values[in.Name], Integer: in.Integer, Continuous: in.Continuous(), Choice: in.Choices != nil, Whole: in.Whole,
 		})
 	}
 	return inputs

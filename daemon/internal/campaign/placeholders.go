@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/internal/expression"
 	"github.com/codriver-sim/codriver/internal/placeholder"
 	"github.com/codriver-sim/codriver/plugins"
@@ -40,13 +42,13 @@ type place struct {
 
 // takePlaceholders notes how a template, or for no name the command line, writes the
 // inputs. It returns each fault once, with the line where it first occurs.
-func (c *Campaign) takePlaceholders(text, template string) (problems []Problem) {
+func (c *Campaign) takePlaceholders(text, template string) (problems []settings.Problem) {
 	if c.sent.used == nil {
 		c.sent.used, c.sent.warned = map[string]bool{}, map[string]bool{}
 	}
 	variables := plugins.Variables(plugins.Job{Inputs: c.jobInputs(c.Middle())})
 	scope := variables.Scope()
-	maps.Copy(scope, c.inputScope())
+	maps.Copy(scope, c.InputScope())
 	seen, filled := map[placeholder.Placeholder]bool{}, false
 	for _, found := range variables.Find(text) {
 		p := place{Placeholder: found, where: "simulator.command", scope: scope, calculix: strings.EqualFold(filepath.Ext(template), ".inp")}
@@ -62,9 +64,9 @@ func (c *Campaign) takePlaceholders(text, template string) (problems []Problem) 
 			if p.Kind == placeholder.Misspelt {
 				p.Format = "" // so that it is listed once
 			}
-			problem := Problem{Line: p.Line, Text: fmt.Sprintf("%v, %v", p.Placeholder, err)}
-			if !slices.ContainsFunc(problems, func(other Problem) bool { return other.Text == problem.Text }) {
-				problems = append(problems, problem)
+			fault := settings.Problem{Line: p.Line, Text: fmt.Sprintf("%v, %v", p.Placeholder, err)}
+			if !slices.ContainsFunc(problems, func(other settings.Problem) bool { return other.Text == fault.Text }) {
+				problems = append(problems, fault)
 			}
 		}
 	}
@@ -91,7 +93,7 @@ func (c *Campaign) takePlaceholder(p place) error {
 	case p.Kind == placeholder.Misspelt && forgotten:
 		return fmt.Errorf("which is not an input; for arithmetic, write %v", mended)
 	case p.Kind == placeholder.Misspelt:
-		return fmt.Errorf("which is not an input; did you mean {{%s}}?", Nearest(p.Text, c.InputNames())) //nolint:staticcheck // a question
+		return fmt.Errorf("which is not an input; did you mean {{%s}}?", settings.Nearest(p.Text, c.InputNames())) //nolint:staticcheck // a question
 	case forgotten:
 		c.sent.warn(p.Text, "%s: %v stays as it is; to have it worked out, write %v", p.where, p.Placeholder, mended)
 	}
@@ -122,17 +124,17 @@ func (c *Campaign) takeName(p place) error {
 		c.warnOfLostPoint(p, in, []any{in.Fixed})
 		return c.checkWidth(p, "the value", []any{in.Fixed}, false)
 	}
-	if err := c.checkWidth(p, "the bound", []any{in.Min, in.Max}, in.continuous()); err != nil {
+	if err := c.checkWidth(p, "the bound", []any{in.Min, in.Max}, in.Continuous()); err != nil {
 		return err
 	}
 	// %g writes more digits between the bounds.
-	inner := []any{in.at(1 / math.Pi), in.at(1 - 1/math.Pi), in.at(1e-4 / math.Pi)}
-	c.warnOfLongNumber(p, inner, in.continuous())
-	return c.checkWidth(p, "a value such as", inner, in.continuous())
+	inner := []any{in.At(1 / math.Pi), in.At(1 - 1/math.Pi), in.At(1e-4 / math.Pi)}
+	c.warnOfLongNumber(p, inner, in.Continuous())
+	return c.checkWidth(p, "a value such as", inner, in.Continuous())
 }
 
 // takeFormat notes a format in which an input will be written, or returns what is wrong with it.
-func (c *Campaign) takeFormat(in Input, format placeholder.Format) error {
+func (c *Campaign) takeFormat(in problem.Input, format placeholder.Format) error {
 	// A continuous input is rounded to its format. Any other must pass unchanged.
 	exact := slices.Concat(in.Choices, []any{in.Fixed})
 	if in.Integer && in.Fixed == nil {
@@ -144,13 +146,13 @@ func (c *Campaign) takeFormat(in Input, format placeholder.Format) error {
 			whole = whole && number == math.Trunc(number)
 		}
 	}
-	err := format.Check(in.text(), whole)
+	err := format.Check(in.IsText(), whole)
 	for _, value := range exact {
 		if number, ok := value.(float64); ok && err == nil && format.Round(number) != number {
-			err = fmt.Errorf("would turn %s into %s; give it more digits", show(number), strings.TrimSpace(format.Apply(number)))
+			err = fmt.Errorf("would turn %s into %s; give it more digits", settings.Show(number), strings.TrimSpace(format.Apply(number)))
 		}
 	}
-	if third := (in.Max - in.Min) / 3; err == nil && in.continuous() && format.Round(in.Min+third) == format.Round(in.Max-third) {
+	if third := (in.Max - in.Min) / 3; err == nil && in.Continuous() && format.Round(in.Min+third) == format.Round(in.Max-third) {
 		err = errors.New("has too few digits to tell the input's values apart; give it more")
 	}
 	if err != nil {
@@ -206,7 +208,7 @@ func (c *Campaign) takeExpression(p place, e *expression.Expression) error {
 func (c *Campaign) probes(names []string) (probes []expression.Values) {
 	const count = 256
 	random := rand.New(rand.NewPCG(1, 1))
-	inputs := slices.DeleteFunc(slices.Clone(c.Inputs), func(in Input) bool { return !slices.Contains(names, in.Name) })
+	inputs := slices.DeleteFunc(slices.Clone(c.Inputs), func(in problem.Input) bool { return !slices.Contains(names, in.Name) })
 	for i := range count {
 		share := func() float64 {
 			if i < 2 {
@@ -217,8 +219,8 @@ func (c *Campaign) probes(names []string) (probes []expression.Values) {
 			return random.Float64()
 		}
 		values := expression.Values{
-			"run":  Input{Min: 1, Max: float64(max(c.Stop.Runs, 2)), Integer: true}.at(share()),
-			"seed": Input{Min: 1, Max: maxSeed, Integer: true}.at(share()),
+			"run":  problem.Input{Min: 1, Max: float64(max(c.Stop.Runs, 2)), Integer: true}.At(share()),
+			"seed": problem.Input{Min: 1, Max: maxSeed, Integer: true}.At(share()),
 		}
 		for _, in := range inputs {
 			switch {
@@ -227,7 +229,7 @@ func (c *Campaign) probes(names []string) (probes []expression.Values) {
 			case in.Choices != nil:
 				values[in.Name] = in.Choices[random.IntN(len(in.Choices))]
 			default:
-				values[in.Name] = in.at(share())
+				values[in.Name] = in.At(share())
 			}
 		}
 		probes = append(probes, values)
@@ -252,17 +254,17 @@ func (c *Campaign) checkWidth(p place, what string, values []any, continuous boo
 		if width == 0 || fills <= width {
 			continue
 		}
-		problem := fmt.Sprintf("where %s %s does not fit the width %d, as it is written %q", what, show(value), width, text)
+		fault := fmt.Sprintf("where %s %s does not fit the width %d, as it is written %q", what, settings.Show(value), width, text)
 		if p.Crowded {
-			return fmt.Errorf("%s; widen the field, or give it fewer decimals", problem)
+			return fmt.Errorf("%s; widen the field, or give it fewer decimals", fault)
 		}
-		c.sent.warn(p.String()+" width", "%s has %v, %s; if the solver reads fixed columns, widen the field or give it fewer decimals", p.where, p.Placeholder, problem)
+		c.sent.warn(p.String()+" width", "%s has %v, %s; if the solver reads fixed columns, widen the field or give it fewer decimals", p.where, p.Placeholder, fault)
 	}
 	return nil
 }
 
 // warnOfLostPoint tells of a value that the file has with a decimal point, and that is sent without.
-func (c *Campaign) warnOfLostPoint(p place, in Input, values []any) {
+func (c *Campaign) warnOfLostPoint(p place, in problem.Input, values []any) {
 	for _, value := range values {
 		number, isNumber := value.(float64)
 		text := p.Format.Apply(value)

@@ -1,16 +1,17 @@
 package campaign
 
 import (
+	"math"
 	"slices"
 
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/placeholder"
 )
 
-func (in Input) continuous() bool { return in.Min < in.Max && !in.Integer }
-
 // round returns a value that each of the input's formats writes exactly, and
 // whether it has found one.
-func (c *Campaign) round(in Input, value float64) (float64, bool) {
+func (c *Campaign) round(in problem.Input, value float64) (float64, bool) {
 	for range 3 {
 		before := value
 		for _, format := range c.formats[in.Name] {
@@ -27,8 +28,8 @@ func (c *Campaign) round(in Input, value float64) (float64, bool) {
 // be given, or to nil if that is not one value. It is nil if no digit is lost.
 func (c *Campaign) Rounding() func([]float64) []float64 {
 	varying := c.Varying()
-	if !slices.ContainsFunc(varying, func(in Input) bool {
-		return in.continuous() && slices.ContainsFunc(c.formats[in.Name], func(format placeholder.Format) bool { return format != "" })
+	if !slices.ContainsFunc(varying, func(in problem.Input) bool {
+		return in.Continuous() && slices.ContainsFunc(c.formats[in.Name], func(format placeholder.Format) bool { return format != "" })
 	}) {
 		return nil
 	}
@@ -36,7 +37,7 @@ func (c *Campaign) Rounding() func([]float64) []float64 {
 		point = slices.Clone(point)
 		for k, in := range varying {
 			ok := true
-			if in.continuous() {
+			if in.Continuous() {
 				point[k], ok = c.round(in, point[k])
 			}
 			if !ok {
@@ -52,4 +53,23 @@ func (c *Campaign) Writable(values map[string]any) bool {
 	point, ok := c.Point(values)
 	round := c.Rounding()
 	return ok && (round == nil || slices.Equal(round(point), point))
+}
+
+// TrialValues returns values just below the middle that are as long to write as any run's.
+// A solver that cuts long numbers, or long lines, then does so in the trial.
+func (c *Campaign) TrialValues() map[string]any {
+	const tries = 40
+	point, _ := c.Point(c.Middle())
+	for k, in := range c.Varying() {
+		for i := 0; in.Continuous() && i < tries; i++ {
+			value := in.At(0.495 - math.Sqrt(float64(i)+0.5)/3000)
+			if len(decimal.Format(value)) > len(decimal.Format(point[k])) {
+				point[k] = value
+			}
+		}
+	}
+	if round := c.Rounding(); round != nil && round(point) != nil {
+		point = round(point)
+	}
+	return c.Values(point)
 }

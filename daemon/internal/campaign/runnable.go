@@ -8,35 +8,37 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/plugins"
 )
 
 // Runnable returns what keeps a daemon from running the campaign, which may
 // still serve every command that runs nothing.
 func (c *Campaign) Runnable() error {
-	r := &report{source: c.source}
+	r := settings.NewReport(c.source)
 	if !c.Simulator.HasAdapter() && c.Executor.Kind != plugins.Directory {
-		r.add("simulator", `there is no simulator to run; give a command, or another adapter, under [simulator], or kind = "directory" under [executor]`)
+		r.Add("simulator", `there is no simulator to run; give a command, or another adapter, under [simulator], or kind = "directory" under [executor]`)
 	}
 	if c.Stop.Runs == 0 && c.Stop.Error == 0 && c.Stop.Time == 0 {
-		r.add("stop", "nothing would end the campaign; give runs, error or time under [stop], such as runs = 50")
+		r.Add("stop", "nothing would end the campaign; give runs, error or time under [stop], such as runs = 50")
 	}
-	return r.err()
+	return r.Err()
 }
 
 // CheckFiles returns an error if a file that runs need is missing.
 func (c *Campaign) CheckFiles() error {
-	r := &report{source: c.source}
+	r := settings.NewReport(c.source)
 	for key, files := range map[string][]string{"simulator.files": c.Simulator.Files, "simulator.copy": c.Simulator.Copy} {
 		for _, file := range files {
 			if _, err := os.Stat(c.resolve(file)); err != nil {
-				r.add(key, "%s has %q, and there is no %s; paths start at the campaign's folder", key, file, c.resolve(file))
+				r.Add(key, "%s has %q, and there is no %s; paths start at the campaign's folder", key, file, c.resolve(file))
 			} else if key == "simulator.copy" && holds(c.resolve(file), c.RunsDir) {
-				r.add(key, "%s has %q, which holds the run folders; move what the simulator needs into a folder of its own", key, file)
+				r.Add(key, "%s has %q, which holds the run folders; move what the simulator needs into a folder of its own", key, file)
 			}
 		}
 	}
-	return r.err()
+	return r.Err()
 }
 
 // CheckProgram returns an error if this machine cannot start the simulator's
@@ -52,22 +54,22 @@ func (c *Campaign) CheckProgram() error {
 	if len(args) == 0 || strings.Contains(args[0], "{{") {
 		return nil
 	}
-	r, program := &report{source: c.source}, args[0]
+	r, program := settings.NewReport(c.source), args[0]
 	info, statErr := os.Stat(c.resolve(program))
 	switch _, ownPath := c.Simulator.Env["PATH"]; {
 	case strings.Contains(program, "/") && statErr != nil:
-		r.add(key, "%s starts %q, and there is no %s; paths start at the campaign's folder", key, program, c.resolve(program))
+		r.Add(key, "%s starts %q, and there is no %s; paths start at the campaign's folder", key, program, c.resolve(program))
 	case strings.Contains(program, "/") && info.Mode()&0o111 == 0:
-		r.add(key, "%s starts %q, which is not executable; run: chmod +x %s", key, program, c.resolve(program))
+		r.Add(key, "%s starts %q, which is not executable; run: chmod +x %s", key, program, c.resolve(program))
 	case strings.Contains(program, "/") || ownPath || onPath(program):
 	case statErr == nil:
-		r.add(key, "%s starts %q, which is not on PATH; for the file in the campaign's folder, write %q", key, program, "./"+program)
+		r.Add(key, "%s starts %q, which is not on PATH; for the file in the campaign's folder, write %q", key, program, "./"+program)
 	case strings.Contains(program, " "):
-		r.add(key, "%s starts %q, which is not on PATH; no shell reads it, so write %s", key, program, show(list(strings.Fields(program))))
+		r.Add(key, "%s starts %q, which is not on PATH; no shell reads it, so write %s", key, program, settings.Show(list(strings.Fields(program))))
 	default:
-		r.add(key, "%s starts %q, which is not on PATH; install it, or give its path", key, program)
+		r.Add(key, "%s starts %q, which is not on PATH; install it, or give its path", key, program)
 	}
-	return r.err()
+	return r.Err()
 }
 
 func onPath(program string) bool {
@@ -101,7 +103,7 @@ func (c *Campaign) Warnings() []string {
 // orderWarnings tells if a Dakota driver gets its variables in another order than the
 // campaign has them, unless the file has said which it wants.
 func (c *Campaign) orderWarnings() []string {
-	written, _ := c.source.values["simulator"].(map[string]any)
+	written, _ := c.source.Values["simulator"].(map[string]any)
 	var names []string
 	for _, input := range plugins.DakotaOrder(plugins.Job{Inputs: c.jobInputs(c.Middle())}) {
 		names = append(names, input.Name)
@@ -118,9 +120,9 @@ func (c *Campaign) orderWarnings() []string {
 func (c *Campaign) UnusedWarnings() []string {
 	s := c.Simulator
 	unused := slices.DeleteFunc(c.InputNames(), func(name string) bool { return c.sent.used[name] })
-	hasDeck := len(unused) < len(c.Inputs) || len(s.Templates) > 0 || slices.ContainsFunc(c.Outputs, func(out Output) bool { return out.From != nil })
+	hasDeck := len(unused) < len(c.Inputs) || len(s.Templates) > 0 || len(c.froms) > 0
 	unused = slices.DeleteFunc(unused, func(name string) bool {
-		return slices.ContainsFunc(c.Outputs, func(out Output) bool { return out.formula != nil && slices.Contains(out.formula.Names, name) })
+		return slices.ContainsFunc(c.Outputs, func(out problem.Output) bool { return out.Uses(name) })
 	})
 	if s.Command == nil || s.Format != "" || len(unused) == 0 || !hasDeck || c.mentions("inputs.json") {
 		return nil

@@ -86,17 +86,17 @@ func (c *Campaign) setupDigests() map[string]string {
 	if !s.HasAdapter() && len(s.Templates)+len(s.Files)+len(s.Copy) == 0 {
 		return nil
 	}
-	settings, templates, files, sources := map[string]string{}, map[string]string{}, map[string]string{}, map[string]string{}
+	digests, templates, files, sources := map[string]string{}, map[string]string{}, map[string]string{}, map[string]string{}
 	for key, value := range map[string]any{
 		"command": s.Command, "plugin": s.Plugin, "bridge": s.Bridge, "matlab": s.Matlab, "builtin": s.Builtin,
 		"options": s.Options, "stdin": s.Stdin, "format": s.Format, "order": s.Order,
 	} {
 		if text := jsonOf(value); text != "null" && text != `""` {
-			settings["simulator."+key] = digestOf(text)
+			digests["simulator."+key] = digestOf(text)
 		}
 	}
 	if s.UMBridge != nil {
-		settings["simulator.umbridge.model"] = digestOf(s.UMBridge.Model)
+		digests["simulator.umbridge.model"] = digestOf(s.UMBridge.Model)
 	}
 	for _, template := range c.templates {
 		templates["the template "+template.Name] = digestOf(template.Text)
@@ -104,18 +104,16 @@ func (c *Campaign) setupDigests() map[string]string {
 	for _, file := range c.simulatorFiles() {
 		files[file] = c.digestTree(file)
 	}
-	for _, out := range c.Outputs {
-		if out.From != nil {
-			sources[fmt.Sprintf("the from of %q", out.Name)] = digestOf(jsonOf([]any{out.From, out.AxisColumns}))
-		}
+	for name, from := range c.froms {
+		sources[fmt.Sprintf("the from of %q", name)] = digestOf(jsonOf([]any{from.source, from.axisColumns}))
 	}
 	for name, parts := range map[string]map[string]string{"a template": templates, "a file of the simulator": files, "an output's from": sources} {
 		if len(parts) > mostParts {
 			parts = map[string]string{name: digestOf(jsonOf(parts))}
 		}
-		maps.Copy(settings, parts)
+		maps.Copy(digests, parts)
 	}
-	return settings
+	return digests
 }
 
 func jsonOf(value any) string {

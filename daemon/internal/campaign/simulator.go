@@ -10,62 +10,62 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/examples"
 	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/plugins"
 )
 
-func readSimulator(s section) Simulator {
-	adapters := slices.DeleteFunc([]string{"command", "plugin", "bridge", "matlab", "umbridge", "builtin"}, func(key string) bool { return !s.has(key) })
+func readSimulator(s settings.Section) Simulator {
+	adapters := slices.DeleteFunc([]string{"command", "plugin", "bridge", "matlab", "umbridge", "builtin"}, func(key string) bool { return !s.Has(key) })
 	if len(adapters) > 1 {
-		s.fail(adapters[1], "and simulator.%s are both given; keep one", adapters[0])
+		s.Fail(adapters[1], "and simulator.%s are both given; keep one", adapters[0])
 	}
 	simulator := Simulator{
 		Simulator: plugins.Simulator{
 			Command:  readCommandLine(s, "command"),
 			Plugin:   readCommandLine(s, "plugin"),
 			Bridge:   readCommandLine(s, "bridge"),
-			Matlab:   get(s, "matlab", "", `the name of a function, such as "my_function", without .m`, asFunction),
+			Matlab:   settings.Get(s, "matlab", "", `the name of a function, such as "my_function", without .m`, asFunction),
 			UMBridge: readServer(s),
-			Format:   strings.TrimPrefix(s.oneOf("format", "json", plugins.Dakota, plugins.Aprepro), "json"),
-			Order:    strings.TrimPrefix(s.oneOf("order", "type", "campaign"), "type"),
+			Format:   strings.TrimPrefix(s.OneOf("format", "json", plugins.Dakota, plugins.Aprepro), "json"),
+			Order:    strings.TrimPrefix(s.OneOf("order", "type", "campaign"), "type"),
 			FailOn:   readFailRules(s),
 			Options:  readOptions(s),
 			Env:      readEnv(s),
-			Timeout:  s.duration("timeout", 0),
-			LogLimit: s.size("log_limit", 100_000_000),
-			Clean:    s.flag("clean", false),
-			Keep:     get(s, "keep", nil, `a list of patterns, such as ["*.vtk"]`, listOf(asPattern)),
+			Timeout:  s.Duration("timeout", 0),
+			LogLimit: s.Size("log_limit", 100_000_000),
+			Clean:    s.Flag("clean", false),
+			Keep:     settings.Get(s, "keep", nil, `a list of patterns, such as ["*.vtk"]`, settings.ListOf(asPattern)),
 		},
-		Retries: s.count("retries", 1, 0, 100),
-		Noisy:   s.flag("noisy", false),
+		Retries: s.Count("retries", 1, 0, 100),
 	}
-	if s.has("builtin") {
-		simulator.Builtin = s.oneOf("builtin", examples.Builtins()...)
+	if s.Has("builtin") {
+		simulator.Builtin = s.OneOf("builtin", examples.Builtins()...)
 	}
 	readFiles(s, &simulator)
-	if s.has("stdin") && !s.has("command") {
-		s.fail("stdin", "is for a command; give simulator.command, or remove it")
+	if s.Has("stdin") && !s.Has("command") {
+		s.Fail("stdin", "is for a command; give simulator.command, or remove it")
 	}
-	if s.has("fail_on") && len(adapters) == 0 {
-		s.fail("fail_on", `is applied by a worker, and there is no simulator for one to run; have your script write a file "failed" instead`)
+	if s.Has("fail_on") && len(adapters) == 0 {
+		s.Fail("fail_on", `is applied by a worker, and there is no simulator for one to run; have your script write a file "failed" instead`)
 	}
-	if s.has("order") && simulator.Format == "" {
-		s.fail("order", `is for Dakota's files; set format = "dakota" or "aprepro", or remove it`)
+	if s.Has("order") && simulator.Format == "" {
+		s.Fail("order", `is for Dakota's files; set format = "dakota" or "aprepro", or remove it`)
 	}
-	if s.has("options") && (s.has("command") || len(adapters) == 0) {
-		s.fail("options", "only reach a plugin, a bridge, a MATLAB function or a server; hand a command its settings by arguments, env, or inputs with a fixed value")
+	if s.Has("options") && (s.Has("command") || len(adapters) == 0) {
+		s.Fail("options", "only reach a plugin, a bridge, a MATLAB function or a server; hand a command its settings by arguments, env, or inputs with a fixed value")
 	}
-	if simulator.Format != "" && !s.has("command") {
-		s.fail("format", "is for a Dakota driver; give that as simulator.command")
+	if simulator.Format != "" && !s.Has("command") {
+		s.Fail("format", "is for a Dakota driver; give that as simulator.command")
 	}
 	return simulator
 }
 
-func readCommandLine(s section, key string) []string {
+func readCommandLine(s settings.Section, key string) []string {
 	what := `a list with the program and each argument in quotes, such as ["python3", "sim.py"]`
-	return get(s, key, nil, what, func(value any) ([]string, bool) {
-		args, ok := listOf(asText)(value)
+	return settings.Get(s, key, nil, what, func(value any) ([]string, bool) {
+		args, ok := settings.ListOf(settings.AsText)(value)
 		return args, ok && len(args) > 0 && args[0] != ""
 	})
 }
@@ -79,43 +79,43 @@ func asFunction(value any) (string, bool) {
 }
 
 func asPattern(value any) (string, bool) {
-	pattern, ok := asText(value)
+	pattern, ok := settings.AsText(value)
 	_, err := filepath.Match(pattern, "")
 	return filepath.Clean(pattern), ok && err == nil
 }
 
-func readServer(simulator section) *plugins.Server {
-	if !simulator.has("umbridge") {
+func readServer(simulator settings.Section) *plugins.Server {
+	if !simulator.Has("umbridge") {
 		return nil
 	}
-	s := simulator.table("umbridge")
-	server := &plugins.Server{URL: s.text("url", ""), Model: s.text("model", "forward")}
-	if address, err := url.Parse(server.URL); s.values != nil && (err != nil || address.Host == "" || !slices.Contains([]string{"http", "https"}, address.Scheme)) {
-		s.fail("url", `is %q, and should be an address such as "http://localhost:4242"`, server.URL)
+	s := simulator.Table("umbridge")
+	server := &plugins.Server{URL: s.Text("url", ""), Model: s.Text("model", "forward")}
+	if address, err := url.Parse(server.URL); s.Values != nil && (err != nil || address.Host == "" || !slices.Contains([]string{"http", "https"}, address.Scheme)) {
+		s.Fail("url", `is %q, and should be an address such as "http://localhost:4242"`, server.URL)
 	}
 	return server
 }
 
 // readFiles reads the paths of what a run folder gets. A link or a template may lie in
 // a folder that is copied, and takes the place of its copy.
-func readFiles(s section, simulator *Simulator) {
+func readFiles(s settings.Section, simulator *Simulator) {
 	var names, copied []string
 	read := func(key string) []string {
-		paths := get(s, key, nil, `a list of paths, such as ["sim.py"]`, listOf(asText))
+		paths := settings.Get(s, key, nil, `a list of paths, such as ["sim.py"]`, settings.ListOf(settings.AsText))
 		if len(paths) > maxFiles {
-			s.fail(key, "has %d paths, and the limit is %d; list the folders that hold them", len(paths), maxFiles)
+			s.Fail(key, "has %d paths, and the limit is %d; list the folders that hold them", len(paths), maxFiles)
 			return nil
 		}
 		for i, path := range paths {
 			name, free := plugins.LinkName(path)
 			if !free {
-				s.fail(key, "has %q, a name that a run folder needs for itself; rename the file", path)
+				s.Fail(key, "has %q, a name that a run folder needs for itself; rename the file", path)
 			}
 			overlaps := func(other string) bool {
 				return holds(name, other) || (holds(other, name) && !slices.Contains(copied, other))
 			}
 			if at := slices.IndexFunc(names, overlaps); at >= 0 {
-				s.fail(key, "has %q, which overlaps %q in a run folder; list only one, or list the folder under simulator.copy", path, names[at])
+				s.Fail(key, "has %q, which overlaps %q in a run folder; list only one, or list the folder under simulator.copy", path, names[at])
 			}
 			names, paths[i] = append(names, name), filepath.Clean(path)
 		}
@@ -125,23 +125,23 @@ func readFiles(s section, simulator *Simulator) {
 	copied = slices.Clone(names)
 	simulator.Files, simulator.Templates = read("files"), read("templates")
 
-	if !s.has("stdin") {
+	if !s.Has("stdin") {
 		return
 	}
-	simulator.Stdin = filepath.Clean(s.text("stdin", ""))
+	simulator.Stdin = filepath.Clean(s.Text("stdin", ""))
 	if names = append(names, "inputs.json"); simulator.Format != "" {
 		names = append(names, "params.in")
 	}
 	if !slices.ContainsFunc(names, func(name string) bool { return holds(name, simulator.Stdin) }) {
-		s.fail("stdin", "is %q, which a run folder does not have; add it to simulator.templates, or to simulator.files", simulator.Stdin)
+		s.Fail("stdin", "is %q, which a run folder does not have; add it to simulator.templates, or to simulator.files", simulator.Stdin)
 	}
 }
 
-func readFailRules(simulator section) (rules []plugins.FailRule) {
-	for _, s := range simulator.tables("fail_on") {
+func readFailRules(simulator settings.Section) (rules []plugins.FailRule) {
+	for _, s := range simulator.Tables("fail_on") {
 		rule := plugins.FailRule{File: readRunFile(s), Pattern: readLinePattern(s, "pattern")}
-		if !s.has("pattern") {
-			s.fail("pattern", `is missing; write a rule as { file = "stdout", pattern = "did not converge" }`)
+		if !s.Has("pattern") {
+			s.Fail("pattern", `is missing; write a rule as { file = "stdout", pattern = "did not converge" }`)
 		}
 		rules = append(rules, rule)
 	}
@@ -155,18 +155,18 @@ func holds(folder, path string) bool {
 }
 
 // checkAdapter checks the inputs and outputs against the way in which they travel.
-func (c *Campaign) checkAdapter(r *report) {
+func (c *Campaign) checkAdapter(r *settings.Report) {
 	check := func(path, name string) {
 		if c.Simulator.Matlab != "" && !matlabName.MatchString(name) {
-			r.add(path, "%q cannot be a field of a MATLAB struct; use a letter, and then letters, digits and underscores", name)
+			r.Add(path, "%q cannot be a field of a MATLAB struct; use a letter, and then letters, digits and underscores", name)
 		} else if c.Simulator.Format != "" && strings.ContainsAny(name, " ={}") {
-			r.add(path, "%q cannot be a tag in Dakota's files; use a name without spaces, braces or =", name)
+			r.Add(path, "%q cannot be a tag in Dakota's files; use a name without spaces, braces or =", name)
 		}
 	}
 	for i, in := range c.Inputs {
 		path := fmt.Sprintf("input.%d", i)
-		if check(path+".name", in.Name); in.text() && c.Simulator.UMBridge != nil {
-			r.add(path, "input %q is text, and UM-Bridge carries only numbers; use numbers as its choices", in.Name)
+		if check(path+".name", in.Name); in.IsText() && c.Simulator.UMBridge != nil {
+			r.Add(path, "input %q is text, and UM-Bridge carries only numbers; use numbers as its choices", in.Name)
 		}
 	}
 	for i, out := range c.Outputs {
@@ -174,8 +174,8 @@ func (c *Campaign) checkAdapter(r *report) {
 		if out.Formula == "" {
 			check(path+".name", out.Name)
 		}
-		if out.From != nil && c.Simulator.Command == nil {
-			r.add(path+".from", "output.from reads what a command leaves; give simulator.command, or remove it")
+		if c.froms[out.Name].source != nil && c.Simulator.Command == nil {
+			r.Add(path+".from", "output.from reads what a command leaves; give simulator.command, or remove it")
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.Simulator.Options)) {
@@ -186,23 +186,23 @@ func (c *Campaign) checkAdapter(r *report) {
 
 // readOptions gives the options the types that they have after a run folder
 // has held them as JSON.
-func readOptions(s section) map[string]any {
-	return get(s, "options", nil, "a table of finite values, such as { mesh = 32 }", func(value any) (options map[string]any, ok bool) {
+func readOptions(s settings.Section) map[string]any {
+	return settings.Get(s, "options", nil, "a table of finite values, such as { mesh = 32 }", func(value any) (options map[string]any, ok bool) {
 		data, err := json.Marshal(value)
 		return options, err == nil && json.Unmarshal(data, &options) == nil
 	})
 }
 
-func readEnv(s section) map[string]string {
-	values := get(s, "env", nil, `a table, such as { OMP_NUM_THREADS = "4" }`, is[map[string]any])
+func readEnv(s settings.Section) map[string]string {
+	values := settings.Get(s, "env", nil, `a table, such as { OMP_NUM_THREADS = "4" }`, settings.Is[map[string]any])
 	env := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		text, ok := asText(values[name])
-		if number, isNumber := asNumber(values[name]); isNumber {
+		text, ok := settings.AsText(values[name])
+		if number, isNumber := settings.AsNumber(values[name]); isNumber {
 			text, ok = decimal.Format(number), true
 		}
 		if !ok || name == "" || strings.ContainsAny(name, "=\x00") {
-			s.fail("env", "has %q = %s, and should have plain names with text or numbers", name, show(values[name]))
+			s.Fail("env", "has %q = %s, and should have plain names with text or numbers", name, settings.Show(values[name]))
 		}
 		env[name] = text
 	}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/plugins"
 )
 
@@ -28,16 +29,16 @@ func (c *Campaign) ReadTemplates() error {
 			err = errors.New("it is UTF-16, in which no placeholder is found; save it as UTF-8")
 		}
 		if err != nil {
-			return fileError(c.File, c.source.line("simulator.templates"), "simulator.templates has %q: %v", file, err)
+			return c.source.ErrorAt("simulator.templates", "simulator.templates has %q: %v", file, err)
 		}
-		problems := &Error{File: filepath.Join(filepath.Dir(c.File), file)}
+		problems := &settings.Error{File: filepath.Join(filepath.Dir(c.File), file)}
 		if filepath.IsAbs(file) {
 			problems.File = file
 		}
 		name, _ := plugins.LinkName(file)
-		for _, problem := range c.takePlaceholders(string(text), name) {
-			problem.Text = "the template has " + problem.Text
-			problems.Problems = append(problems.Problems, problem)
+		for _, fault := range c.takePlaceholders(string(text), name) {
+			fault.Text = "the template has " + fault.Text
+			problems.Problems = append(problems.Problems, fault)
 		}
 		if len(problems.Problems) > 0 {
 			return problems
@@ -48,17 +49,17 @@ func (c *Campaign) ReadTemplates() error {
 }
 
 // checkArguments checks the placeholders of the command line, and Dakota's own format.
-func (c *Campaign) checkArguments(r *report) {
+func (c *Campaign) checkArguments(r *settings.Report) {
 	if len(c.Inputs) == 0 {
 		return // that is reported elsewhere
 	}
-	for _, problem := range c.takePlaceholders(strings.Join(c.Simulator.Command, "\n"), "") {
-		r.add("simulator.command", "simulator.command has %s", problem.Text)
+	for _, fault := range c.takePlaceholders(strings.Join(c.Simulator.Command, "\n"), "") {
+		r.Add("simulator.command", "simulator.command has %s", fault.Text)
 	}
 	for _, in := range c.Inputs {
-		if c.Simulator.Format != "" && in.continuous() {
+		if c.Simulator.Format != "" && in.Continuous() {
 			if err := c.takeFormat(in, plugins.DakotaNumber); err != nil {
-				r.add("simulator.format", "Dakota's files have in effect {{%s:%s}}, %v", in.Name, plugins.DakotaNumber, err)
+				r.Add("simulator.format", "Dakota's files have in effect {{%s:%s}}, %v", in.Name, plugins.DakotaNumber, err)
 			}
 		}
 	}

@@ -13,7 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/codriver-sim/codriver/daemon/internal/analysis"
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 )
 
 func analyzeCommand() *cobra.Command {
@@ -39,14 +40,15 @@ the results at each node of a field.`,
 			if asJSON {
 				return writeJSON(result)
 			}
-			return writeAnalysis(os.Stdout, surrogate.Campaign(), result)
+			return writeAnalysis(os.Stdout, surrogate, result)
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }
 
-func writeAnalysis(to io.Writer, c *campaign.Campaign, result *analysis.Result) error {
+func writeAnalysis(to io.Writer, surrogate *emulator.Emulator, result *analysis.Result) error {
+	c := surrogate.Problem()
 	w := tabwriter.NewWriter(to, 0, 0, 3, ' ', 0)
 	varies := false
 	for _, output := range c.Outputs {
@@ -66,7 +68,7 @@ func writeAnalysis(to io.Writer, c *campaign.Campaign, result *analysis.Result) 
 		fmt.Fprintln(w, "input explains by itself, and with its interactions. In brackets are their 95% intervals.")
 	}
 	if result.StandIn {
-		fmt.Fprintf(w, "The model %s predicts too slowly for this, so all but the errors come from a gp of the same runs.\n", c.Model.Kind)
+		fmt.Fprintf(w, "The model %s predicts too slowly for this, so all but the errors come from a gp of the same runs.\n", surrogate.Kind())
 	}
 	if result.Covered == 0 {
 		fmt.Fprintf(w, "%s failed, and a run seems more likely to fail than to work at any input. The figures cover all inputs.\n", count(result.Failed, "run"))
@@ -77,7 +79,7 @@ func writeAnalysis(to io.Writer, c *campaign.Campaign, result *analysis.Result) 
 	return w.Flush()
 }
 
-func writeSpread(w io.Writer, output campaign.Output, o *analysis.Output) {
+func writeSpread(w io.Writer, output problem.Output, o *analysis.Output) {
 	unit, nodes := strings.TrimRight(" "+output.Unit, " "), ""
 	if o.Nodes != nil {
 		nodes = fmt.Sprintf(", on average over %d nodes", len(o.Nodes.Mean))

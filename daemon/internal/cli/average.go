@@ -18,7 +18,7 @@ func writeAverages(ctx context.Context, v source, outputs []int) error {
 	if err != nil {
 		return err
 	}
-	long := newLongForm(v.Campaign, outputs)
+	long := newLongForm(v.Problem, outputs)
 	out := table.NewWriter(os.Stdout, slices.Concat([]string{"output"}, long.header(), []string{"mean", "mean_sd", "variance"}))
 	for _, j := range outputs {
 		long.outputs, long.layout.Grids = []int{j}, [][]int{v.Outputs[j].Axes}

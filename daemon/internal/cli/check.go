@@ -13,6 +13,7 @@ import (
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/plugins"
@@ -110,7 +111,7 @@ func summarise(c *campaign.Campaign, plan *planner.Planner) {
 	fmt.Printf("First %s; %d at a time, by the %s executor.\n", design, c.Executor.Parallel, c.Executor.Kind)
 }
 
-func describeInput(input campaign.Input) string {
+func describeInput(input problem.Input) string {
 	switch {
 	case input.Fixed != nil:
 		return strings.TrimSpace("held at " + decimal.FormatValue(input.Fixed) + " " + input.Unit)

@@ -14,9 +14,10 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/control"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/export"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/internal/table"
 )
 
@@ -98,8 +99,8 @@ func report(err error) int {
 		return exitDone
 	case errors.Is(err, campaign.ErrSimulator):
 		return exitHalted
-	case errors.As(err, new(usageError)), errors.As(err, new(*campaign.Error)), errors.As(err, new(*table.Error)), errors.As(err, new(*export.Error)),
-		errors.As(err, new(ledger.RequestError)), errors.Is(err, control.ErrRunning), errors.Is(err, planner.ErrTooFewRuns):
+	case errors.As(err, new(usageError)), errors.As(err, new(*settings.Error)), errors.As(err, new(*table.Error)), errors.As(err, new(*export.Error)),
+		errors.As(err, new(ledger.RequestError)), errors.Is(err, control.ErrRunning), errors.Is(err, emulator.ErrTooFewRuns):
 		return exitBadInput
 	}
 	return exitFault

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
+	"github.com/codriver-sim/codriver/daemon/internal/rows"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -25,7 +25,7 @@ of other tools. If any row is wrong, none is added; rows that the campaign has a
 A row at inputs from "suggest --reserve" fills in that run. Imported runs count towards stop.runs.`,
 		Args: cobra.RangeArgs(1, 2),
 		RunE: func(command *cobra.Command, args []string) error {
-			words, err := campaign.ParseStatusWords(statuses)
+			words, err := rows.ParseStatusWords(statuses)
 			if err != nil {
 				return usageError{err}
 			}
@@ -40,7 +40,7 @@ func addStatusFlag(command *cobra.Command, meanings *[]string) {
 	command.Flags().StringArrayVar(meanings, "status", nil, "the `WORD=MEANING` of a status in the table: done, failed or skip; may be repeated")
 }
 
-func importRuns(ctx context.Context, path, file string, words campaign.StatusWords) error {
+func importRuns(ctx context.Context, path, file string, words rows.StatusWords) error {
 	client, err := connect(ctx, path)
 	if err != nil {
 		return err
@@ -49,13 +49,13 @@ func importRuns(ctx context.Context, path, file string, words campaign.StatusWor
 	if err != nil {
 		return err
 	}
-	table, err := c.OpenRows(file, true)
+	table, err := rows.Open(&c.Problem, file, true)
 	if err != nil {
 		return err
 	}
 	defer table.Close()
 	table.Words = words
-	rows, err := table.All()
+	all, err := table.All()
 	if err != nil {
 		return fmt.Errorf("%w\nNothing was imported", err)
 	}
@@ -66,19 +66,18 @@ func importRuns(ctx context.Context, path, file string, words campaign.StatusWor
 	if units := c.Units(); units != nil {
 		setup = &state.Setup{Units: units}
 	}
-	for _, row := range rows {
-		if row.Unfinished {
+	for _, row := range all {
+		switch row.Status {
+		case state.Cancelled:
 			continue
-		}
-		run := state.Run{Status: state.Done, Inputs: row.Inputs, Outputs: c.WithoutFormulas(row.Outputs), Setup: setup}
-		if row.Missing != "" {
-			run.Status, run.Reason = state.Failed, row.Missing
+		case state.Failed:
 			failed++
 		}
+		row.Setup = setup
 		if !c.Within(row.Inputs) {
 			outside++
 		}
-		request.Rows = append(request.Rows, run)
+		request.Rows = append(request.Rows, row.Run)
 	}
 	response, err := client.Ask(ctx, request)
 	if err != nil {
@@ -93,7 +92,7 @@ func importRuns(ctx context.Context, path, file string, words campaign.StatusWor
 	}{
 		{len(request.Rows) - len(response.Numbers), "left out, as repeats"},
 		{len(response.Filled), "filled in " + phrase.Spans(response.Filled) + ", which had been reserved"},
-		{len(rows) - len(request.Rows), "left out, as unfinished or cancelled"},
+		{len(all) - len(request.Rows), "left out, as unfinished or cancelled"},
 		{failed, "without a value for an output, or with the status failed, taken as failed"},
 		{outside, "outside the bounds, kept as data"},
 	} {

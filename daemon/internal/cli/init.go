@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/examples"
 )
 
@@ -35,7 +35,7 @@ func initCommand() *cobra.Command {
 			}
 			at := slices.Index(exampleNames(), name)
 			if at < 0 {
-				return usagef("there is no example %q; did you mean %q? codriver init --list names them all", name, campaign.Nearest(name, exampleNames()))
+				return usagef("there is no example %q; did you mean %q? codriver init --list names them all", name, settings.Nearest(name, exampleNames()))
 			}
 			return writeExample(campaignArg(args), all[at])
 		},

@@ -4,30 +4,30 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/internal/field"
 )
 
 // A longForm writes the axis and output columns of a table. For scalars alone
 // that is one row.
 type longForm struct {
-	campaign *campaign.Campaign
-	layout   campaign.Layout
-	outputs  []int
+	problem *problem.Problem
+	layout  problem.Layout
+	outputs []int
 }
 
-func newLongForm(c *campaign.Campaign, outputs []int) longForm {
-	return longForm{campaign: c, layout: c.Layout(outputs), outputs: outputs}
+func newLongForm(c *problem.Problem, outputs []int) longForm {
+	return longForm{problem: c, layout: c.Layout(outputs), outputs: outputs}
 }
 
 // header names the axes, and then each output once for each suffix.
 func (l longForm) header(suffixes ...string) (names []string) {
 	for _, k := range l.layout.Axes {
-		names = append(names, l.campaign.Axes[k].Name)
+		names = append(names, l.problem.Axes[k].Name)
 	}
 	for _, j := range l.outputs {
 		for _, suffix := range suffixes {
-			names = append(names, l.campaign.Outputs[j].Name+suffix)
+			names = append(names, l.problem.Outputs[j].Name+suffix)
 		}
 	}
 	return names
@@ -40,7 +40,7 @@ func (l longForm) rows(held map[int]float64, quantities ...[][]float64) iter.Seq
 	return func(yield func([]any) bool) {
 		var cells []any
 		for _, grid := range l.layout.Grids {
-			values := l.campaign.AxisValues(grid, held)
+			values := l.problem.AxisValues(grid, held)
 			shape := make(field.Shape, len(grid))
 			for i := range grid {
 				shape[i] = len(values[i])
@@ -52,7 +52,7 @@ func (l longForm) rows(held map[int]float64, quantities ...[][]float64) iter.Seq
 				}
 				for _, j := range l.outputs {
 					for _, quantity := range quantities {
-						switch axes := l.campaign.Outputs[j].Axes; {
+						switch axes := l.problem.Outputs[j].Axes; {
 						case len(axes) == 0:
 							cells = append(cells, quantity[j][0])
 						case slices.Equal(axes, grid):

@@ -12,8 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/rows"
 	"github.com/codriver-sim/codriver/internal/table"
 )
 
@@ -64,7 +65,7 @@ that mean, and the output's variance over the inputs.`,
 
 // A predictionSink takes predictions in batches, and prints a table.
 type predictionSink interface {
-	add(rows []campaign.Row, prediction planner.Prediction)
+	add(batch []rows.Row, prediction emulator.Response)
 	finish() error
 }
 
@@ -80,17 +81,17 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 	if options.average {
 		return writeAverages(ctx, v, outputs)
 	}
-	rows, err := v.OpenRows(options.at, options.score)
+	reader, err := rows.Open(v.Problem, options.at, options.score)
 	if err != nil {
 		return err
 	}
-	defer rows.Close()
-	if rows.Words, err = campaign.ParseStatusWords(options.statuses); err != nil {
+	defer reader.Close()
+	if reader.Words, err = rows.ParseStatusWords(options.statuses); err != nil {
 		return usageError{err}
 	}
 	// A mistake near the top of the table should not have to wait for a fit.
 	size := max(1, min(batchRows, batchValues/v.Size()))
-	batch, err := nextBatch(rows, size, options.score)
+	batch, err := nextBatch(reader, size, options.score)
 	if err != nil {
 		return err
 	}
@@ -99,9 +100,9 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 		return err
 	}
 
-	var sink predictionSink = newScorer(options.at, surrogate, v.Campaign, outputs)
+	var sink predictionSink = newScorer(options.at, surrogate, v.Problem, outputs)
 	if !options.score {
-		sink = newPredictionTable(v.Campaign, outputs)
+		sink = newPredictionTable(v.Problem, outputs)
 	}
 	outside := 0
 	for len(batch) > 0 && err == nil {
@@ -109,7 +110,7 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 		current, read := batch, make(chan struct{})
 		go func() {
 			defer close(read)
-			batch, err = nextBatch(rows, size, options.score)
+			batch, err = nextBatch(reader, size, options.score)
 		}()
 		for _, row := range current {
 			if !v.Within(row.Inputs) {
@@ -131,14 +132,14 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 }
 
 // predictBatch predicts together those rows that hold the same axes at the same values.
-func predictBatch(ctx context.Context, surrogate *planner.Surrogate, batch []campaign.Row, sink predictionSink, file string) error {
+func predictBatch(ctx context.Context, surrogate *emulator.Emulator, batch []rows.Row, sink predictionSink, file string) error {
 	for len(batch) > 0 {
 		var inputs []map[string]any
 		for len(inputs) < len(batch) && maps.Equal(batch[len(inputs)].At, batch[0].At) {
 			inputs = append(inputs, batch[len(inputs)].Inputs)
 		}
 		prediction, err := surrogate.PredictAt(ctx, inputs, batch[0].At)
-		if errors.Is(err, planner.ErrGridOnly) {
+		if errors.Is(err, emulator.ErrGridOnly) {
 			return &table.Error{File: file, Line: batch[0].Line,
 				Problem: err.Error() + `; ask for a node, or set model.kind to "separable", "lmc" or "nonseparable"`}
 		} else if err != nil {
@@ -165,9 +166,9 @@ func selectOutputs(names, wanted []string) ([]int, error) {
 }
 
 // nextBatch returns no rows at the end of the table.
-func nextBatch(rows *campaign.Rows, size int, needOutputs bool) (batch []campaign.Row, _ error) {
+func nextBatch(reader *rows.Reader, size int, needOutputs bool) (batch []rows.Row, _ error) {
 	for len(batch) < size {
-		row, err := rows.Next()
+		row, err := reader.Next()
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
@@ -186,15 +187,15 @@ type predictionTable struct {
 	inputs []string
 }
 
-func newPredictionTable(c *campaign.Campaign, outputs []int) *predictionTable {
+func newPredictionTable(c *problem.Problem, outputs []int) *predictionTable {
 	t := &predictionTable{longForm: newLongForm(c, outputs), inputs: c.InputNames()}
-	t.out = table.NewWriter(os.Stdout, slices.Concat(t.inputs, t.header("", campaign.DeviationSuffix), []string{campaign.FailureColumn}))
+	t.out = table.NewWriter(os.Stdout, slices.Concat(t.inputs, t.header("", problem.DeviationSuffix), []string{problem.FailureColumn}))
 	return t
 }
 
-func (t *predictionTable) add(rows []campaign.Row, prediction planner.Prediction) {
-	for i, row := range rows {
-		for cells := range t.rows(row.At, t.campaign.Split(prediction.Mean[i], row.At), t.campaign.Split(prediction.Deviation[i], row.At)) {
+func (t *predictionTable) add(batch []rows.Row, prediction emulator.Response) {
+	for i, row := range batch {
+		for cells := range t.rows(row.At, t.problem.Split(prediction.Mean[i], row.At), t.problem.Split(prediction.Deviation[i], row.At)) {
 			addInputs(t.out, t.inputs, row.Inputs)
 			t.out.Add(cells...)
 			t.out.Add(prediction.Failure[i])

@@ -108,7 +108,7 @@ func listRun(run state.Run) listedRun {
 }
 
 func writeRuns(v *view, outputs []int) error {
-	long := newLongForm(v.Campaign, outputs)
+	long := newLongForm(&v.Problem, outputs)
 	inputs := v.InputNames()
 	out := table.NewWriter(os.Stdout, slices.Concat([]string{"run", "status"}, inputs, long.header(""), []string{"started", "seconds", "attempts", "reason"}))
 	for _, run := range v.stored.Runs {

@@ -6,8 +6,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/rows"
 	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/score"
 	"github.com/codriver-sim/codriver/internal/table"
@@ -17,32 +18,33 @@ import (
 // runs, so their intervals include the simulator's noise.
 type scorer struct {
 	file      string
-	surrogate *planner.Surrogate
-	campaign  *campaign.Campaign
+	surrogate *emulator.Emulator
+	problem   *problem.Problem
 	outputs   []scored
 }
 
 // scored holds an output's values by point and then by node.
 type scored struct {
-	campaign.Output
+	problem.Output
 	position                int
 	truth, means, variances []float64
 }
 
-func newScorer(file string, surrogate *planner.Surrogate, c *campaign.Campaign, positions []int) *scorer {
-	s := &scorer{file: file, surrogate: surrogate, campaign: c}
+func newScorer(file string, surrogate *emulator.Emulator, c *problem.Problem, positions []int) *scorer {
+	s := &scorer{file: file, surrogate: surrogate, problem: c}
 	for _, j := range positions {
 		s.outputs = append(s.outputs, scored{Output: c.Outputs[j], position: j})
 	}
 	return s
 }
 
-func (s *scorer) add(rows []campaign.Row, prediction planner.Prediction) {
-	for i, row := range rows {
-		means, deviations := s.campaign.Split(prediction.Mean[i], nil), s.campaign.Split(prediction.Deviation[i], nil)
+func (s *scorer) add(batch []rows.Row, prediction emulator.Response) {
+	for i, row := range batch {
+		outputs, _, _ := s.problem.Evaluate(row.Inputs, row.Outputs) // the reader has accepted them
+		means, deviations := s.problem.Split(prediction.Mean[i], nil), s.problem.Split(prediction.Deviation[i], nil)
 		for k := range s.outputs {
 			o := &s.outputs[k]
-			o.truth, o.means = append(o.truth, row.Outputs[o.Name].Numbers...), append(o.means, means[o.position]...)
+			o.truth, o.means = append(o.truth, outputs[o.Name].Numbers...), append(o.means, means[o.position]...)
 			for node, mean := range means[o.position] {
 				deviation := math.Hypot(deviations[o.position][node], s.surrogate.Noise(o.position, mean))
 				o.variances = append(o.variances, deviation*deviation)
@@ -63,7 +65,7 @@ func (o scored) relativeError() float64 {
 	for i := 0; i < len(truth) && nodes > 1; i++ {
 		means[i], truth[i] = means[i]-average[i%nodes], truth[i]-average[i%nodes]
 	}
-	return planner.RelativeError(means, truth)
+	return emulator.RelativeError(means, truth)
 }
 
 func (s *scorer) finish() error {

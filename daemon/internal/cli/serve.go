@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/loopback"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/daemon/internal/serve"
 	"github.com/codriver-sim/codriver/internal/decimal"
 )
@@ -62,8 +62,8 @@ func serveSurrogate(ctx context.Context, path, address string) error {
 }
 
 // explainServer says what goes in and comes out, with calls that can be pasted.
-func explainServer(surrogate *planner.Surrogate, url string) {
-	c := surrogate.Campaign()
+func explainServer(surrogate *emulator.Emulator, url string) {
+	c := surrogate.Problem()
 	say("Serving the surrogate of %s over UM-Bridge at %s\n", count(len(surrogate.Runs()), "run"), url)
 	w := tabwriter.NewWriter(os.Stderr, 0, 0, 2, ' ', 0)
 	example, middle := make([]string, len(c.Inputs)), c.Middle()
@@ -106,14 +106,14 @@ func numberTexts(texts []any) string {
 }
 
 // describeSpan writes an output's positions as Python would slice them.
-func describeSpan(first int, output campaign.Output) string {
+func describeSpan(first int, output problem.Output) string {
 	if len(output.Axes) == 0 {
 		return fmt.Sprint(first)
 	}
 	return fmt.Sprintf("%d:%d", first, first+output.Shape.Size())
 }
 
-func describeLayout(output campaign.Output) string {
+func describeLayout(output problem.Output) string {
 	axes := make([]string, len(output.Axes))
 	for k, name := range output.AxisNames {
 		axes[k] = fmt.Sprintf("%d of %s", output.Shape[k], name)

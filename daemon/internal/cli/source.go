@@ -3,15 +3,15 @@ package cli
 import (
 	"context"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/export"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 )
 
 // A source is where a surrogate comes from: a campaign, or a file that export wrote.
 type source struct {
-	*campaign.Campaign
-	surrogate func(context.Context) (*planner.Surrogate, error) // may have to fit
+	*problem.Problem
+	surrogate func(context.Context) (*emulator.Emulator, error) // may have to fit
 }
 
 func openSource(ctx context.Context, path string) (source, error) {
@@ -26,10 +26,10 @@ func openSource(ctx context.Context, path string) (source, error) {
 	if err != nil {
 		return source{}, err
 	}
-	return source{loaded.Campaign(), func(context.Context) (*planner.Surrogate, error) { return loaded, nil }}, nil
+	return source{loaded.Problem(), func(context.Context) (*emulator.Emulator, error) { return loaded, nil }}, nil
 }
 
-func openSurrogate(ctx context.Context, path string) (*planner.Surrogate, error) {
+func openSurrogate(ctx context.Context, path string) (*emulator.Emulator, error) {
 	from, err := openSource(ctx, path)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/control"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
@@ -39,16 +40,9 @@ func viewOf(ctx context.Context, c *campaign.Campaign) (*view, error) {
 }
 
 // surrogate restores the stored fit, or makes a new one.
-func (v *view) surrogate(ctx context.Context) (*planner.Surrogate, error) {
-	v.Design.Table = "" // candidates play no part in a fit
-	plan, err := planner.New(v.Campaign, newConsole(false).log)
-	if err != nil {
-		return nil, err
-	}
-	surrogate, err := plan.Surrogate(ctx, v.stored)
-	if err == nil {
-		v.cache(ctx, surrogate.Fresh)
-	}
+func (v *view) surrogate(ctx context.Context) (*emulator.Emulator, error) {
+	surrogate, fresh, err := planner.Fit(ctx, v.Campaign, v.stored, newConsole(false).log)
+	v.cache(ctx, fresh)
 	return surrogate, err
 }
 

@@ -22,7 +22,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 )
 
 const (
@@ -42,7 +42,7 @@ func (e *Error) Error() string { return e.File + ": " + e.Problem }
 
 // Encode returns the file of a surrogate, once it has shown that the file
 // predicts what the surrogate does.
-func Encode(ctx context.Context, surrogate *planner.Surrogate) ([]byte, error) {
+func Encode(ctx context.Context, surrogate *emulator.Emulator) ([]byte, error) {
 	body, err := surrogate.Freeze()
 	if err != nil {
 		return nil, err
@@ -51,7 +51,7 @@ func Encode(ctx context.Context, surrogate *planner.Surrogate) ([]byte, error) {
 	if len(body) > maxLength {
 		return nil, fmt.Errorf("the surrogate takes %d MB, and a file holds %d MB; use a coarser grid or fewer outputs", len(body)>>20, maxLength>>20)
 	}
-	thawed, err := planner.Thaw(ctx, "", body)
+	thawed, err := emulator.Thaw(ctx, "", body)
 	if err == nil {
 		err = samePredictions(ctx, surrogate, thawed)
 	}
@@ -61,7 +61,7 @@ func Encode(ctx context.Context, surrogate *planner.Surrogate) ([]byte, error) {
 	return seal(body), nil
 }
 
-func samePredictions(ctx context.Context, a, b *planner.Surrogate) error {
+func samePredictions(ctx context.Context, a, b *emulator.Emulator) error {
 	const probes = 8
 	points, _, err := a.WorkingPoints(probes)
 	if err != nil {
@@ -97,7 +97,7 @@ func Is(path string) bool {
 }
 
 // Load reads a surrogate. It fits nothing, starts nothing and opens no other file.
-func Load(ctx context.Context, path string) (*planner.Surrogate, error) {
+func Load(ctx context.Context, path string) (*emulator.Emulator, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, &Error{File: path, Problem: errors.Unwrap(err).Error()}
@@ -107,7 +107,7 @@ func Load(ctx context.Context, path string) (*planner.Surrogate, error) {
 }
 
 // Read is Load for an open file. Any error but the context's is an [*Error].
-func Read(ctx context.Context, name string, file io.ReadSeeker) (*planner.Surrogate, error) {
+func Read(ctx context.Context, name string, file io.ReadSeeker) (*emulator.Emulator, error) {
 	body, err := unseal(file)
 	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
 		err = pathErr.Err
@@ -115,7 +115,7 @@ func Read(ctx context.Context, name string, file io.ReadSeeker) (*planner.Surrog
 	if err != nil {
 		return nil, &Error{File: name, Problem: err.Error()}
 	}
-	surrogate, err := planner.Thaw(ctx, name, body)
+	surrogate, err := emulator.Thaw(ctx, name, body)
 	if err != nil && ctx.Err() == nil {
 		problem, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), name+": "), "\n")
 		return nil, &Error{File: name, Problem: "this codriver cannot use the surrogate in it (" + problem + "); use the release that wrote it or a newer one, or export it again"}

@@ -15,8 +15,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/plannertest"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 )
 
 var keep = flag.Bool("keep", false, "add a file to testdata for each model that has none in this format")
@@ -37,13 +38,13 @@ func TestEveryModelPredictsTheSameBits(t *testing.T) {
 			fitted := plannertest.Fit(t, plannertest.Mixed+model, 16, plannertest.MixedSimulator)
 			file := must(Encode(t.Context(), fitted))
 			loaded := must(Read(t.Context(), kind, bytes.NewReader(file)))
-			points := must(planner.Uniform(fitted.Campaign().Inputs, 200, 7))
-			for what, of := range map[string]func(*planner.Surrogate) any{
-				"predictions":   func(s *planner.Surrogate) any { return must(s.PredictPoints(t.Context(), points)) },
-				"leave-one-out": func(s *planner.Surrogate) any { return must(s.LeaveOneOut(t.Context())) },
-				"the rest": func(s *planner.Surrogate) any {
-					c := s.Campaign()
-					return []any{s.Runs(), s.Failed(), s.Errors, s.Noise(1, 2), c.Inputs, c.Outputs, c.Axes, c.Model, c.Seed}
+			points := must(problem.Sample(fitted.Problem().Inputs, 200, 7))
+			for what, of := range map[string]func(*emulator.Emulator) any{
+				"predictions":   func(s *emulator.Emulator) any { return must(s.PredictPoints(t.Context(), points)) },
+				"leave-one-out": func(s *emulator.Emulator) any { return must(s.LeaveOneOut(t.Context())) },
+				"the rest": func(s *emulator.Emulator) any {
+					c := s.Problem()
+					return []any{s.Runs(), s.Failed(), s.Errors, s.Noise(1, 2), c.Inputs, c.Outputs, c.Axes, s.Kind(), c.Seed}
 				},
 			} {
 				if !reflect.DeepEqual(of(fitted), of(loaded)) {
@@ -74,7 +75,7 @@ func TestEarlierFilesStillPredict(t *testing.T) {
 				t.Error(err)
 				continue
 			}
-			var want planner.Prediction
+			var want emulator.Response
 			must(0, json.Unmarshal(must(os.ReadFile(strings.TrimSuffix(file, extension)+".json")), &want))
 			got := must(loaded.PredictPoints(t.Context(), probes))
 			for i := range probes {
@@ -152,7 +153,7 @@ func TestContentsAreCheckedToo(t *testing.T) {
 	expectRefusal(t, edited(`"axis":[]`, `"axis":[{"name":"t","min":0,"max":1,"count":16000000}]`), "list its values")
 
 	loaded := must(Read(t.Context(), "f", edited(`"noisy":false}},`, `"noisy":false,"plugin":["./model"]},"on_event":["./hook"]},"added_later":1,`)))
-	if c := loaded.Campaign(); c.Simulator.IsPlugin() || c.OnEvent != nil {
+	if again := must(loaded.Freeze()); bytes.Contains(again, []byte("./")) {
 		t.Error("a file can name a program")
 	}
 }
@@ -189,7 +190,7 @@ func FuzzRead(f *testing.F) {
 			if err != nil && (!errors.As(err, new(*Error)) || strings.Contains(err.Error(), "(panic")) {
 				t.Fatal(err)
 			} else if err == nil {
-				_, _ = loaded.Predict(t.Context(), []map[string]any{loaded.Campaign().Middle()}) // must not panic
+				_, _ = loaded.Predict(t.Context(), []map[string]any{loaded.Problem().Middle()}) // must not panic
 			}
 		}
 	})

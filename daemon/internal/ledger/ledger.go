@@ -139,7 +139,7 @@ func (l *Ledger) rules() loop.Config {
 	return loop.Config{
 		Executor: c.Executor.Kind, Parallel: c.Executor.Parallel,
 		Budget: c.Stop.Runs, TimeLimit: c.Stop.Time, Failures: c.Stop.Failures,
-		Retries: c.Simulator.Retries, Noisy: c.Simulator.Noisy, Stay: l.stay,
+		Retries: c.Simulator.Retries, Noisy: c.Model.Noisy, Stay: l.stay,
 		Seed: c.RunSeed, Accept: c.Accept, Allowed: func(inputs map[string]any) bool { return c.Within(inputs) && c.Writable(inputs) },
 		Describes: func(inputs map[string]any) bool {
 			_, ok := c.Point(inputs)

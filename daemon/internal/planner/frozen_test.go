@@ -4,14 +4,15 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/state"
 )
 
 func TestAFallbackIsFrozenAsWhatItIs(t *testing.T) {
 	p, log := newPlanner(t, line+"model.kind = 'wami'\n")
 	stored := advance(t, p, state.Snapshot{}, 5)
-	p.campaign.Model.Nugget = -1 // which the model refuses
-	fitted, err := p.Surrogate(t.Context(), stored)
+	p.fitter.Model.Nugget = -1 // which the model refuses
+	fitted, _, err := fit(t, p, stored)
 	if err != nil || log.Len() == 0 {
 		t.Fatalf("the fit did not fall back: %v", err)
 	}
@@ -19,7 +20,7 @@ func TestAFallbackIsFrozenAsWhatItIs(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	thawed, err := Thaw(t.Context(), "file", text)
+	thawed, err := emulator.Thaw(t.Context(), "file", text)
 	if err != nil {
 		t.Fatal(err)
 	}

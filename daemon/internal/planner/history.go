@@ -1,13 +1,19 @@
 package planner
 
-import "github.com/codriver-sim/codriver/state"
+import (
+	"slices"
+
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/state"
+	"github.com/codriver-sim/codriver/surrogates/failure"
+)
 
 // A history is the runs as points.
 type history struct {
-	done [][]float64
-	runs []state.Run // of each point in done
-	// unseen are the inputs that gave no data: the failed and the unfinished.
-	unseen, failed, unfinished [][]float64
+	emulator.Data
+	// unseen are the inputs that gave no data, in order: the failed and the unfinished.
+	unseen, unfinished [][]float64
 }
 
 func (p *Planner) history(runs []state.Run) (h history) {
@@ -16,11 +22,12 @@ func (p *Planner) history(runs []state.Run) (h history) {
 		switch {
 		case !ok:
 		case run.Status == state.Cancelled && !givenUp(run):
-			// Nothing is known at its input, which must not be left as a gap.
+			// Nothing is known at its input, so it may be chosen again.
 		case run.Status == state.Done:
-			h.done, h.runs = append(h.done, point), append(h.runs, p.whole.WithFormulas(run))
+			outputs := p.campaign.WithFormulas(run).Outputs
+			h.Done = append(h.Done, emulator.Run{Number: run.Number, Point: point, Outputs: outputs})
 		case run.Status == state.Failed:
-			h.unseen, h.failed = append(h.unseen, point), append(h.failed, point)
+			h.unseen, h.Failed = append(h.unseen, point), append(h.Failed, point)
 		default:
 			h.unseen, h.unfinished = append(h.unseen, point), append(h.unfinished, point)
 		}
@@ -32,4 +39,21 @@ func (p *Planner) history(runs []state.Run) (h history) {
 // may be what brings them down, so it is not chosen again.
 func givenUp(run state.Run) bool {
 	return len(run.Attempts) > run.Voided && run.Attempts[len(run.Attempts)-1].Outcome == state.Lost
+}
+
+// avoidFailures hands the failed runs over to the classifier, if there is one.
+// Without it they stay pending, which lowers the variance around them and so
+// keeps the next run away, also from places that do need one.
+func (h history) avoidFailures(request *designs.Request, classifier *failure.Classifier) {
+	if classifier == nil {
+		return
+	}
+	request.Taken, request.Pending = slices.Concat(h.Points(), h.Failed), h.unfinished
+	request.Success = func(points [][]float64) []float64 {
+		chances := classifier.Chance(points)
+		for i := range chances {
+			chances[i] = 1 - chances[i]
+		}
+		return chances
+	}
 }

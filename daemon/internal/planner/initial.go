@@ -19,7 +19,7 @@ func (p *Planner) InitialRuns() int {
 	switch {
 	case c.Design.Initial > 0:
 		return c.Design.Initial
-	case c.Design.Criterion == designs.SpaceFilling && budget > 0 && budget <= maxOneShot:
+	case !p.goal.Steers() && budget > 0 && budget <= maxOneShot:
 		return budget
 	}
 	size := max(10, 2*len(c.Varying())+4)
@@ -34,19 +34,12 @@ func (p *Planner) InitialRuns() int {
 	return size
 }
 
-// modelChooses reports whether there are runs enough for a criterion.
-func (p *Planner) modelChooses(h history) bool {
-	initial := p.InitialRuns()
-	return p.campaign.Design.Criterion != designs.SpaceFilling &&
-		len(h.done)+len(h.unseen) >= initial && len(h.done) >= max(2, initial/2)
-}
-
 // fromDesign returns the next point of the initial design. The design applies
 // only while all runs come from it; after an import or an edit, the remaining
 // initial runs fill the gaps that the others have left.
 func (p *Planner) fromDesign(done, unseen [][]float64) ([]float64, bool) {
 	size := p.InitialRuns()
-	if count, finite := p.space.Count(); finite && !p.campaign.Simulator.Noisy {
+	if count, finite := p.space.Count(); finite && !p.campaign.Model.Noisy {
 		size = min(size, count)
 	}
 	if p.table != nil || len(done)+len(unseen) >= size {

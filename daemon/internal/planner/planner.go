@@ -1,4 +1,4 @@
-// Package planner turns a campaign's records into a surrogate and its next
+// Package planner turns a campaign's records into an emulator and its next
 // inputs. Everything here is a function of the campaign file and the records,
 // so a decision that a crash has cut short comes out the same when made again.
 package planner
@@ -6,20 +6,22 @@ package planner
 import (
 	"context"
 	"errors"
-	"fmt"
-	"runtime/debug"
 
 	"github.com/rs/zerolog"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/goal"
+	"github.com/codriver-sim/codriver/daemon/internal/rows"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/state"
 )
 
 // A Planner plans for one campaign. It does one thing at a time.
 type Planner struct {
-	campaign *campaign.Campaign // with only the outputs that are modelled
-	whole    *campaign.Campaign
+	campaign *campaign.Campaign
+	goal     goal.Goal
+	fitter   emulator.Fitter
 	space    *designs.Space
 	table    [][]float64 // the only inputs allowed, if not nil
 	design   [][]float64 // the initial design, once it has been needed
@@ -32,11 +34,29 @@ func New(c *campaign.Campaign, log zerolog.Logger) (*Planner, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Planner{campaign: c.Modelled(), whole: c, space: space, log: log}
+	p := &Planner{campaign: c, goal: goal.Of(c), space: space, log: log}
+	p.fitter = emulator.Fitter{Problem: c.Modelled(), Model: c.Model, Space: space, Log: log}
 	if c.Design.Table != "" {
-		p.table, err = c.ReadCandidates(c.Design.Table)
+		p.table, err = rows.Candidates(&c.Problem, c.Design.Table)
 	}
 	return p, err
+}
+
+// Fit returns the emulator of a campaign's done runs, and its fit if that is a new one.
+func Fit(ctx context.Context, c *campaign.Campaign, stored state.Snapshot, log zerolog.Logger) (*emulator.Emulator, *state.Fit, error) {
+	plain := *c
+	plain.Design.Table = "" // candidates play no part in a fit
+	p, err := New(&plain, log)
+	if err != nil {
+		return nil, nil, err
+	}
+	return p.fit(ctx, stored, p.history(stored.Runs))
+}
+
+func (p *Planner) fit(ctx context.Context, stored state.Snapshot, h history) (*emulator.Emulator, *state.Fit, error) {
+	chain, cache := (*emulator.Stored)(stored.Fits.Chain), (*emulator.Stored)(stored.Fits.Cache)
+	e, fresh, err := p.fitter.Fit(ctx, h.Data, p.campaign.SeedFor("fit", len(stored.Runs)+1), chain, cache)
+	return e, (*state.Fit)(fresh), err
 }
 
 // A Decision is the inputs of the next runs.
@@ -47,7 +67,7 @@ type Decision struct {
 	Origin string
 	// Fit is the fit behind the decision, if it is a new one.
 	Fit *state.Fit
-	// Accurate is set, and there are no inputs, if the fit meets stop.error.
+	// Accurate is set, and there are no inputs, if the goal is reached.
 	Accurate bool
 }
 
@@ -55,42 +75,40 @@ type Decision struct {
 // ignores the cached fit, so that no other command can change a campaign's course.
 func (p *Planner) Next(ctx context.Context, stored state.Snapshot) (Decision, error) {
 	stored.Fits.Cache = nil
-	return p.decide(ctx, stored, 1, p.campaign.Stop.Error)
+	return p.decide(ctx, stored, 1, true)
 }
 
 // Suggest chooses inputs for several runs at once, each allowing for those before it.
 func (p *Planner) Suggest(ctx context.Context, stored state.Snapshot, count int) (Decision, error) {
-	return p.decide(ctx, stored, count, 0)
+	return p.decide(ctx, stored, count, false)
 }
 
-// decide chooses count inputs, or none if every error is within a target above 0.
-func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, target float64) (decision Decision, err error) {
+// decide chooses count inputs, or none if it may stop and the goal is reached.
+func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, mayStop bool) (decision Decision, err error) {
 	history := p.history(stored.Runs)
 	request := designs.Request{
-		Space: p.space, Criterion: designs.SpaceFilling, Taken: history.done, Pending: history.unseen,
-		Eta: p.campaign.Design.Eta, Candidates: p.campaign.Design.Candidates, Table: p.table, Repeats: p.campaign.Simulator.Noisy,
-		Round: p.campaign.Rounding(),
+		Space: p.space, Criterion: designs.SpaceFilling, Taken: history.Points(), Pending: history.unseen,
+		Candidates: p.campaign.Design.Candidates, Table: p.table, Repeats: p.campaign.Model.Noisy, Round: p.campaign.Rounding(),
 	}
-	modelChooses := p.modelChooses(history)
-	if modelChooses || (target > 0 && len(history.done) >= FewestForEstimate(p.campaign)) {
-		surrogate, err := p.surrogate(ctx, stored, history)
+	pastInitial := p.goal.Steers() && len(history.Done)+len(history.unseen) >= p.InitialRuns()
+	goalChooses := pastInitial && len(history.Done) >= max(2, p.InitialRuns()/2)
+	if goalChooses || (mayStop && p.goal.Judges(len(history.Done))) {
+		var e *emulator.Emulator
+		e, decision.Fit, err = p.fit(ctx, stored, history)
 		switch {
 		case ctx.Err() != nil:
 			return decision, ctx.Err()
 		case err != nil:
 			p.log.Warn().Err(err).Msg("no model fits the runs; choosing a space-filling input")
-		case len(history.done) >= FewestForEstimate(p.campaign) && surrogate.within(target):
-			return Decision{Fit: surrogate.Fresh, Accurate: true}, nil
-		case modelChooses:
-			request.Posterior, request.Criterion, request.Combination = surrogate.posterior.Design(), p.campaign.Design.Criterion, surrogate.combination
-			history.avoidFailures(&request, surrogate.classifier)
-			fallthrough
-		default:
-			decision.Fit = surrogate.Fresh
+		case mayStop && p.goal.Reached(e):
+			return Decision{Fit: decision.Fit, Accurate: true}, nil
+		case goalChooses:
+			p.goal.Aim(&request, e)
+			history.avoidFailures(&request, e.Classifier())
 		}
-	} else if p.campaign.Design.Criterion != designs.SpaceFilling && len(history.done)+len(history.unseen) >= p.InitialRuns() {
+	} else if pastInitial {
 		// So much has failed that there is nothing to fit yet.
-		history.avoidFailures(&request, p.classify(ctx, history))
+		history.avoidFailures(&request, p.fitter.Classify(ctx, history.Data))
 	}
 	for i := range count {
 		request.Seed = p.campaign.SeedFor("choice", len(stored.Runs)+1+i)
@@ -110,24 +128,17 @@ func (p *Planner) choose(ctx context.Context, request designs.Request) (point []
 	if point, ok := p.fromDesign(request.Taken, request.Pending); ok {
 		return point, p.campaign.Design.InitialKind, nil
 	}
-	err = safely(func() (err error) {
+	err = emulator.Safely(func() (err error) {
 		point, err = designs.Next(ctx, request)
 		return err
 	})
-	if err != nil && request.Posterior != nil && ctx.Err() == nil && !errors.Is(err, designs.ErrExhausted) {
+	if request.NewScorer == nil {
+		return point, request.Criterion.String(), err
+	}
+	if err != nil && ctx.Err() == nil && !errors.Is(err, designs.ErrExhausted) {
 		p.log.Warn().Err(err).Msg("the criterion failed; choosing a space-filling input")
-		request.Posterior, request.Criterion = nil, designs.SpaceFilling
+		request.NewScorer = nil
 		return p.choose(ctx, request)
 	}
-	return point, request.Criterion.String(), err
-}
-
-// safely turns a panic into an error: no fault in the mathematics is worth a campaign.
-func safely(work func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-		}
-	}()
-	return work()
+	return point, p.goal.String(), err
 }

@@ -3,7 +3,6 @@ package planner
 import (
 	"bytes"
 	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,9 +10,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/rs/zerolog"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -100,14 +99,14 @@ func TestStoredFitsAreUsedOrReplaced(t *testing.T) {
 	p, _ := newPlanner(t, line+"model = { kind = 'dgp', sweeps = 40, draws = 4 }")
 	stored := advance(t, p, state.Snapshot{}, 7)
 	at := []map[string]any{{"x": 0.3}}
-	predict := func(fresh bool) Prediction {
+	predict := func(fresh bool) emulator.Response {
 		t.Helper()
-		surrogate, err := p.Surrogate(t.Context(), stored)
-		if err != nil || (surrogate.Fresh != nil) != fresh {
+		surrogate, made, err := fit(t, p, stored)
+		if err != nil || (made != nil) != fresh {
 			t.Fatalf("fresh should be %v: %v", fresh, err)
 		}
 		if fresh {
-			stored.Fits.Cache = surrogate.Fresh
+			stored.Fits.Cache = made
 		}
 		prediction, err := surrogate.Predict(t.Context(), at)
 		if err != nil {
@@ -131,7 +130,7 @@ func TestStoredFitsAreUsedOrReplaced(t *testing.T) {
 
 func TestFailedFitFallsBack(t *testing.T) {
 	p, log := newPlanner(t, line+"model.kind = 'dgp'")
-	p.campaign.Model.Layers = 7
+	p.fitter.Model.Layers = 7
 	stored := advance(t, p, state.Snapshot{}, 6)
 	if stored.Runs[5].Origin != "alc" || !strings.HasPrefix(stored.Fits.Chain.Model, "gp") || !strings.Contains(log.String(), "falling back") {
 		t.Errorf("%s, by %s: %s", origins(stored), stored.Fits.Chain.Model, log)
@@ -142,33 +141,8 @@ func TestFailedFitFallsBack(t *testing.T) {
 	if stored = advance(t, p, stored, 1); stored.Runs[6].Origin != "space-filling" || !strings.Contains(log.String(), "no model fits") {
 		t.Errorf("%s: %s", origins(stored), log)
 	}
-	if err := safely(func() error { panic("oh") }); err == nil {
+	if err := emulator.Safely(func() error { panic("oh") }); err == nil {
 		t.Error("a panic was swallowed")
-	}
-}
-
-// The oracle draws from the Gaussian in the model's units, and maps each draw back.
-func TestMomentsInUserUnits(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
-	for _, log := range []bool{false, true} {
-		for _, size := range []float64{1e-200, 1, 1e200} {
-			values := []float64{size, 2 * size, 7 * size}
-			s := newScale(values, log)
-			if mean, deviation := stat.MeanStdDev([]float64{s.toModel(values[0]), s.toModel(values[1]), s.toModel(values[2])}, nil); math.Abs(mean)+math.Abs(deviation-1) > 1e-9 {
-				t.Errorf("standardised to %v ± %v", mean, deviation)
-			}
-			draws := make([]float64, 200000)
-			for i := range draws {
-				if draws[i] = s.centre + s.spread*(0.3+0.5*random.NormFloat64()); log {
-					draws[i] = math.Exp(draws[i])
-				}
-				draws[i] /= size
-			}
-			wantMean, wantDeviation := stat.MeanStdDev(draws, nil)
-			if mean, deviation := s.toUser(s.moments(0.3, 0.25)); !(math.Abs(mean/size/wantMean-1)+math.Abs(deviation/size/wantDeviation-1) < 0.02) {
-				t.Errorf("log = %v: %v ± %v, against %v ± %v times %v", log, mean, deviation, wantMean, wantDeviation, size)
-			}
-		}
 	}
 }
 
@@ -185,4 +159,8 @@ func TestCancelledInputIsChosenAgainUnlessGivenUp(t *testing.T) {
 			}
 		}
 	}
+}
+
+func fit(t *testing.T, p *Planner, stored state.Snapshot) (*emulator.Emulator, *state.Fit, error) {
+	return p.fit(t.Context(), stored, p.history(stored.Runs))
 }

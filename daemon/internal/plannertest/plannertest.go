@@ -5,11 +5,13 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/rs/zerolog"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/state"
@@ -19,8 +21,21 @@ import (
 // every output in turn, or nil for a run that fails.
 type Simulator func(point []float64) []float64
 
-// Fit returns the surrogate of a campaign file, after so many runs of a Sobol design.
-func Fit(t testing.TB, file string, runs int, simulate Simulator) *planner.Surrogate {
+// Fit returns the emulator of Run.
+func Fit(t testing.TB, file string, runs int, simulate Simulator) *emulator.Emulator {
+	t.Helper()
+	return Run(t, file, runs, simulate).Emulator
+}
+
+// A Fitted is an emulator with its campaign, and that one's done runs.
+type Fitted struct {
+	*emulator.Emulator
+	Campaign *campaign.Campaign
+	Done     []state.Run
+}
+
+// Run fits a campaign file's model, after so many runs of a Sobol design.
+func Run(t testing.TB, file string, runs int, simulate Simulator) Fitted {
 	t.Helper()
 	check := func(err error) {
 		t.Helper()
@@ -45,11 +60,9 @@ func Fit(t testing.TB, file string, runs int, simulate Simulator) *planner.Surro
 		}
 		stored.Runs = append(stored.Runs, run)
 	}
-	plan, err := planner.New(c, zerolog.New(failOnWrite{t}))
+	surrogate, _, err := planner.Fit(t.Context(), c, stored, zerolog.New(failOnWrite{t}))
 	check(err)
-	surrogate, err := plan.Surrogate(t.Context(), stored)
-	check(err)
-	return surrogate
+	return Fitted{surrogate, c, slices.DeleteFunc(stored.Runs, func(run state.Run) bool { return run.Outputs == nil })}
 }
 
 // failOnWrite fails a test whose planner warns, as when it falls back on another model.

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
 )
 
@@ -30,7 +30,7 @@ func show(value any, digits int, unit string) string {
 }
 
 // inputDigits returns how many digits tell an input's values apart.
-func inputDigits(input campaign.Input) int {
+func inputDigits(input problem.Input) int {
 	if input.Integer || input.Choices != nil || input.Fixed != nil {
 		return 15
 	}
@@ -47,14 +47,14 @@ func digitsFor(size, spread float64) int {
 }
 
 // showInput writes the value that a point has for an input.
-func showInput(input campaign.Input, value float64) string {
+func showInput(input problem.Input, value float64) string {
 	if input.Choices != nil {
 		return show(input.Choices[int(value)], inputDigits(input), input.Unit)
 	}
 	return show(value, inputDigits(input), input.Unit)
 }
 
-func inputAxis(input campaign.Input) chart.Axis {
+func inputAxis(input problem.Input) chart.Axis {
 	axis := chart.Axis{Label: label(input.Name, input.Unit), Min: input.Min, Max: input.Max, Log: input.Log, Integer: input.Integer}
 	for _, choice := range input.Choices {
 		axis.Choices = append(axis.Choices, show(choice, inputDigits(input), ""))
@@ -77,7 +77,7 @@ func (o output) doubt(means, deviations []float64) ([]float64, chart.Axis) {
 
 // grid returns up to count values of an input, evenly spaced on its scale. It has
 // every choice, however many they are.
-func grid(input campaign.Input, count int) (values []float64) {
+func grid(input problem.Input, count int) (values []float64) {
 	low, high := input.Min, input.Max
 	if input.Choices != nil {
 		low, high, count = 0, float64(len(input.Choices)-1), len(input.Choices)

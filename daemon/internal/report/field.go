@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
-	"github.com/codriver-sim/codriver/state"
 )
 
 const (
@@ -19,21 +19,21 @@ const (
 // at the output's focus.
 type field struct {
 	output
-	axes []campaign.Axis
-	runs []state.Run // that were fitted
+	axes []problem.Axis
+	runs []emulator.Run // that were fitted
 }
 
 func (f *Findings) fieldOf(o output) field {
 	d := field{output: o, runs: f.surrogate.Runs()}
 	for _, k := range o.Axes {
-		d.axes = append(d.axes, f.campaign.Axes[k])
+		d.axes = append(d.axes, f.problem.Axes[k])
 	}
 	return d
 }
 
 // seriesAxis returns the position of time, or else of the first axis.
 func (d field) seriesAxis() int {
-	return max(0, slices.IndexFunc(d.axes, func(axis campaign.Axis) bool { return axis.Time }))
+	return max(0, slices.IndexFunc(d.axes, func(axis problem.Axis) bool { return axis.Time }))
 }
 
 // mapAxes returns the first two axes, and passes over time if that leaves two.
@@ -98,7 +98,7 @@ func (d field) fieldMap(title, caption string, ramp chart.Ramp, z chart.Axis, va
 }
 
 // banded plots a series within its band, in front of some runs.
-func (d field) banded(title, caption string, means, deviations []float64, runs []state.Run) figure {
+func (d field) banded(title, caption string, means, deviations []float64, runs []emulator.Run) figure {
 	lows, highs := d.band(d.series(means), d.series(deviations))
 	var behind [][]float64
 	for _, run := range runs {

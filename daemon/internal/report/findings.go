@@ -14,7 +14,8 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/analysis"
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -31,15 +32,16 @@ const (
 // Findings are a campaign's runs, and what its surrogate makes of them. They are
 // immutable and safe for concurrent use.
 type Findings struct {
+	problem  *problem.Problem // with only the outputs that are modelled
 	campaign *campaign.Campaign
-	inputs   []campaign.Input // that vary
-	runs     []placedRun      // that have a place among the inputs
+	inputs   []problem.Input // that vary
+	runs     []placedRun     // that have a place among the inputs
 	listed   []state.Run
 	outputs  []output
 	recorded []output // that are not modelled
 
 	// Without a surrogate these are nil, and absence says why.
-	surrogate *planner.Surrogate
+	surrogate *emulator.Emulator
 	result    *analysis.Result
 	absence   string
 }
@@ -52,7 +54,7 @@ type placedRun struct {
 
 // An output is one of the campaign's, with its analysis if there is one.
 type output struct {
-	campaign.Output
+	problem.Output
 	position int
 	first    int // where it starts in a row of predictions
 	found    *analysis.Output
@@ -62,9 +64,9 @@ type output struct {
 
 // Study analyses the surrogate that fit returns. If there is none, the findings say
 // why and still show the runs, so the only error is the context's.
-func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func(context.Context) (*planner.Surrogate, error)) (*Findings, error) {
+func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func(context.Context) (*emulator.Emulator, error)) (*Findings, error) {
 	runs = slices.Clone(runs)
-	f := &Findings{campaign: c.Modelled(), inputs: c.Varying(), listed: runs}
+	f := &Findings{problem: c.Modelled(), campaign: c, inputs: c.Varying(), listed: runs}
 	for _, described := range c.Outputs {
 		if described.Unmodelled {
 			f.recorded = append(f.recorded, output{Output: described})
@@ -83,7 +85,7 @@ func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case errors.Is(err, planner.ErrTooFewRuns):
+	case errors.Is(err, emulator.ErrTooFewRuns):
 		f.absence = "There is no surrogate yet, since it needs at least 2 done runs."
 	case err != nil:
 		f.absence = "There is no surrogate to show: " + err.Error()
@@ -91,7 +93,7 @@ func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func
 		f.surrogate = surrogate
 	}
 	first := 0
-	for j, described := range f.campaign.Outputs {
+	for j, described := range f.problem.Outputs {
 		f.outputs = append(f.outputs, f.newOutput(output{Output: described, position: j, first: first}))
 		first += described.Shape.Size()
 	}

@@ -114,7 +114,7 @@ func WriteStatus(w io.Writer, c *campaign.Campaign, status loop.Status, runs []s
 func (f *Findings) WriteSections(w io.Writer) error {
 	p := f.page(dashboardRows)
 	if f.surrogate != nil {
-		p.Outputs, p.Sliders = f.campaign.OutputNames(), f.sliders(nil)
+		p.Outputs, p.Sliders = f.problem.OutputNames(), f.sliders(nil)
 	}
 	return templates().ExecuteTemplate(w, "live findings", p)
 }

@@ -15,16 +15,17 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/daemon/internal/plannertest"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
 
-func study(t *testing.T, surrogate *planner.Surrogate, runs []state.Run, failure error) *Findings {
+func study(t *testing.T, surrogate plannertest.Fitted, runs []state.Run, failure error) *Findings {
 	t.Helper()
-	f, err := Study(t.Context(), surrogate.Campaign(), runs, func(context.Context) (*planner.Surrogate, error) { return surrogate, failure })
+	f, err := Study(t.Context(), surrogate.Campaign, runs, func(context.Context) (*emulator.Emulator, error) { return surrogate.Emulator, failure })
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,8 +54,8 @@ func expectReport(t *testing.T, f *Findings, texts ...string) string {
 }
 
 func TestEveryKindOfInputAndOutput(t *testing.T) {
-	surrogate := plannertest.Fit(t, plannertest.Mixed+plannertest.Models["gp"], 48, plannertest.MixedSimulator)
-	f := study(t, surrogate, surrogate.Runs(), nil)
+	surrogate := plannertest.Run(t, plannertest.Mixed+plannertest.Models["gp"], 48, plannertest.MixedSimulator)
+	f := study(t, surrogate, surrogate.Done, nil)
 	page := expectReport(t, f, "<b>peak</b>: error about", "<b>same</b>: the same in all", "It is 7.", ">load (kN)<", ">peak (K)<", ">zinc<",
 		"held = 2.5", "relative sd of life", "Over t", "Influence over t", "likely to fail in the grey part")
 	if strings.Contains(page, "Markov") {
@@ -89,17 +90,17 @@ func wave(x []float64) []float64 { return []float64{math.Sin(5 * x[0]), math.Sin
 func TestChainsAreTraced(t *testing.T) {
 	for kind, parameter := range map[string]string{"dgp": "outer θ", "deepicm": "latent θ", "separable": "least length scale"} {
 		t.Run(kind, func(t *testing.T) {
-			surrogate := plannertest.Fit(t, line+"model = { kind = '"+kind+"', sweeps = 60, draws = 6 }", 8, wave)
+			surrogate := plannertest.Run(t, line+"model = { kind = '"+kind+"', sweeps = 60, draws = 6 }", 8, wave)
 			if draws := len(surrogate.Chain(0)); draws != 6 {
 				t.Errorf("the chain has %d draws", draws)
 			}
-			expectReport(t, study(t, surrogate, surrogate.Runs(), nil), "Markov chains", "y: "+parameter)
+			expectReport(t, study(t, surrogate, surrogate.Done, nil), "Markov chains", "y: "+parameter)
 		})
 	}
 }
 
 func TestRunsShowWithoutASurrogate(t *testing.T) {
-	surrogate := plannertest.Fit(t, line+plannertest.Models["gp"], 4, wave)
+	surrogate := plannertest.Run(t, line+plannertest.Models["gp"], 4, wave)
 	runs := []state.Run{
 		{Number: 1, Status: state.Failed, Inputs: map[string]any{"x": 0.25}, Reason: "diverged"},
 		{Number: 2, Status: state.Queued, Inputs: map[string]any{"x": 7.0}, Attempts: []state.Attempt{{Outcome: state.Failure, Reason: "no mesh"}}},
@@ -116,13 +117,13 @@ func TestSizeIsBounded(t *testing.T) {
 		file += fmt.Sprintf("[[output]]\nname = 'y%d'\n", i)
 	}
 	file += "[[input]]\nname = 'a'\nmin = 0\nmax = 1\n[[input]]\nname = 'b'\nmin = 0\nmax = 1\n"
-	surrogate := plannertest.Fit(t, file, 12, func(x []float64) (outputs []float64) {
+	surrogate := plannertest.Run(t, file, 12, func(x []float64) (outputs []float64) {
 		for i := range 14 {
 			outputs = append(outputs, math.Sin(float64(i*i)/20*x[0]+0.1)+x[1])
 		}
 		return outputs
 	})
-	runs := slices.Repeat(surrogate.Runs(), 2000)
+	runs := slices.Repeat(surrogate.Done, 2000)
 	for i := range runs {
 		runs[i].Number = i + 1
 	}
@@ -134,7 +135,7 @@ func TestSizeIsBounded(t *testing.T) {
 }
 
 func TestFieldIsCutThroughItsFocus(t *testing.T) {
-	d := field{axes: []campaign.Axis{{Name: "t", Time: true, Values: []float64{0, 5}}, {}, {}}}
+	d := field{axes: []problem.Axis{{Name: "t", Time: true, Values: []float64{0, 5}}, {}, {}}}
 	d.Shape, d.focus = []int{2, 2, 3}, 10
 	nodes := []float64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}
 	across, up := d.mapAxes()
@@ -145,7 +146,7 @@ func TestFieldIsCutThroughItsFocus(t *testing.T) {
 }
 
 func TestGrid(t *testing.T) {
-	for want, input := range map[string]campaign.Input{
+	for want, input := range map[string]problem.Input{
 		"[-1 0 1 2 3]":        {Min: -1, Max: 3},
 		"[0.01 0.1 1 10 100]": {Min: 0.01, Max: 100, Log: true},
 		"[2 3 4]":             {Min: 2, Max: 4, Integer: true},

@@ -90,7 +90,7 @@ func (s *slicer) sweep(ctx context.Context, inputs ...int) (*sweep, error) {
 		}
 		w.grids, points = append(w.grids, values), moved
 	}
-	for batch := range slices.Chunk(points, max(1, sweepValues/s.campaign.Size())) {
+	for batch := range slices.Chunk(points, max(1, sweepValues/s.problem.Size())) {
 		prediction, err := s.surrogate.PredictPoints(ctx, batch)
 		if err != nil {
 			return nil, err

@@ -46,7 +46,7 @@ func (f *Findings) table(most int) (t table) {
 	}
 
 	var fixed []string
-	for _, input := range f.campaign.Inputs {
+	for _, input := range f.problem.Inputs {
 		if input.Fixed != nil {
 			fixed = append(fixed, input.Name+" = "+show(input.Fixed, inputDigits(input), input.Unit))
 		}

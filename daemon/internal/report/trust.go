@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/daemon/internal/analysis"
+	"github.com/codriver-sim/codriver/daemon/internal/goal"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
 )
 
@@ -47,7 +47,7 @@ func (f *Findings) notes() (notes []string) {
 	if f.surrogate == nil {
 		return []string{f.absence, f.purpose()}
 	}
-	if f.result.Runs < planner.FewestForEstimate(f.campaign) {
+	if f.result.Runs < goal.FewestForEstimate(f.problem) {
 		notes = append(notes, "So few runs may all have missed what matters: do not rely on these errors yet.")
 	}
 	if f.result.Covered < 0.995 {

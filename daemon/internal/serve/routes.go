@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 )
 
 // routes are those that take a call.
@@ -21,7 +21,7 @@ var routes = map[string]func(*server, context.Context, call) (any, error){
 		return map[string]any{"support": support}, nil
 	},
 	"InputSizes": func(s *server, _ context.Context, _ call) (any, error) {
-		return map[string]any{"inputSizes": []int{len(s.surrogate.Campaign().Inputs)}}, nil
+		return map[string]any{"inputSizes": []int{len(s.surrogate.Problem().Inputs)}}, nil
 	},
 	"OutputSizes": func(s *server, _ context.Context, c call) (any, error) {
 		return map[string]any{"outputSizes": s.outputSizes(c)}, nil
@@ -71,7 +71,7 @@ func parseCall(body []byte) (c call, _ error) {
 }
 
 func (s *server) outputSizes(c call) []int {
-	size := s.surrogate.Campaign().Size()
+	size := s.surrogate.Problem().Size()
 	if c.Name == Forward {
 		return []int{size}
 	}
@@ -80,7 +80,7 @@ func (s *server) outputSizes(c call) []int {
 
 // Texts returns the values of an input that is text, or nil. UM-Bridge carries
 // only numbers, so each goes by its position, from 0.
-func Texts(input campaign.Input) []any {
+func Texts(input problem.Input) []any {
 	values := input.Choices
 	if values == nil {
 		values = []any{input.Fixed}
@@ -93,7 +93,7 @@ func Texts(input campaign.Input) []any {
 
 // point returns the values of a call's inputs.
 func (s *server) point(c call) (map[string]any, error) {
-	described := s.surrogate.Campaign()
+	described := s.surrogate.Problem()
 	if len(c.Input) != 1 || len(c.Input[0]) != len(described.Inputs) {
 		return nil, invalid("input must be a list of one vector, with a number for each of %q", described.InputNames())
 	}

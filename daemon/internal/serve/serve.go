@@ -19,8 +19,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/loopback"
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
 )
 
 // The names of the models.
@@ -41,7 +41,7 @@ const (
 
 // A server answers for one surrogate.
 type server struct {
-	surrogate      *planner.Surrogate
+	surrogate      *emulator.Emulator
 	differentiable bool
 	loopback       bool
 	maxRequestSize int64
@@ -49,17 +49,17 @@ type server struct {
 	outside        func()
 }
 
-func newServer(surrogate *planner.Surrogate, onLoopback bool, outside func()) *server {
+func newServer(surrogate *emulator.Emulator, onLoopback bool, outside func()) *server {
 	return &server{
 		surrogate: surrogate, differentiable: surrogate.Differentiable(), loopback: onLoopback,
-		maxRequestSize: baseRequestSize + bytesPerValue*int64(surrogate.Campaign().Size()),
+		maxRequestSize: baseRequestSize + bytesPerValue*int64(surrogate.Problem().Size()),
 		slots:          make(chan struct{}, runtime.GOMAXPROCS(0)), outside: sync.OnceFunc(outside),
 	}
 }
 
 // Serve answers on a listener until the context ends. It calls outside the first
 // time that a point lies beyond the campaign's bounds.
-func Serve(ctx context.Context, listener net.Listener, surrogate *planner.Surrogate, outside func()) error {
+func Serve(ctx context.Context, listener net.Listener, surrogate *emulator.Emulator, outside func()) error {
 	httpServer := &http.Server{
 		Handler: newServer(surrogate, loopback.Is(listener.Addr().String()), outside), MaxHeaderBytes: maxHeaderSize,
 		ReadTimeout: requestTimeout, WriteTimeout: 3 * requestTimeout, IdleTimeout: idleTimeout,

@@ -17,14 +17,14 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/codriver-sim/codriver/daemon/internal/planner"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/plannertest"
 )
 
 type client struct {
 	t         *testing.T
 	url, host string
-	surrogate *planner.Surrogate
+	surrogate *emulator.Emulator
 	warnings  atomic.Int32
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/daemon/internal/report"
@@ -121,14 +122,9 @@ func (s *studio) slice(w http.ResponseWriter, r *http.Request, records Records) 
 
 // surrogate restores the daemon's own fit if it can. Any other is never stored, so
 // that looking cannot change a campaign.
-func (r Records) surrogate(ctx context.Context) (*planner.Surrogate, error) {
-	c := *r.Campaign
-	c.Design.Table = "" // candidates play no part in a fit
-	plan, err := planner.New(&c, zerolog.Nop())
-	if err != nil {
-		return nil, err
-	}
-	return plan.Surrogate(ctx, r.asFitted())
+func (r Records) surrogate(ctx context.Context) (*emulator.Emulator, error) {
+	surrogate, _, err := planner.Fit(ctx, r.Campaign, r.asFitted(), zerolog.Nop())
+	return surrogate, err
 }
 
 // asFitted leaves out the last few results of a running campaign, if its chain has

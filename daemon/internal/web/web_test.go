@@ -15,6 +15,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
+	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/daemon/internal/plannertest"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -76,23 +77,24 @@ func TestHealthFailsWithoutTheLoop(t *testing.T) {
 // but run 4, which ended last.
 func newRecords(t *testing.T) Records {
 	const file = "input = [{ name = 'x', min = 0, max = 1 }]\noutput = [{ name = 'y' }]\nmodel = { kind = 'gp' }\nexecutor = { parallel = 2 }"
-	fitted := plannertest.Fit(t, file, 9, func(x []float64) []float64 { return []float64{math.Sin(4 * x[0])} })
-	r := Records{Campaign: fitted.Campaign(), Status: loop.Status{State: loop.Running, Runs: loop.Counts{Done: 9}}}
-	r.Stored.Runs = slices.Clone(fitted.Runs())
+	fitted := plannertest.Run(t, file, 9, func(x []float64) []float64 { return []float64{math.Sin(4 * x[0])} })
+	r := Records{Campaign: fitted.Campaign, Status: loop.Status{State: loop.Running, Runs: loop.Counts{Done: 9}}}
+	r.Stored.Runs = slices.Clone(fitted.Done)
 	for i := range r.Stored.Runs {
 		r.Stored.Runs[i].Attempts = []state.Attempt{{Started: time.Unix(int64(i+1), 0), Seconds: 1}}
 	}
 	r.Stored.Runs[3].Attempts[0].Seconds, r.Stored.Runs[3].Status = 60, state.Running
-	earlier, err := r.surrogate(t.Context())
+	_, earlier, err := planner.Fit(t.Context(), r.Campaign, r.Stored, zerolog.Nop())
 	if err != nil {
 		t.Fatal(err)
 	}
-	r.Stored.Fits.Chain, r.Stored.Runs[3].Status = earlier.Fresh, state.Done
+	r.Stored.Fits.Chain, r.Stored.Runs[3].Status = earlier, state.Done
 	return r
 }
 
 func TestStoredFitIsRestored(t *testing.T) {
 	r := newRecords(t)
+	r.Stored.Fits.Chain.Errors["y"] = 7
 	for _, c := range []struct {
 		state loop.State
 		runs  int
@@ -103,8 +105,9 @@ func TestStoredFitIsRestored(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if len(surrogate.Runs()) != c.runs || (surrogate.Fresh != nil) != c.fits {
-			t.Errorf("while %s, it has %d runs, and was fitted: %v", c.state, len(surrogate.Runs()), surrogate.Fresh != nil)
+		// A fit that was restored has the errors that were stored with it.
+		if fitted := surrogate.Errors["y"] != 7; len(surrogate.Runs()) != c.runs || fitted != c.fits {
+			t.Errorf("while %s, it has %d runs, and was fitted: %v", c.state, len(surrogate.Runs()), fitted)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package planner
+package emulator
 
 import (
 	"context"
@@ -12,7 +12,6 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/surrogates"
-	"github.com/codriver-sim/codriver/surrogates/fields"
 )
 
 // A Jacobian holds the derivatives of a prediction in the user's units. It has a
@@ -33,10 +32,9 @@ func newSlope(width int) slope {
 }
 
 // Differentiable reports whether Jacobian works for this model.
-func (s *Surrogate) Differentiable() bool {
-	inner, ok := s.posterior.Decomposition()
-	return ok && !slices.ContainsFunc(inner.Posterior.Draws(), func(draw surrogates.Draw) bool {
-		_, err := drawSlopes(draw, inner.Data.Inputs[0])
+func (e *Emulator) Differentiable() bool {
+	return e.inner != nil && !slices.ContainsFunc(e.inner.Posterior.Draws(), func(draw surrogates.Draw) bool {
+		_, err := drawSlopes(draw, e.inner.Data.Inputs[0])
 		return errors.Is(err, errors.ErrUnsupported)
 	})
 }
@@ -44,43 +42,42 @@ func (s *Surrogate) Differentiable() bool {
 // Jacobian differentiates Predict at one point, by the chain rule from each draw's
 // gradient. It costs as much as a prediction for each input, and fails with
 // [errors.ErrUnsupported] if the model has no gradient.
-func (s *Surrogate) Jacobian(ctx context.Context, inputs map[string]any) (Jacobian, error) {
-	inner, ok := s.posterior.Decomposition()
-	if !ok {
+func (e *Emulator) Jacobian(ctx context.Context, inputs map[string]any) (Jacobian, error) {
+	if e.inner == nil {
 		return Jacobian{}, fmt.Errorf("the model has no gradient: %w", errors.ErrUnsupported)
 	}
-	points, err := s.encode([]map[string]any{inputs})
+	points, err := e.encode([]map[string]any{inputs})
 	if err != nil {
 		return Jacobian{}, err
 	}
-	scores, err := s.scoreSlopes(inner, points[0])
+	scores, err := e.scoreSlopes(points[0])
 	if err != nil {
 		return Jacobian{}, err
 	}
 	// A field's variance also holds what its components leave out, which has no slope.
-	plain, err := s.posterior.Predict(ctx, points, nil)
+	plain, err := e.posterior.Predict(ctx, points, nil)
 	if err != nil {
 		return Jacobian{}, err
 	}
 	var jacobian Jacobian
-	for j, loadings := range s.posterior.Loadings() {
+	for j, loadings := range e.posterior.Loadings() {
 		for node, mean := range plain[j].Mean[0] {
 			at := scores[0]
-			if len(s.campaign.Outputs[j].Axes) > 0 {
+			if len(e.problem.Outputs[j].Axes) > 0 {
 				at = newSlope(len(points[0]))
 				at.mean, at.variance = mean, plain[j].Variance[0][node]
 				for k, loading := range loadings {
 					floats.AddScaled(at.dMean, loading[node], scores[k].dMean)
 					floats.AddScaled(at.dVariance, loading[node]*loading[node], scores[k].dVariance)
 				}
-				at = s.scales[j].slope(at)
+				at = e.scales[j].slope(at)
 			}
-			perMean, perVariance := s.scales[j].unit(), 0.0
+			perMean, perVariance := e.scales[j].unit(), 0.0
 			if at.variance > 0 {
 				perVariance = perMean / (2 * math.Sqrt(at.variance))
 			}
-			jacobian.Mean = append(jacobian.Mean, s.perInput(inputs, at.dMean, perMean))
-			jacobian.Deviation = append(jacobian.Deviation, s.perInput(inputs, at.dVariance, perVariance))
+			jacobian.Mean = append(jacobian.Mean, e.perInput(inputs, at.dMean, perMean))
+			jacobian.Deviation = append(jacobian.Deviation, e.perInput(inputs, at.dVariance, perVariance))
 		}
 		scores = scores[len(loadings):]
 	}
@@ -93,7 +90,8 @@ func (s *Surrogate) Jacobian(ctx context.Context, inputs map[string]any) (Jacobi
 // scoreSlopes returns the slope of each component's mixture. With weights w, and
 // M = Σ w·m, the variance Σ w·(v + (m − M)²) has the gradient Σ w·(∇v + 2(m − M)∇m).
 // As in a prediction, a scalar is transformed draw by draw.
-func (s *Surrogate) scoreSlopes(inner fields.Decomposition, point []float64) ([]slope, error) {
+func (e *Emulator) scoreSlopes(point []float64) ([]slope, error) {
+	inner := e.inner
 	parts, weights := make([][]slope, len(inner.Components)), make([][]float64, len(inner.Components))
 	for _, draw := range inner.Posterior.Draws() {
 		slopes, err := drawSlopes(draw, point)
@@ -101,8 +99,8 @@ func (s *Surrogate) scoreSlopes(inner fields.Decomposition, point []float64) ([]
 			return nil, err
 		}
 		for j, k := range draw.Outputs {
-			if output := inner.Components[k].Output; len(s.campaign.Outputs[output].Axes) == 0 {
-				slopes[j] = s.scales[output].slope(slopes[j])
+			if output := inner.Components[k].Output; len(e.problem.Outputs[output].Axes) == 0 {
+				slopes[j] = e.scales[output].slope(slopes[j])
 			}
 			parts[k], weights[k] = append(parts[k], slopes[j]), append(weights[k], draw.Weights[j])
 		}
@@ -162,19 +160,19 @@ func (s scale) slope(at slope) slope {
 	result := newSlope(len(at.dMean))
 	result.mean, result.variance = s.moments(at.mean, at.variance)
 	for a := range at.dMean {
-		widening := s.spread * s.spread * at.dVariance[a]
-		relative := s.spread*at.dMean[a] + widening/2
+		logVariance := s.spread * s.spread * at.dVariance[a]
+		relative := s.spread*at.dMean[a] + logVariance/2
 		result.dMean[a] = result.mean * relative
-		result.dVariance[a] = 2*result.variance*relative + (result.variance+result.mean*result.mean)*widening
+		result.dVariance[a] = 2*result.variance*relative + (result.variance+result.mean*result.mean)*logVariance
 	}
 	return result
 }
 
 // perInput turns a gradient in the model's coordinates, times a factor, into
 // derivatives by the inputs. It follows [designs.Space.Encode].
-func (s *Surrogate) perInput(inputs map[string]any, gradient []float64, factor float64) []float64 {
-	derivatives := make([]float64, len(s.campaign.Inputs))
-	for i, in := range s.campaign.Inputs {
+func (e *Emulator) perInput(inputs map[string]any, gradient []float64, factor float64) []float64 {
+	derivatives := make([]float64, len(e.problem.Inputs))
+	for i, in := range e.problem.Inputs {
 		width := 1
 		switch value, _ := inputs[in.Name].(float64); {
 		case in.Fixed != nil:

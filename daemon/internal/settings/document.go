@@ -1,12 +1,11 @@
-package campaign
+// Package settings reads the keys of a campaign file, and says on which line one is wrong.
+package settings
 
 import (
 	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -14,8 +13,12 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
+)
 
-	"github.com/codriver-sim/codriver/internal/table"
+// The limits on a file's structure. docs/limits.md states them.
+const (
+	maxNesting = 64     // of its arrays and tables
+	maxKeys    = 20_000 // with its sections; the parser's time grows with their square
 )
 
 // An Error lists what is wrong with a campaign file.
@@ -46,45 +49,26 @@ func (e *Error) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-func fileError(file string, line int, format string, args ...any) error {
+// FileError returns an error with one problem.
+func FileError(file string, line int, format string, args ...any) error {
 	return &Error{File: file, Problems: []Problem{{Line: line, Text: fmt.Sprintf(format, args...)}}}
 }
 
-// ErrorAt returns an error about a key of the campaign file.
-func (c *Campaign) ErrorAt(key, format string, args ...any) error {
-	return fileError(c.File, c.source.line(key), format, args...)
-}
-
-// A document is a parsed TOML file that knows the line of each key. A key's
+// A Document is a parsed TOML file that knows the line of each key. A key's
 // path is its dotted name with positions in arrays, such as input.0.min.
-type document struct {
-	file   string
-	values map[string]any
+type Document struct {
+	File   string
+	Values map[string]any
 	lines  map[string]int
 }
 
-func readDocument(file string) (*document, error) {
-	source, err := os.Open(file)
-	if err != nil {
-		return nil, fileError(file, 0, "%v", errors.Unwrap(err))
-	}
-	defer source.Close()
-	text, err := io.ReadAll(io.LimitReader(table.Decode(source), maxFileSize+1))
-	switch {
-	case err != nil:
-		return nil, fileError(file, 0, "%v", err)
-	case len(text) > maxFileSize:
-		return nil, fileError(file, 0, "it is over %d MB, which is too large for a campaign file", maxFileSize>>20)
-	}
-	return parseDocument(file, []byte(table.UnixLines(table.ToUTF8(string(text)))))
-}
-
-func parseDocument(file string, text []byte) (*document, error) {
-	d := &document{file: file, lines: map[string]int{}}
+// Parse reads a file's text, which is UTF-8 with Unix line ends.
+func Parse(file string, text []byte) (*Document, error) {
+	d := &Document{File: file, lines: map[string]int{}}
 	if err := checkStructure(file, text); err != nil {
 		return nil, err
 	}
-	if err := toml.Unmarshal(text, &d.values); err != nil {
+	if err := toml.Unmarshal(text, &d.Values); err != nil {
 		line, source := 0, ""
 		if syntax := (*toml.DecodeError)(nil); errors.As(err, &syntax) {
 			line, _ = syntax.Position()
@@ -92,7 +76,7 @@ func parseDocument(file string, text []byte) (*document, error) {
 				source = strings.Trim(lines[line-1], " \t")
 			}
 		}
-		return nil, fileError(file, line, "%s", explainSyntax(strings.TrimPrefix(err.Error(), "toml: "), source))
+		return nil, FileError(file, line, "%s", explainSyntax(strings.TrimPrefix(err.Error(), "toml: "), source))
 	}
 	d.index(text)
 	return d, nil
@@ -124,9 +108,9 @@ func checkStructure(file string, text []byte) error {
 			dots = 0
 		}
 		if depth+dots > maxNesting {
-			return fileError(file, line, "arrays and tables are nested over %d deep, which is the limit", maxNesting)
+			return FileError(file, line, "arrays and tables are nested over %d deep, which is the limit", maxNesting)
 		} else if keys > maxKeys {
-			return fileError(file, line, "there are over %d keys and sections, which is the limit; make many like outputs into a field", maxKeys)
+			return FileError(file, line, "there are over %d keys and sections, which is the limit; make many like outputs into a field", maxKeys)
 		}
 	}
 	return nil
@@ -154,7 +138,7 @@ func explainSyntax(message, source string) string {
 	return fmt.Sprintf("not valid TOML: %s, in `%.100s`%s", message, source, advice)
 }
 
-func (d *document) index(text []byte) {
+func (d *Document) index(text []byte) {
 	var lineEnds []int
 	for at, c := range text {
 		if c == '\n' {
@@ -187,31 +171,46 @@ func (d *document) index(text []byte) {
 
 func join(path, key string) string { return strings.TrimPrefix(path+"."+key, ".") }
 
+// ErrorAt returns an error about the key at a path.
+func (d *Document) ErrorAt(path, format string, args ...any) error {
+	return FileError(d.File, d.line(path), format, args...)
+}
+
 // line returns the line of a key or, failing that, of what would hold it.
-func (d *document) line(path string) int {
+func (d *Document) line(path string) int {
 	for d.lines[path] == 0 && strings.Contains(path, ".") {
 		path = path[:strings.LastIndexByte(path, '.')]
 	}
 	return d.lines[path]
 }
 
-// A report gathers problems, so that a user can mend them all in one go.
-type report struct {
-	source   *document
-	problems []Problem
+// A Report gathers problems, so that a user can mend them all in one go.
+type Report struct {
+	source   *Document
+	Problems []Problem
+	seen     map[Problem]bool
 }
 
-func (r *report) add(path, format string, args ...any) {
+// NewReport starts a report on a document.
+func NewReport(d *Document) *Report { return &Report{source: d, seen: map[Problem]bool{}} }
+
+// Top returns the keys that are in no section.
+func (r *Report) Top() Section { return newSection(r, "", "", r.source.Values) }
+
+// Add notes a problem with the key at a path, once.
+func (r *Report) Add(path, format string, args ...any) {
 	problem := Problem{Line: r.source.line(path), Text: fmt.Sprintf(format, args...)}
-	if last := len(r.problems) - 1; last < 0 || r.problems[last] != problem {
-		r.problems = append(r.problems, problem)
+	if !r.seen[problem] {
+		r.seen[problem] = true
+		r.Problems = append(r.Problems, problem)
 	}
 }
 
-func (r *report) err() error {
-	if len(r.problems) == 0 {
+// Err returns the problems in the order of their lines, or nil.
+func (r *Report) Err() error {
+	if len(r.Problems) == 0 {
 		return nil
 	}
-	slices.SortStableFunc(r.problems, func(a, b Problem) int { return cmp.Compare(uint(a.Line-1), uint(b.Line-1)) })
-	return &Error{File: r.source.file, Problems: r.problems}
+	slices.SortStableFunc(r.Problems, func(a, b Problem) int { return cmp.Compare(uint(a.Line-1), uint(b.Line-1)) })
+	return &Error{File: r.source.File, Problems: r.Problems}
 }

@@ -1,4 +1,4 @@
-package campaign
+package problem
 
 import (
 	"fmt"
@@ -6,20 +6,20 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/internal/expression"
 	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/state"
 )
 
 // An output with a formula is never stored. It is computed from a run whenever that is
 // used, so a formula may be added, changed or removed at any time, and holds for all runs.
 
-// inputScope returns the inputs as expressions see them.
-func (c *Campaign) inputScope() expression.Scope {
+// InputScope returns the inputs as expressions see them.
+func (p *Problem) InputScope() expression.Scope {
 	scope := expression.Scope{}
-	for _, in := range c.Inputs {
+	for _, in := range p.Inputs {
 		var t expression.Type
-		if in.text() {
+		if in.IsText() {
 			t.Kind = expression.Text
 		} else if in.Integer || in.Whole {
 			t.Kind = expression.Whole
@@ -36,10 +36,10 @@ func (c *Campaign) inputScope() expression.Scope {
 
 // compileFormulas checks each formula against the inputs, the outputs before it and, for
 // a field, its own axes.
-func (c *Campaign) compileFormulas(r *report) {
-	scope := c.inputScope()
-	for i := range c.Outputs {
-		out := &c.Outputs[i]
+func (p *Problem) compileFormulas(r *settings.Report) {
+	scope := p.InputScope()
+	for i := range p.Outputs {
+		out := &p.Outputs[i]
 		own := expression.Type{Grid: strings.Join(out.AxisNames, " × ")}
 		if out.Formula != "" {
 			wider := maps.Clone(scope)
@@ -47,19 +47,19 @@ func (c *Campaign) compileFormulas(r *report) {
 				wider[axis] = own
 			}
 			var err error
-			if out.formula, err = c.compileFormula(i, wider, own); err != nil {
-				r.add(fmt.Sprintf("output.%d.formula", i), "the formula of %q %v", out.Name, err)
+			if out.formula, err = p.compileFormula(i, wider, own); err != nil {
+				r.Add(fmt.Sprintf("output.%d.formula", i), "the formula of %q %v", out.Name, err)
 			}
 		}
 		scope[out.Name] = own
 	}
 }
 
-func (c *Campaign) compileFormula(i int, scope expression.Scope, own expression.Type) (*expression.Expression, error) {
-	source := c.Outputs[i].Formula
+func (p *Problem) compileFormula(i int, scope expression.Scope, own expression.Type) (*expression.Expression, error) {
+	source := p.Outputs[i].Formula
 	formula, err := expression.Compile(source, scope)
 	if err != nil {
-		for _, later := range c.Outputs[i:] {
+		for _, later := range p.Outputs[i:] {
 			if strings.HasPrefix(err.Error(), "has "+later.Name+",") {
 				return nil, fmt.Errorf("uses %s, and may use only the outputs above it", later.Name)
 			}
@@ -77,16 +77,16 @@ func (c *Campaign) compileFormula(i int, scope expression.Scope, own expression.
 	return formula, nil
 }
 
-// evaluate returns a run's outputs with those of the formulas, or the position of the
+// Evaluate returns a run's outputs with those of the formulas, or the position of the
 // output that has no value, and why.
-func (c *Campaign) evaluate(run state.Run) (_ map[string]field.Value, at int, _ error) {
-	if !slices.ContainsFunc(c.Outputs, func(out Output) bool { return out.formula != nil }) {
-		return run.Outputs, 0, nil
+func (p *Problem) Evaluate(inputs map[string]any, stored map[string]field.Value) (_ map[string]field.Value, at int, _ error) {
+	if stored == nil || !slices.ContainsFunc(p.Outputs, func(out Output) bool { return out.formula != nil }) {
+		return stored, 0, nil
 	}
-	outputs, values := maps.Clone(run.Outputs), expression.Values(maps.Clone(run.Inputs))
-	for i, out := range c.Outputs {
+	outputs, values := maps.Clone(stored), expression.Values(maps.Clone(inputs))
+	for i, out := range p.Outputs {
 		if out.formula != nil {
-			c.addAxes(values, out)
+			p.addAxes(values, out)
 			result, err := out.formula.Evaluate(values)
 			if err != nil {
 				return nil, i, fmt.Errorf("the formula of %q %w", out.Name, err)
@@ -100,20 +100,28 @@ func (c *Campaign) evaluate(run state.Run) (_ map[string]field.Value, at int, _ 
 			}
 			outputs[out.Name] = field.Value{Grid: out.Grid, Numbers: numbers}
 		}
-		if numbers := outputs[out.Name].Numbers; len(out.Axes) > 0 {
+		switch numbers := outputs[out.Name].Numbers; {
+		case len(numbers) != out.Shape.Size():
+			return nil, i, fmt.Errorf("the run has no value for %q", out.Name)
+		case len(out.Axes) > 0:
 			values[out.Name] = numbers
-		} else {
+		default:
 			values[out.Name] = numbers[0]
 		}
 	}
 	return outputs, 0, nil
 }
 
+// Uses reports whether an output's formula has a name in it.
+func (out Output) Uses(name string) bool {
+	return out.formula != nil && slices.Contains(out.formula.Names, name)
+}
+
 // addAxes gives each axis that an output's formula uses its value at every node.
-func (c *Campaign) addAxes(values expression.Values, out Output) {
+func (p *Problem) addAxes(values expression.Values, out Output) {
 	for k, position := range out.Axes {
-		axis := c.Axes[position]
-		if !slices.Contains(out.formula.Names, axis.Name) {
+		axis := p.Axes[position]
+		if !out.Uses(axis.Name) {
 			continue
 		}
 		numbers, stride := make([]float64, out.Shape.Size()), out.Shape[k+1:].Size()
@@ -122,29 +130,4 @@ func (c *Campaign) addAxes(values expression.Values, out Output) {
 		}
 		values[axis.Name] = numbers
 	}
-}
-
-// WithFormulas returns a run with the outputs that formulas give. One that is not done,
-// or that the campaign does not accept, stays as it is.
-func (c *Campaign) WithFormulas(run state.Run) state.Run {
-	if slices.ContainsFunc(c.Outputs, func(out Output) bool {
-		return out.formula == nil && len(run.Outputs[out.Name].Numbers) != out.Shape.Size()
-	}) || run.Outputs == nil {
-		return run
-	}
-	if outputs, _, err := c.evaluate(run); err == nil {
-		run.Outputs = outputs
-	}
-	return run
-}
-
-// WithoutFormulas returns the outputs that a run stores.
-func (c *Campaign) WithoutFormulas(outputs map[string]field.Value) map[string]field.Value {
-	for _, out := range c.Outputs {
-		if _, has := outputs[out.Name]; has && out.Formula != "" {
-			outputs = maps.Clone(outputs)
-			delete(outputs, out.Name)
-		}
-	}
-	return outputs
 }

@@ -1,4 +1,5 @@
-package campaign
+// Package rows reads a user's table as the runs, or the points, of a problem.
+package rows
 
 import (
 	"errors"
@@ -10,14 +11,22 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/internal/decimal"
-	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
+	"github.com/codriver-sim/codriver/state"
 )
 
-// Rows reads a user's table in the campaign's terms, matching columns by name.
-type Rows struct {
-	campaign *Campaign
+// The limits on a table. docs/limits.md states them.
+const (
+	maxRuns         = 1_000_000
+	maxTableValues  = 1 << 26 // of outputs, in one import
+	maxTableEntries = 1 << 24 // its runs times its inputs and outputs
+)
+
+// A Reader reads a user's table in the campaign's terms, matching columns by name.
+type Reader struct {
+	problem  *problem.Problem
 	table    *table.Reader
 	closer   io.Closer
 	inputs   []int // the column of each input; -1 for a fixed one that is left out
@@ -33,21 +42,17 @@ type Rows struct {
 // A Row is one row of a table or, with the outputs of a campaign that has
 // fields, all the rows of one run.
 type Row struct {
-	Line   int
-	Inputs map[string]any
+	// Run is done or failed if outputs were asked for, or cancelled if its status says
+	// that it has no result. Its outputs are those that a run stores.
+	state.Run
+	Line int
 	// At holds the values that the row gives for axes, by their position.
 	At map[int]float64
-	// Outputs is nil if they were not asked for, or if Missing says why not. It has those
-	// with a formula too.
-	Outputs map[string]field.Value
-	Missing string
-	// Unfinished is set for a row whose status says that its run has no result.
-	Unfinished bool
 }
 
-// OpenRows opens a table, or standard input for "-", that has the inputs and,
+// Open opens a table, or standard input for "-", that has the inputs and,
 // if asked for, the outputs.
-func (c *Campaign) OpenRows(path string, withOutputs bool) (*Rows, error) {
+func Open(p *problem.Problem, path string, withOutputs bool) (*Reader, error) {
 	name, file := "standard input", os.Stdin
 	if path != "-" {
 		var err error
@@ -56,7 +61,7 @@ func (c *Campaign) OpenRows(path string, withOutputs bool) (*Rows, error) {
 		}
 		name = path
 	}
-	rows := &Rows{campaign: c, closer: file, runSize: c.Size()}
+	rows := &Reader{problem: p, closer: file, runSize: p.Size()}
 	if err := rows.readHeader(name, file, withOutputs); err != nil {
 		rows.Close()
 		return nil, err
@@ -64,21 +69,21 @@ func (c *Campaign) OpenRows(path string, withOutputs bool) (*Rows, error) {
 	return rows, nil
 }
 
-func (r *Rows) readHeader(name string, source io.Reader, withOutputs bool) (err error) {
+func (r *Reader) readHeader(name string, source io.Reader, withOutputs bool) (err error) {
 	var wanted []table.Heading
-	for _, in := range r.campaign.Inputs {
-		wanted = append(wanted, table.Heading{Name: in.Name, Unit: in.Unit, Text: in.text()})
+	for _, in := range r.problem.Inputs {
+		wanted = append(wanted, table.Heading{Name: in.Name, Unit: in.Unit, Text: in.IsText()})
 	}
-	for _, out := range r.campaign.Outputs {
+	for _, out := range r.problem.Outputs {
 		wanted = append(wanted, table.Heading{Name: out.Name, Unit: out.Unit})
 	}
-	for _, axis := range r.campaign.Axes {
+	for _, axis := range r.problem.Axes {
 		wanted = append(wanted, table.Heading{Name: axis.Name, Unit: axis.Unit})
 	}
 	if r.table, err = table.NewReader(name, source, wanted); err != nil {
 		return err
 	}
-	for _, in := range r.campaign.Inputs {
+	for _, in := range r.problem.Inputs {
 		column := -1
 		if in.Fixed == nil || r.table.Has(in.Name) {
 			if column, err = r.table.Column(in.Name); err != nil {
@@ -87,17 +92,17 @@ func (r *Rows) readHeader(name string, source io.Reader, withOutputs bool) (err 
 		}
 		r.inputs = append(r.inputs, column)
 	}
-	for i := 0; withOutputs && i < len(r.campaign.Outputs); i++ {
+	for i := 0; withOutputs && i < len(r.problem.Outputs); i++ {
 		column := -1
-		if out := r.campaign.Outputs[i]; out.formula == nil {
+		if out := r.problem.Outputs[i]; out.Formula == "" {
 			if column, err = r.table.Column(out.Name); err != nil {
 				return err
 			}
 		}
 		r.outputs = append(r.outputs, column)
 	}
-	for k, axis := range r.campaign.Axes {
-		column, needed := -1, slices.ContainsFunc(r.campaign.Outputs, func(out Output) bool { return slices.Contains(out.Axes, k) })
+	for k, axis := range r.problem.Axes {
+		column, needed := -1, slices.ContainsFunc(r.problem.Outputs, func(out problem.Output) bool { return slices.Contains(out.Axes, k) })
 		if (withOutputs && needed) || r.table.Has(axis.Name) {
 			if column, err = r.table.Column(axis.Name); err != nil {
 				return fmt.Errorf("%w. Fields come in long form, as codriver runs --long writes them", err)
@@ -112,16 +117,16 @@ func (r *Rows) readHeader(name string, source io.Reader, withOutputs bool) (err 
 }
 
 // Close closes the file.
-func (r *Rows) Close() { _ = r.closer.Close() }
+func (r *Reader) Close() { _ = r.closer.Close() }
 
 // Ignored lists the columns that are neither read nor codriver's own.
-func (r *Rows) Ignored() []string {
+func (r *Reader) Ignored() []string {
 	var names []string
 	if r.table.RowNames() {
 		names = []string{"the first, which has no name"}
 	}
 	for i, name := range r.table.Header() {
-		if name != "" && !slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes, r.statuses), i) && !slices.Contains(ownColumns, name) {
+		if name != "" && !slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes, r.statuses), i) && !slices.Contains(problem.OwnColumns, name) {
 			names = append(names, name)
 		}
 	}
@@ -130,8 +135,8 @@ func (r *Rows) Ignored() []string {
 
 // Next returns the next row, or io.EOF. Its inputs are a point of the
 // campaign, though perhaps outside the bounds.
-func (r *Rows) Next() (row Row, err error) {
-	if r.outputs != nil && r.campaign.HasFields() {
+func (r *Reader) Next() (row Row, err error) {
+	if r.outputs != nil && r.problem.HasFields() {
 		if r.gathered == nil {
 			if r.gathered, err = r.gather(); err != nil {
 				return Row{}, err
@@ -144,7 +149,7 @@ func (r *Rows) Next() (row Row, err error) {
 		return row, nil
 	}
 	row, cells, err := r.nextInputs()
-	if err != nil || r.outputs == nil || row.Unfinished {
+	if err != nil || r.outputs == nil || row.Status == state.Cancelled {
 		return row, err
 	}
 	run := &gathering{Row: row}
@@ -155,7 +160,7 @@ func (r *Rows) Next() (row Row, err error) {
 }
 
 // nextInputs reads the next row, as far as its inputs and axes.
-func (r *Rows) nextInputs() (row Row, cells []string, err error) {
+func (r *Reader) nextInputs() (row Row, cells []string, err error) {
 	if cells, err = r.table.Next(); err != nil {
 		return row, nil, err
 	}
@@ -163,16 +168,16 @@ func (r *Rows) nextInputs() (row Row, cells []string, err error) {
 	case err != nil:
 		return row, nil, err
 	case verdict == skipRow:
-		return Row{Unfinished: true}, cells, nil
+		return Row{Run: state.Run{Status: state.Cancelled}}, cells, nil
 	case verdict == failedRow:
-		row.Missing = "the imported table marks it as " + word
+		row.Reason = "the imported table marks it as " + word
 	}
 	row.Line, row.Inputs = r.table.Line(), make(map[string]any, len(r.inputs))
-	for i, in := range r.campaign.Inputs {
+	for i, in := range r.problem.Inputs {
 		row.Inputs[in.Name] = in.Fixed
 		if r.inputs[i] >= 0 {
 			cell := cells[r.inputs[i]]
-			if row.Inputs[in.Name], err = in.parse(cell, r.table.Number); err != nil {
+			if row.Inputs[in.Name], err = parseInput(in, cell, r.table.Number); err != nil {
 				return row, nil, r.table.Errorf("column %q: %.60q %v", in.Name, cell, err)
 			}
 		}
@@ -185,16 +190,16 @@ func (r *Rows) nextInputs() (row Row, cells []string, err error) {
 			row.At = map[int]float64{}
 		}
 		if row.At[k], err = r.table.Number(cells[column]); err != nil {
-			return row, nil, r.table.Errorf("column %q: %.60q %v", r.campaign.Axes[k].Name, cells[column], err)
-		} else if r.campaign.Axes[k].Log && row.At[k] <= 0 {
-			return row, nil, r.table.Errorf(`column %q: %s is not above 0, and the axis has scale = "log"`, r.campaign.Axes[k].Name, cells[column])
+			return row, nil, r.table.Errorf("column %q: %.60q %v", r.problem.Axes[k].Name, cells[column], err)
+		} else if r.problem.Axes[k].Log && row.At[k] <= 0 {
+			return row, nil, r.table.Errorf(`column %q: %s is not above 0, and the axis has scale = "log"`, r.problem.Axes[k].Name, cells[column])
 		}
 	}
 	return row, cells, nil
 }
 
 // All returns the remaining rows.
-func (r *Rows) All() ([]Row, error) {
+func (r *Reader) All() ([]Row, error) {
 	var rows []Row
 	for {
 		row, err := r.Next()
@@ -211,7 +216,7 @@ func (r *Rows) All() ([]Row, error) {
 }
 
 // checkSize refuses to hold so many runs, if they are past a limit.
-func (r *Rows) checkSize(runs int) error {
+func (r *Reader) checkSize(runs int) error {
 	switch entries := len(r.inputs) + len(r.outputs); {
 	case runs > maxRuns:
 		return r.table.Errorf("the table has over %d runs, which is the limit; use a part of it", maxRuns)
@@ -223,11 +228,11 @@ func (r *Rows) checkSize(runs int) error {
 	return nil
 }
 
-// parse reads the input's value from a cell. Its errors follow the cell's text.
-func (in Input) parse(cell string, readNumber func(string) (float64, error)) (any, error) {
+// parseInput reads an input's value from a cell. Its errors follow the cell's text.
+func parseInput(in problem.Input, cell string, readNumber func(string) (float64, error)) (any, error) {
 	var value any = cell
 	number, err := readNumber(cell)
-	if !in.text() {
+	if !in.IsText() {
 		if errors.Is(err, decimal.ErrMissing) || errors.Is(err, decimal.ErrNotFinite) {
 			return nil, fmt.Errorf("%w; every input needs a value, so mend the row or remove it", err)
 		} else if err != nil {
@@ -239,16 +244,16 @@ func (in Input) parse(cell string, readNumber func(string) (float64, error)) (an
 	}); len(alike) == 1 {
 		value = alike[0]
 	}
-	if err := in.admit(value); err != nil {
+	if err := in.Admit(value); err != nil {
 		return nil, fmt.Errorf("%w; mend or remove the row, or change the input in the campaign", err)
 	}
 	return value, nil
 }
 
-// ReadCandidates reads a table of the only inputs allowed, and returns those
+// Candidates reads a table of the only inputs allowed, and returns those
 // within the bounds as points.
-func (c *Campaign) ReadCandidates(path string) ([][]float64, error) {
-	rows, err := c.OpenRows(path, false)
+func Candidates(p *problem.Problem, path string) ([][]float64, error) {
+	rows, err := Open(p, path, false)
 	if err != nil {
 		return nil, err
 	}
@@ -266,8 +271,8 @@ func (c *Campaign) ReadCandidates(path string) ([][]float64, error) {
 			return points, nil
 		case err != nil:
 			return nil, err
-		case c.Within(row.Inputs):
-			point, _ := c.Point(row.Inputs)
+		case p.Within(row.Inputs):
+			point, _ := p.Point(row.Inputs)
 			points = append(points, point)
 		}
 	}

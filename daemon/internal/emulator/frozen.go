@@ -1,4 +1,4 @@
-package planner
+package emulator
 
 import (
 	"context"
@@ -6,11 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/internal/field"
-	"github.com/codriver-sim/codriver/state"
 	"github.com/codriver-sim/codriver/surrogates/failure"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 )
@@ -59,28 +56,27 @@ func (n numbers) split(rows int) [][]float64 {
 }
 
 // Freeze returns the surrogate as JSON, from which Thaw makes it again.
-func (s *Surrogate) Freeze() ([]byte, error) {
-	data, err := (&Surrogate{campaign: s.campaign, space: s.space}).scaleData(s.history)
+func (e *Emulator) Freeze() ([]byte, error) {
+	data, _, err := e.scaledData()
 	if err != nil {
 		return nil, err
 	}
-	outline := s.campaign.Outline()
-	if s.fellBack {
-		outline["model"], outline["simulator"] = map[string]any{"kind": campaign.GP}, map[string]any{"noisy": true}
+	f := frozen{
+		Failed: e.failed, Points: numbersOf(Data{Done: e.runs}.Points()), Encoded: numbersOf(data.Inputs),
+		State: e.posterior.State(), Failure: e.classifier,
 	}
-	f := frozen{Failed: s.failed, Points: numbersOf(s.history.done), Encoded: numbersOf(data.Inputs), State: s.posterior.State(), Failure: s.classifier}
-	if f.Campaign, err = json.Marshal(outline); err != nil {
+	if f.Campaign, err = json.Marshal(outline(e.problem, e.model)); err != nil {
 		return nil, err
 	}
-	for _, run := range s.history.runs {
+	for _, run := range e.runs {
 		f.Runs = append(f.Runs, run.Number)
 	}
-	for j, output := range s.campaign.Outputs {
-		out := frozenOutput{Centre: s.scales[j].centre, Spread: s.scales[j].spread}
-		for _, run := range s.history.runs {
+	for j, output := range e.problem.Outputs {
+		out := frozenOutput{Centre: e.scales[j].centre, Spread: e.scales[j].spread}
+		for _, run := range e.runs {
 			out.Values = append(out.Values, field.Encode(run.Outputs[output.Name].Numbers)...)
 		}
-		if estimate, ok := s.Errors[output.Name]; ok {
+		if estimate, ok := e.Errors[output.Name]; ok {
 			out.Error = &estimate
 		}
 		if output.Log {
@@ -88,9 +84,9 @@ func (s *Surrogate) Freeze() ([]byte, error) {
 		}
 		f.Outputs = append(f.Outputs, out)
 	}
-	if inner, ok := s.posterior.Decomposition(); ok && s.campaign.HasFields() {
-		f.Scores = numbersOf(inner.Data.Outputs)
-		for j, loadings := range s.posterior.Loadings() {
+	if e.inner != nil && e.problem.HasFields() {
+		f.Scores = numbersOf(e.inner.Data.Outputs)
+		for j, loadings := range e.posterior.Loadings() {
 			f.Outputs[j].Loadings = numbersOf(loadings)
 		}
 	}
@@ -98,49 +94,48 @@ func (s *Surrogate) Freeze() ([]byte, error) {
 }
 
 // Thaw returns the surrogate that Freeze wrote to a file. It fits nothing.
-func Thaw(ctx context.Context, file string, text []byte) (*Surrogate, error) {
-	s := &Surrogate{Errors: map[string]float64{}}
-	s.noise = sync.OnceValue(func() []float64 { return s.posterior.Noise() })
-	err := safely(func() (err error) {
+func Thaw(ctx context.Context, file string, text []byte) (*Emulator, error) {
+	e := &Emulator{Errors: map[string]float64{}}
+	err := Safely(func() (err error) {
 		var f frozen
 		if err := json.Unmarshal(text, &f); err != nil {
 			return err
 		}
-		if s.campaign, err = campaign.FromOutline(file, f.Campaign); err != nil {
+		if e.problem, e.model, err = readOutline(file, f.Campaign); err != nil {
 			return err
 		}
-		if s.space, err = s.campaign.Space(); err != nil {
+		if e.space, err = e.problem.Space(); err != nil {
 			return err
 		}
-		data, err := s.thawData(f)
+		data, err := e.thawData(f)
 		if err != nil {
 			return err
 		}
-		s.posterior, err = f.restore(ctx, models(s.campaign)[0].model, data)
-		return err
+		model, _ := e.model.build()
+		return e.setPosterior(f.restore(ctx, model, data))
 	})
 	if err != nil {
 		return nil, err
 	}
-	return s, nil
+	return e, nil
 }
 
-// thawData sets the history, the scales and the classifier, and returns the runs
+// thawData sets the runs, the scales and the classifier, and returns the runs
 // as the model saw them.
-func (s *Surrogate) thawData(f frozen) (fields.Data, error) {
+func (e *Emulator) thawData(f frozen) (fields.Data, error) {
 	runs := len(f.Runs)
-	data := fields.Data{Inputs: f.Encoded.split(runs), Axes: modelAxes(s.campaign)}
-	s.history.done, s.failed, s.classifier = f.Points.split(runs), f.Failed, f.Failure
-	encoded, err := s.space.Encode(s.history.done)
+	data := fields.Data{Inputs: f.Encoded.split(runs), Axes: modelAxes(e.problem)}
+	points := f.Points.split(runs)
+	e.failed, e.classifier = f.Failed, f.Failure
+	encoded, err := e.space.Encode(points)
 	if err != nil || runs < 2 || len(encoded) != runs || data.Inputs == nil || len(data.Inputs[0]) != len(encoded[0]) ||
-		(f.Failure != nil && f.Failure.Inputs() != len(encoded[0])) || len(f.Outputs) != len(s.campaign.Outputs) {
+		(f.Failure != nil && f.Failure.Inputs() != len(encoded[0])) || len(f.Outputs) != len(e.problem.Outputs) {
 		return data, errors.New("its runs do not fit its inputs and outputs")
 	}
 	for i, number := range f.Runs {
-		run := state.Run{Number: number, Status: state.Done, Inputs: s.campaign.Values(s.history.done[i]), Outputs: map[string]state.Value{}}
-		s.history.runs = append(s.history.runs, run)
+		e.runs = append(e.runs, Run{Number: number, Point: points[i], Outputs: map[string]field.Value{}})
 	}
-	for j, output := range s.campaign.Outputs {
+	for j, output := range e.problem.Outputs {
 		out := f.Outputs[j]
 		values, scaled := out.Values.split(runs), out.Scaled.split(runs)
 		if values == nil || len(values[0]) != output.Shape.Size() || out.Spread < 0 || (scaled != nil) != output.Log {
@@ -148,15 +143,15 @@ func (s *Surrogate) thawData(f frozen) (fields.Data, error) {
 		}
 		scale := scale{log: output.Log, centre: out.Centre, spread: out.Spread, constant: values[0][0]}
 		for i, row := range values {
-			s.history.runs[i].Outputs[output.Name] = state.Value{Grid: output.Grid, Numbers: row}
+			e.runs[i].Outputs[output.Name] = field.Value{Grid: output.Grid, Numbers: row}
 			if !output.Log {
 				scaled = append(scaled, scale.allToModel(slices.Clone(row)))
 			}
 		}
 		if out.Error != nil {
-			s.Errors[output.Name] = *out.Error
+			e.Errors[output.Name] = *out.Error
 		}
-		s.scales, data.Outputs = append(s.scales, scale), append(data.Outputs, fields.Output{Axes: output.Axes, Values: scaled})
+		e.scales, data.Outputs = append(e.scales, scale), append(data.Outputs, fields.Output{Axes: output.Axes, Values: scaled})
 	}
 	return data, nil
 }

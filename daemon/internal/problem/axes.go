@@ -1,4 +1,4 @@
-package campaign
+package problem
 
 import (
 	"crypto/sha256"
@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/internal/field"
 )
 
@@ -22,12 +23,12 @@ type Axis struct {
 }
 
 // readAxes makes no values if they would be too many.
-func readAxes(top section) (axes []Axis) {
-	sections, values := top.tables("axis"), 0.0
+func readAxes(top settings.Section) (axes []Axis) {
+	sections, values := top.Tables("axis"), 0.0
 	for _, s := range sections {
-		count, _ := asNumber(s.values["count"])
+		count, _ := settings.AsNumber(s.Values["count"])
 		if values += max(0, min(count, maxFieldSize)); values > maxRunSize {
-			s.report.add(s.path, "the axes have over %d values in all, which is the limit; use coarser grids", maxRunSize)
+			s.Report.Add(s.Path, "the axes have over %d values in all, which is the limit; use coarser grids", maxRunSize)
 			return nil
 		}
 	}
@@ -37,31 +38,31 @@ func readAxes(top section) (axes []Axis) {
 	return axes
 }
 
-func readAxis(s section) Axis {
-	before := len(s.report.problems)
+func readAxis(s settings.Section) Axis {
+	before := len(s.Report.Problems)
 	axis := Axis{
-		Name: readName(s), Unit: s.text("unit", ""),
-		Values: get(s, "values", nil, "a list of numbers, such as [1, 2, 3]", listOf(asNumber)),
+		Name: readName(s), Unit: s.Text("unit", ""),
+		Values: settings.Get(s, "values", nil, "a list of numbers, such as [1, 2, 3]", settings.ListOf(settings.AsNumber)),
 	}
-	axis.Log = s.oneOf("scale", "linear", "log") == "log"
+	axis.Log = s.OneOf("scale", "linear", "log") == "log"
 	name := strings.ToLower(axis.Name)
-	axis.Time = s.oneOf("role", "space", "time") == "time" || (!s.has("role") && (name == "t" || name == "time"))
-	low, high, count := s.number("min"), s.number("max"), s.count("count", 0, 2, maxFieldSize)
+	axis.Time = s.OneOf("role", "space", "time") == "time" || (!s.Has("role") && (name == "t" || name == "time"))
+	low, high, count := s.Number("min"), s.Number("max"), s.Count("count", 0, 2, maxFieldSize)
 	switch {
-	case len(s.report.problems) > before:
-	case s.has("values") && (s.has("min") || s.has("max") || s.has("count")):
-		s.fail("values", "take the place of min, max and count; remove those from %q", axis.Name)
-	case !s.has("values") && (!s.has("min") || !s.has("max") || !s.has("count")):
-		s.report.add(s.path, "axis %q needs values, or all of min, max and count", axis.Name)
-	case axis.Log && !s.has("values") && min(low, high) <= 0:
-		s.fail("scale", `is "log", so min and max of %q must be above 0`, axis.Name)
+	case len(s.Report.Problems) > before:
+	case s.Has("values") && (s.Has("min") || s.Has("max") || s.Has("count")):
+		s.Fail("values", "take the place of min, max and count; remove those from %q", axis.Name)
+	case !s.Has("values") && (!s.Has("min") || !s.Has("max") || !s.Has("count")):
+		s.Report.Add(s.Path, "axis %q needs values, or all of min, max and count", axis.Name)
+	case axis.Log && !s.Has("values") && min(low, high) <= 0:
+		s.Fail("scale", `is "log", so min and max of %q must be above 0`, axis.Name)
 	default:
 		axis.Values = slices.Grow(axis.Values, count)
 		for i := range count {
 			axis.Values = append(axis.Values, axis.spaced(low, high, i, count-1))
 		}
-		if err := axis.check(); err != nil {
-			s.report.add(s.path+".values", "axis %q %v", axis.Name, err)
+		if err := axis.Check(); err != nil {
+			s.Report.Add(s.Path+".values", "axis %q %v", axis.Name, err)
 		}
 	}
 	return axis
@@ -91,7 +92,8 @@ func (a Axis) Coordinate(value float64) float64 {
 	return value
 }
 
-func (a Axis) check() error {
+// Check returns what is wrong with an axis.
+func (a Axis) Check() error {
 	if len(a.Values) < 2 || field.FirstNotFinite(a.Values) >= 0 {
 		return errors.New("needs at least 2 finite values; for one, leave the axis out")
 	}
@@ -100,7 +102,7 @@ func (a Axis) check() error {
 	}
 	for i := 1; i < len(a.Values); i++ {
 		if a.Values[i] == a.Values[i-1] || (a.Values[i] > a.Values[i-1]) != a.ascending() {
-			return fmt.Errorf("must rise or fall throughout, and has %s after %s", show(a.Values[i]), show(a.Values[i-1]))
+			return fmt.Errorf("must rise or fall throughout, and has %s after %s", settings.Show(a.Values[i]), settings.Show(a.Values[i-1]))
 		}
 	}
 	return nil
@@ -113,37 +115,37 @@ func (a Axis) ascending() bool { return a.Values[1] > a.Values[0] }
 func (a Axis) Node(value float64) (int, bool) { return field.Node(a.Values, value, 0) }
 
 func (a Axis) String() string {
-	return fmt.Sprintf("%s (%d values from %s to %s)", a.Name, len(a.Values), show(a.Values[0]), show(a.Values[len(a.Values)-1]))
+	return fmt.Sprintf("%s (%d values from %s to %s)", a.Name, len(a.Values), settings.Show(a.Values[0]), settings.Show(a.Values[len(a.Values)-1]))
 }
 
 // AxisNames returns the names of the axes, in order.
-func (c *Campaign) AxisNames() []string {
-	names := make([]string, len(c.Axes))
-	for i, axis := range c.Axes {
+func (p *Problem) AxisNames() []string {
+	names := make([]string, len(p.Axes))
+	for i, axis := range p.Axes {
 		names[i] = axis.Name
 	}
 	return names
 }
 
 // HasFields reports whether any output is a field.
-func (c *Campaign) HasFields() bool {
-	return slices.ContainsFunc(c.Outputs, func(out Output) bool { return len(out.Axes) > 0 })
+func (p *Problem) HasFields() bool {
+	return slices.ContainsFunc(p.Outputs, func(out Output) bool { return len(out.Axes) > 0 })
 }
 
 // placeOutputs finds each field's axes.
-func (c *Campaign) placeOutputs(r *report) {
-	names := c.AxisNames()
-	for i := range c.Outputs {
-		out, path := &c.Outputs[i], fmt.Sprintf("output.%d.axes", i)
+func (p *Problem) placeOutputs(r *settings.Report) {
+	names := p.AxisNames()
+	for i := range p.Outputs {
+		out, path := &p.Outputs[i], fmt.Sprintf("output.%d.axes", i)
 		var described []string
 		hash, size, times := sha256.New(), 1.0, 0
 		for _, name := range out.AxisNames {
 			at := slices.Index(names, name)
 			if at < 0 || slices.Contains(out.Axes, at) {
-				r.add(path, "output %q lists the axis %q, which needs an [[axis]] of that name, and may be listed once", out.Name, name)
+				r.Add(path, "output %q lists the axis %q, which needs an [[axis]] of that name, and may be listed once", out.Name, name)
 				break
 			}
-			axis := c.Axes[at]
+			axis := p.Axes[at]
 			out.Axes, out.Shape = append(out.Axes, at), append(out.Shape, len(axis.Values))
 			described, size = append(described, axis.String()), size*float64(len(axis.Values))
 			if hash.Write(field.Encode(axis.Values)); axis.Time {
@@ -152,17 +154,17 @@ func (c *Campaign) placeOutputs(r *report) {
 		}
 		switch {
 		case size > maxFieldSize:
-			r.add(path, "output %q has %.0f values a run, and the limit is %d; use a coarser grid", out.Name, size, maxFieldSize)
+			r.Add(path, "output %q has %.0f values a run, and the limit is %d; use a coarser grid", out.Name, size, maxFieldSize)
 		case times > 1:
-			r.add(path, `output %q has %d axes with role = "time"; give all but one the role "space"`, out.Name, times)
+			r.Add(path, `output %q has %d axes with role = "time"; give all but one the role "space"`, out.Name, times)
 		case len(described) > 0:
 			out.Grid = fmt.Sprintf("%s #%x", strings.Join(described, " × "), hash.Sum(nil)[:4])
 		}
 	}
 }
 
-// describeGrid completes "the output is".
-func describeGrid(grid string) string {
+// DescribeGrid completes "the output is".
+func DescribeGrid(grid string) string {
 	if grid == "" {
 		return "a scalar"
 	}

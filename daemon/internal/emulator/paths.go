@@ -1,4 +1,4 @@
-package planner
+package emulator
 
 import (
 	"context"
@@ -36,7 +36,7 @@ const (
 // less than the true ones would. A field's nodes share their paths, which come
 // from its components. A point costs runs·(runs + anchors) operations a draw.
 type Paths struct {
-	surrogate *Surrogate
+	surrogate *Emulator
 	count     int
 	sources   [][]pathSource // by output
 }
@@ -51,16 +51,16 @@ type pathSource struct {
 }
 
 // Paths returns so many paths for each output, which pathDraws must divide.
-func (s *Surrogate) Paths(ctx context.Context, count int) (*Paths, error) {
-	anchors, err := s.space.Encode(designs.Sobol(s.space, pathAnchors, s.campaign.SeedFor("anchors", 0)))
+func (e *Emulator) Paths(ctx context.Context, count int) (*Paths, error) {
+	anchors, err := e.space.Encode(designs.Sobol(e.space, pathAnchors, e.problem.SeedFor("anchors", 0)))
 	if err != nil {
 		return nil, err
 	}
-	p := &Paths{surrogate: s, count: count, sources: make([][]pathSource, len(s.campaign.Outputs))}
-	draws := s.posterior.Design().Draws()
+	p := &Paths{surrogate: e, count: count, sources: make([][]pathSource, len(e.problem.Outputs))}
+	draws := e.posterior.Design().Draws()
 	return p, parallel.For(ctx, len(p.sources), func(output int) error {
-		random := rand.New(rand.NewPCG(s.campaign.SeedFor("paths", output), 0))
-		picks := s.pickDraws(draws, output)
+		random := rand.New(rand.NewPCG(e.problem.SeedFor("paths", output), 0))
+		picks := e.pickDraws(draws, output)
 		for len(picks) > 0 {
 			pick, before := picks[0], len(picks)
 			picks = slices.DeleteFunc(picks, func(other [2]int) bool { return other == pick })
@@ -76,15 +76,14 @@ func (s *Surrogate) Paths(ctx context.Context, count int) (*Paths, error) {
 
 // pickDraws returns pathDraws pairs of a draw and a position in it, evenly spaced
 // by weight among those that bear on an output.
-func (s *Surrogate) pickDraws(draws []surrogates.Draw, output int) [][2]int {
-	inner, decomposed := s.posterior.Decomposition()
+func (e *Emulator) pickDraws(draws []surrogates.Draw, output int) [][2]int {
 	var pairs [][2]int
 	var weights []float64
 	for i, draw := range draws {
 		for j, k := range draw.Outputs {
-			if !decomposed {
+			if e.inner == nil {
 				pairs, weights = append(pairs, [2]int{i, j}), append(weights, draw.Weights[j])
-			} else if component := inner.Components[k]; component.Output == output {
+			} else if component := e.inner.Components[k]; component.Output == output {
 				pairs, weights = append(pairs, [2]int{i, j}), append(weights, draw.Weights[j]*component.Weight)
 			}
 		}

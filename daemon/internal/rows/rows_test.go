@@ -1,4 +1,4 @@
-package campaign
+package rows
 
 import (
 	"errors"
@@ -10,29 +10,36 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/internal/table"
 
 	"github.com/codriver-sim/codriver/state"
 )
 
-const withField = minimal + "[[output]]\nname = 'heat'\naxes = ['t']\n[[axis]]\nname = 't'\nunit = 's'\nvalues = [0.5, 1]\n"
+const (
+	minimal   = "[[input]]\nname = 'x'\nmin = 0\nmax = 1\n[[output]]\nname = 'y'\n"
+	withField = minimal + "[[output]]\nname = 'heat'\naxes = ['t']\n[[axis]]\nname = 't'\nunit = 's'\nvalues = [0.5, 1]\n"
+)
 
-func parse(t testing.TB, text string) *Campaign {
+func parse(t testing.TB, text string) *problem.Problem {
 	t.Helper()
-	source, err := parseDocument(FileName, []byte(text))
+	source, err := settings.Parse("campaign.toml", []byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}
-	c, err := decode(Place{}, source)
-	if err != nil {
+	r := settings.NewReport(source)
+	p := problem.Read(r.Top(), "")
+	p.Check(r)
+	if err := r.Err(); err != nil {
 		t.Fatal(err)
 	}
-	return c
+	return &p
 }
 
-func readRuns(c *Campaign, text string) ([]Row, error) {
-	rows := &Rows{campaign: c, runSize: c.Size()}
+func readRuns(p *problem.Problem, text string) ([]Row, error) {
+	rows := &Reader{problem: p, runSize: p.Size()}
 	if err := rows.readHeader("t", strings.NewReader(text), true); err != nil {
 		return nil, err
 	}
@@ -45,10 +52,10 @@ func TestFieldsAndCandidatesFromASpreadsheet(t *testing.T) {
 	c := parse(t, withField)
 	runs, err := readRuns(c, saved)
 	if diff := cmp.Diff([]Row{
-		{Line: 4, Inputs: map[string]any{"x": 0.25}, Outputs: map[string]field.Value{
+		{Line: 4, Run: state.Run{Status: state.Done, Inputs: map[string]any{"x": 0.25}, Outputs: map[string]field.Value{
 			"y": {Numbers: []float64{1000}}, "heat": {Grid: c.Outputs[1].Grid, Numbers: []float64{6.5, 7.5}},
-		}},
-		{Line: 7, Inputs: map[string]any{"x": 0.75}, Missing: "heat is not a finite number in the imported table"},
+		}}},
+		{Line: 7, Run: state.Run{Status: state.Failed, Inputs: map[string]any{"x": 0.75}, Reason: "heat is not a finite number in the imported table"}},
 	}, runs); err != nil || diff != "" {
 		t.Error(err, diff)
 	}
@@ -56,7 +63,7 @@ func TestFieldsAndCandidatesFromASpreadsheet(t *testing.T) {
 	if err := os.WriteFile(path, []byte(saved), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if points, err := c.ReadCandidates(path); err != nil || !cmp.Equal(points, [][]float64{{0.25}, {0.25}, {0.75}}) {
+	if points, err := Candidates(c, path); err != nil || !cmp.Equal(points, [][]float64{{0.25}, {0.25}, {0.75}}) {
 		t.Error(points, err)
 	}
 }
@@ -64,7 +71,7 @@ func TestFieldsAndCandidatesFromASpreadsheet(t *testing.T) {
 func TestRowWithoutAnOutputIsAFailedRun(t *testing.T) {
 	for _, cell := range []string{"", "NaN", "-nan", "NA", "#N/A", "#DIV/0!", "inf", "*****"} {
 		runs, err := readRuns(parse(t, minimal), "y,x\n"+cell+",0.5\n")
-		if err != nil || len(runs) != 1 || runs[0].Outputs != nil || !strings.HasPrefix(runs[0].Missing, "y is ") {
+		if err != nil || len(runs) != 1 || runs[0].Outputs != nil || !strings.HasPrefix(runs[0].Reason, "y is ") {
 			t.Errorf("%q gave %+v, %v", cell, runs, err)
 		}
 	}
@@ -72,7 +79,7 @@ func TestRowWithoutAnOutputIsAFailedRun(t *testing.T) {
 
 func TestRowMarkedAsFailedIsNotData(t *testing.T) {
 	runs, err := readRuns(parse(t, minimal), "x,y,Status\n0.25,0,FAILED\n0.5,diverged,failed\n0.75,3,ok\n")
-	if err != nil || len(runs) != 3 || runs[0].Outputs != nil || runs[1].Missing == "" || runs[2].Outputs["y"].Numbers[0] != 3 {
+	if err != nil || len(runs) != 3 || runs[0].Outputs != nil || runs[1].Reason == "" || runs[2].Outputs["y"].Numbers[0] != 3 {
 		t.Errorf("got %+v, %v", runs, err)
 	}
 }
@@ -89,7 +96,7 @@ func TestLimitsOfATable(t *testing.T) {
 		want     string
 	}{{minimal, 1_000_000, "over 1000000 runs"}, {wide, 16777, "over 16777 runs"}, {large, 65536, "over 67108864 values"}} {
 		c := parse(t, test.campaign)
-		rows := &Rows{campaign: c, runSize: c.Size()}
+		rows := &Reader{problem: c, runSize: c.Size()}
 		if err := rows.readHeader("t", strings.NewReader("t,x,"+strings.Join(c.OutputNames(), ",")), true); err != nil {
 			t.Fatal(err)
 		}
@@ -111,7 +118,7 @@ func FuzzRuns(f *testing.F) {
 		for _, run := range runs {
 			_, placed := c.Point(run.Inputs)
 			finite := field.FirstNotFinite(run.Outputs["y"].Numbers) < 0 && field.FirstNotFinite(run.Outputs["heat"].Numbers) < 0
-			if !run.Unfinished && (!placed || !finite || (run.Missing == "") != (c.Accept(state.Run{Inputs: run.Inputs, Outputs: run.Outputs}) == nil)) {
+			if run.Status != state.Cancelled && (!placed || !finite || (run.Reason == "") != (c.Accept(run.Inputs, run.Outputs) == nil)) {
 				t.Errorf("%+v became a run", run)
 			}
 		}

@@ -1,13 +1,10 @@
-package planner
+package emulator
 
 import (
 	"context"
 	"math"
 
 	"gonum.org/v1/gonum/stat"
-
-	"github.com/codriver-sim/codriver/daemon/internal/campaign"
-	"github.com/codriver-sim/codriver/state"
 )
 
 // An error is averaged over estimatePoints, or over fewer if their fields would
@@ -17,20 +14,21 @@ const estimatePoints, estimateValues = 1024, 1 << 20
 // A campaign stops at the first estimate within its target, which picks out the
 // estimates that happen to be low. So an estimate is the expected error times
 //
-//	margin·(1 + (doubtfulRuns/runs)³),
+//	margin·(1 + (fewRuns/runs)³),
 //
 // since few runs miss features. And where that is below the last estimate, each
-// new run closes only half of the gap, on a log scale.
+// new run closes only half of the gap, on a log scale. Both constants were set on the
+// functions of "bench accuracy".
 const (
-	margin       = 1.25
-	doubtfulRuns = 20
+	margin  = 1.25
+	fewRuns = 20
 )
 
-// estimateErrors returns each output's estimated error after so many done runs.
-// The last fit may be nil.
-func (s *Surrogate) estimateErrors(ctx context.Context, runs int, last *state.Fit) map[string]float64 {
-	early := doubtfulRuns / float64(runs)
-	estimates := s.expectedErrors(ctx)
+// estimateErrors returns each output's estimated error. The last fit may be nil.
+func (e *Emulator) estimateErrors(ctx context.Context, last *Stored) map[string]float64 {
+	runs := len(e.runs)
+	early := fewRuns / float64(runs)
+	estimates := e.expectedErrors(ctx)
 	for name, expected := range estimates {
 		estimate := min(margin*(1+early*early*early)*expected, 1)
 		if last != nil && runs > last.Runs && last.Errors[name] > estimate {
@@ -50,27 +48,27 @@ func (s *Surrogate) estimateErrors(ctx context.Context, runs int, last *state.Fi
 // It is as good as v is. Leave-one-out would measure the error at the runs, which
 // a criterion puts where the response is hardest. An output without an estimate
 // is left out.
-func (s *Surrogate) expectedErrors(ctx context.Context) map[string]float64 {
-	points, share, err := s.WorkingPoints(max(8, min(estimatePoints, estimateValues/s.campaign.Size())))
+func (e *Emulator) expectedErrors(ctx context.Context) map[string]float64 {
+	points, share, err := e.WorkingPoints(max(8, min(estimatePoints, estimateValues/e.problem.Size())))
 	if err == nil {
-		points, err = s.space.Encode(points)
+		points, err = e.space.Encode(points)
 	}
 	if err != nil || share == 0 || len(points) < 2 {
 		return nil
 	}
 	// The ratio is the same in the user's units, where squares might overflow.
-	moments, err := s.posterior.Predict(ctx, points, s.transform)
+	moments, err := e.posterior.Predict(ctx, points, e.transform)
 	if err != nil {
 		return nil
 	}
 	estimates := map[string]float64{}
-	for j, output := range s.campaign.Outputs {
+	for j, output := range e.problem.Outputs {
 		var unknown, explained float64 // summed over a field's nodes
 		for node := range output.Shape.Size() {
 			unknown += stat.Mean(column(moments[j].Variance, node), nil)
 			explained += stat.Variance(column(moments[j].Mean, node), nil)
 		}
-		if s.scales[j].spread == 0 {
+		if e.scales[j].spread == 0 {
 			estimates[output.Name] = 0
 		} else if estimate := math.Sqrt(unknown / (explained + unknown)); !math.IsNaN(estimate) {
 			estimates[output.Name] = estimate
@@ -90,18 +88,4 @@ func RelativeError(predicted, truth []float64) float64 {
 		}
 	}
 	return math.Sqrt(sum / float64(len(truth)))
-}
-
-// FewestForEstimate is the number of done runs from which stop.error trusts the
-// estimate. Fewer can all have missed what matters.
-func FewestForEstimate(c *campaign.Campaign) int { return max(10, 2*len(c.Inputs)+4) }
-
-// within reports whether every output has an error within a target above 0.
-func (s *Surrogate) within(target float64) bool {
-	for _, output := range s.campaign.Outputs {
-		if estimate, ok := s.Errors[output.Name]; !ok || estimate > target {
-			return false
-		}
-	}
-	return target > 0
 }

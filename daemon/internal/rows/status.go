@@ -1,4 +1,4 @@
-package campaign
+package rows
 
 import (
 	"fmt"
@@ -68,7 +68,7 @@ func foldStatus(word string) string {
 
 // findStatusColumns takes "status" for one. "state" and the like may be about the material,
 // and are taken only if their first rows have a word that is known.
-func (r *Rows) findStatusColumns() {
+func (r *Reader) findStatusColumns() {
 	for i, heading := range r.table.Header() {
 		name := foldStatus(heading)
 		likely := strings.HasSuffix(name, "status") || strings.HasSuffix(name, "state")
@@ -86,7 +86,7 @@ func (r *Rows) findStatusColumns() {
 }
 
 // status returns what a row's status columns make of it, and the word that decides.
-func (r *Rows) status(cells []string) (worst verdict, word string, _ error) {
+func (r *Reader) status(cells []string) (worst verdict, word string, _ error) {
 	for _, column := range r.statuses {
 		cell := cells[column]
 		v, known := r.Words[foldStatus(cell)]

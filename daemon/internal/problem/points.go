@@ -1,15 +1,16 @@
-package campaign
+package problem
 
 import (
 	"fmt"
 	"hash/fnv"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"strconv"
 
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/designs"
-	"github.com/codriver-sim/codriver/internal/decimal"
 )
 
 // A run's inputs have two forms. Values map every input's name to a float64 or
@@ -17,9 +18,9 @@ import (
 // that varies, with a choice as its index.
 
 // Space returns the space of the inputs that vary.
-func (c *Campaign) Space() (*designs.Space, error) {
+func (p *Problem) Space() (*designs.Space, error) {
 	var inputs []designs.Input
-	for _, in := range c.Inputs {
+	for _, in := range p.Inputs {
 		switch {
 		case in.Choices != nil:
 			inputs = append(inputs, designs.Input{Choices: len(in.Choices)})
@@ -30,12 +31,21 @@ func (c *Campaign) Space() (*designs.Space, error) {
 	return designs.NewSpace(inputs...)
 }
 
+// Sample returns points to average over, with a coordinate for each of some inputs that vary.
+func Sample(inputs []Input, count int, seed uint64) ([][]float64, error) {
+	space, err := (&Problem{Inputs: inputs}).Space()
+	if err != nil {
+		return nil, err
+	}
+	return space.Sample(count, seed), nil
+}
+
 // Point returns the point of a run. It returns false if the campaign, as it is
 // now, has no place for it, as when its choice was removed. A point may lie
 // outside the bounds.
-func (c *Campaign) Point(values map[string]any) ([]float64, bool) {
-	point := make([]float64, 0, len(c.Inputs))
-	for _, in := range c.Inputs {
+func (p *Problem) Point(values map[string]any) ([]float64, bool) {
+	point := make([]float64, 0, len(p.Inputs))
+	for _, in := range p.Inputs {
 		value := values[in.Name]
 		number, ok := value.(float64)
 		switch {
@@ -55,13 +65,13 @@ func (c *Campaign) Point(values map[string]any) ([]float64, bool) {
 		}
 		point = append(point, number)
 	}
-	return point, len(values) == len(c.Inputs)
+	return point, len(values) == len(p.Inputs)
 }
 
 // Values is the inverse of Point.
-func (c *Campaign) Values(point []float64) map[string]any {
-	values := make(map[string]any, len(c.Inputs))
-	for _, in := range c.Inputs {
+func (p *Problem) Values(point []float64) map[string]any {
+	values := make(map[string]any, len(p.Inputs))
+	for _, in := range p.Inputs {
 		if in.Fixed != nil {
 			values[in.Name] = in.Fixed
 			continue
@@ -76,25 +86,25 @@ func (c *Campaign) Values(point []float64) map[string]any {
 }
 
 // Within reports whether the values are a point inside the bounds.
-func (c *Campaign) Within(values map[string]any) bool {
-	_, ok := c.Point(values)
-	return ok && !slices.ContainsFunc(c.Inputs, func(in Input) bool {
+func (p *Problem) Within(values map[string]any) bool {
+	_, ok := p.Point(values)
+	return ok && !slices.ContainsFunc(p.Inputs, func(in Input) bool {
 		number, _ := values[in.Name].(float64)
 		return in.Min < in.Max && (number < in.Min || number > in.Max)
 	})
 }
 
 // SeedFor derives the seed of one use of randomness at one run.
-func (c *Campaign) SeedFor(purpose string, run int) uint64 {
+func (p *Problem) SeedFor(purpose string, run int) uint64 {
 	hash := fnv.New64a()
 	fmt.Fprintf(hash, "%s %d", purpose, run)
-	return rand.NewPCG(uint64(c.Seed), hash.Sum64()).Uint64()
+	return rand.NewPCG(uint64(p.Seed), hash.Sum64()).Uint64()
 }
 
 // Middle returns the values in the middle of the bounds, with each first choice.
-func (c *Campaign) Middle() map[string]any {
+func (p *Problem) Middle() map[string]any {
 	var point []float64
-	for _, in := range c.Inputs {
+	for _, in := range p.Inputs {
 		middle := in.Min/2 + in.Max/2
 		if in.Log {
 			middle = math.Sqrt(in.Min) * math.Sqrt(in.Max)
@@ -110,33 +120,11 @@ func (c *Campaign) Middle() map[string]any {
 			point = append(point, middle)
 		}
 	}
-	if round := c.Rounding(); round != nil && round(point) != nil {
-		point = round(point)
-	}
-	return c.Values(point)
+	return p.Values(point)
 }
 
-// TrialValues returns values just below the middle that are as long to write as any run's.
-// A solver that cuts long numbers, or long lines, then does so in the trial.
-func (c *Campaign) TrialValues() map[string]any {
-	const tries = 40
-	point, _ := c.Point(c.Middle())
-	for k, in := range c.Varying() {
-		for i := 0; in.continuous() && i < tries; i++ {
-			value := in.at(0.495 - math.Sqrt(float64(i)+0.5)/3000)
-			if len(decimal.Format(value)) > len(decimal.Format(point[k])) {
-				point[k] = value
-			}
-		}
-	}
-	if round := c.Rounding(); round != nil && round(point) != nil {
-		point = round(point)
-	}
-	return c.Values(point)
-}
-
-// at returns the value so far along an input's range, on its scale.
-func (in Input) at(share float64) float64 {
+// At returns the value so far along an input's range, on its scale.
+func (in Input) At(share float64) float64 {
 	value := in.Min*(1-share) + in.Max*share
 	if in.Log {
 		value = math.Pow(in.Min, 1-share) * math.Pow(in.Max, share)
@@ -149,13 +137,13 @@ func (in Input) at(share float64) float64 {
 
 // Distance tells how far apart two runs' inputs are. It is at most 1 if they differ only
 // as a spreadsheet or a deck rounds them: by a thousandth of an input's range, or less.
-func (c *Campaign) Distance(a, b map[string]any) (distance float64) {
-	for _, in := range c.Inputs {
+func (p *Problem) Distance(a, b map[string]any) (distance float64) {
+	for _, in := range p.Inputs {
 		x, isNumber := a[in.Name].(float64)
 		y, _ := b[in.Name].(float64)
 		switch {
 		case a[in.Name] == b[in.Name]:
-		case !in.continuous() || !isNumber:
+		case !in.Continuous() || !isNumber:
 			return math.Inf(1)
 		case in.Log:
 			distance = max(distance, 1000*math.Abs(math.Log(x/y)/math.Log(in.Max/in.Min)))
@@ -167,4 +155,38 @@ func (c *Campaign) Distance(a, b map[string]any) (distance float64) {
 		}
 	}
 	return distance
+}
+
+// CheckValues returns a program's values for the inputs as those of a run, by the
+// rules for a row of a table. A number may be an int, and a fixed input left out.
+func (p *Problem) CheckValues(given map[string]any) (map[string]any, error) {
+	values := make(map[string]any, len(p.Inputs))
+	for _, in := range p.Inputs {
+		value, ok := given[in.Name]
+		if whole, isInt := value.(int); isInt {
+			value = float64(whole)
+		}
+		_, isNumber := value.(float64)
+		switch {
+		case !ok && in.Fixed != nil:
+			values[in.Name] = in.Fixed
+		case !ok:
+			return nil, fmt.Errorf("input %q has no value", in.Name)
+		case in.IsText() && !isText(value):
+			return nil, fmt.Errorf("input %q needs a string, and has a %T", in.Name, value)
+		case !in.IsText() && !isNumber:
+			return nil, fmt.Errorf("input %q needs a float64, and has a %T", in.Name, value)
+		default:
+			if err := in.Admit(value); err != nil {
+				return nil, fmt.Errorf("input %q: %s %w", in.Name, settings.Show(value), err)
+			}
+			values[in.Name] = value
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		if values[name] == nil {
+			return nil, fmt.Errorf("there is no input %q; the inputs are %q", name, p.InputNames())
+		}
+	}
+	return values, nil
 }

@@ -1,4 +1,4 @@
-package planner
+package emulator
 
 import (
 	"context"
@@ -10,9 +10,9 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/fields"
 )
 
-// A Prediction holds the mean response and its standard deviation, in a row for
+// A Response holds the mean response and its standard deviation, in a row for
 // each point. A row has each output in turn, and a field's nodes in their order.
-type Prediction struct {
+type Response struct {
 	Mean, Deviation [][]float64
 	// Failure is the chance that a run at each point fails.
 	Failure []float64
@@ -22,57 +22,57 @@ type Prediction struct {
 var ErrGridOnly = fields.ErrGridOnly
 
 // Predict predicts at points of the campaign, given by their inputs' values.
-func (s *Surrogate) Predict(ctx context.Context, inputs []map[string]any) (Prediction, error) {
-	return s.PredictAt(ctx, inputs, nil)
+func (e *Emulator) Predict(ctx context.Context, inputs []map[string]any) (Response, error) {
+	return e.PredictAt(ctx, inputs, nil)
 }
 
 // PredictAt is Predict with some axes, given by their position, held at one value.
-func (s *Surrogate) PredictAt(ctx context.Context, inputs []map[string]any, held map[int]float64) (Prediction, error) {
-	encoded, err := s.encode(inputs)
+func (e *Emulator) PredictAt(ctx context.Context, inputs []map[string]any, held map[int]float64) (Response, error) {
+	encoded, err := e.encode(inputs)
 	if err != nil {
-		return Prediction{}, err
+		return Response{}, err
 	}
-	return s.predictEncoded(ctx, encoded, held)
+	return e.predictEncoded(ctx, encoded, held)
 }
 
 // PredictPoints is Predict at points of the campaign's space.
-func (s *Surrogate) PredictPoints(ctx context.Context, points [][]float64) (Prediction, error) {
-	encoded, err := s.space.Encode(points)
+func (e *Emulator) PredictPoints(ctx context.Context, points [][]float64) (Response, error) {
+	encoded, err := e.space.Encode(points)
 	if err != nil {
-		return Prediction{}, err
+		return Response{}, err
 	}
-	return s.predictEncoded(ctx, encoded, nil)
+	return e.predictEncoded(ctx, encoded, nil)
 }
 
-func (s *Surrogate) predictEncoded(ctx context.Context, points [][]float64, held map[int]float64) (Prediction, error) {
-	moments, err := s.moments(ctx, points, held)
+func (e *Emulator) predictEncoded(ctx context.Context, points [][]float64, held map[int]float64) (Response, error) {
+	moments, err := e.moments(ctx, points, held)
 	if err != nil {
-		return Prediction{}, err
+		return Response{}, err
 	}
-	prediction := s.toUser(moments)
-	prediction.Failure = s.failureChances(points)
+	prediction := e.toUser(moments)
+	prediction.Failure = e.failureChances(points)
 	return prediction, nil
 }
 
 // LeaveOneOut predicts each of Runs from the others, without a chance of failure.
 // It fails with [errors.ErrUnsupported] if the model cannot.
-func (s *Surrogate) LeaveOneOut(ctx context.Context) (Prediction, error) {
-	moments, err := s.posterior.LeaveOneOut(ctx, s.transform)
+func (e *Emulator) LeaveOneOut(ctx context.Context) (Response, error) {
+	moments, err := e.posterior.LeaveOneOut(ctx, e.transform)
 	if err != nil {
-		return Prediction{}, err
+		return Response{}, err
 	}
-	return s.toUser(moments), nil
+	return e.toUser(moments), nil
 }
 
 // toUser joins the outputs' moments in rows, in the user's units. It works in
 // their storage if there is only one output.
-func (s *Surrogate) toUser(moments []surrogates.Prediction) Prediction {
-	prediction := Prediction{Mean: moments[0].Mean, Deviation: moments[0].Variance}
+func (e *Emulator) toUser(moments []surrogates.Prediction) Response {
+	prediction := Response{Mean: moments[0].Mean, Deviation: moments[0].Variance}
 	for j, output := range moments {
 		for i, means := range output.Mean {
 			variances := output.Variance[i]
 			for node, mean := range means {
-				means[node], variances[node] = s.scales[j].toUser(mean, variances[node])
+				means[node], variances[node] = e.scales[j].toUser(mean, variances[node])
 			}
 			if j > 0 {
 				prediction.Mean[i], prediction.Deviation[i] = append(prediction.Mean[i], means...), append(prediction.Deviation[i], variances...)
@@ -84,20 +84,20 @@ func (s *Surrogate) toUser(moments []surrogates.Prediction) Prediction {
 
 // moments cuts a slice through the nodes out of the whole grid, which every
 // model can do, and leaves any other to the model.
-func (s *Surrogate) moments(ctx context.Context, points [][]float64, held map[int]float64) ([]surrogates.Prediction, error) {
-	grid, nodes := make([][]float64, len(s.campaign.Axes)), map[int]int{}
+func (e *Emulator) moments(ctx context.Context, points [][]float64, held map[int]float64) ([]surrogates.Prediction, error) {
+	grid, nodes := make([][]float64, len(e.problem.Axes)), map[int]int{}
 	for k, value := range held {
-		grid[k] = []float64{s.campaign.Axes[k].Coordinate(value)}
-		if node, onGrid := s.campaign.Axes[k].Node(value); onGrid {
+		grid[k] = []float64{e.problem.Axes[k].Coordinate(value)}
+		if node, onGrid := e.problem.Axes[k].Node(value); onGrid {
 			nodes[k] = node
 		}
 	}
 	if len(nodes) < len(held) {
-		return s.posterior.PredictOn(ctx, points, grid, s.transform)
+		return e.posterior.PredictOn(ctx, points, grid, e.transform)
 	}
-	moments, err := s.posterior.Predict(ctx, points, s.transform)
+	moments, err := e.posterior.Predict(ctx, points, e.transform)
 	for j := 0; j < len(moments) && len(held) > 0; j++ {
-		output := s.campaign.Outputs[j]
+		output := e.problem.Outputs[j]
 		var kept []int
 		for node := range output.Shape.Size() {
 			index := output.Shape.Index(node)
@@ -120,26 +120,26 @@ func (s *Surrogate) moments(ctx context.Context, points [][]float64, held map[in
 	return moments, err
 }
 
-func (s *Surrogate) encode(inputs []map[string]any) ([][]float64, error) {
+func (e *Emulator) encode(inputs []map[string]any) ([][]float64, error) {
 	points := make([][]float64, len(inputs))
 	for i, values := range inputs {
 		var ok bool
-		if points[i], ok = s.campaign.Point(values); !ok {
+		if points[i], ok = e.problem.Point(values); !ok {
 			return nil, errors.New("the inputs are not those of the campaign")
 		}
 	}
-	return s.space.Encode(points)
+	return e.space.Encode(points)
 }
 
-func (s *Surrogate) transform(output int, mean, variance float64) (float64, float64) {
-	return s.scales[output].moments(mean, variance)
+func (e *Emulator) transform(output int, mean, variance float64) (float64, float64) {
+	return e.scales[output].moments(mean, variance)
 }
 
 // Noise returns the standard deviation of a run about the mean response, where
 // that has the given value.
-func (s *Surrogate) Noise(output int, mean float64) float64 {
-	scale := s.scales[output]
-	deviation := scale.spread * math.Sqrt(s.noise()[output])
+func (e *Emulator) Noise(output int, mean float64) float64 {
+	scale := e.scales[output]
+	deviation := scale.spread * math.Sqrt(e.noise()[output])
 	if scale.log {
 		return mean * math.Sqrt(math.Expm1(deviation*deviation))
 	}

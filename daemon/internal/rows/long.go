@@ -1,6 +1,7 @@
-package campaign
+package rows
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -8,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/state"
@@ -17,68 +20,6 @@ import (
 // column for each axis. Scalars repeat on every row. Fields on other axes have
 // rows of their own, in which the cells that do not apply are empty.
 
-// A Layout is the shape of a long table of some outputs.
-type Layout struct {
-	// Axes are the positions of the axes that have a column.
-	Axes []int
-	// Grids are the distinct lists of axes. For scalars alone it is one empty list.
-	Grids [][]int
-}
-
-// Layout returns the layout for the outputs at these positions.
-func (c *Campaign) Layout(outputs []int) (layout Layout) {
-	for _, j := range outputs {
-		axes := c.Outputs[j].Axes
-		if len(axes) > 0 && !slices.ContainsFunc(layout.Grids, func(grid []int) bool { return slices.Equal(grid, axes) }) {
-			layout.Grids = append(layout.Grids, axes)
-		}
-		for _, axis := range axes {
-			if !slices.Contains(layout.Axes, axis) {
-				layout.Axes = append(layout.Axes, axis)
-			}
-		}
-	}
-	if layout.Grids == nil {
-		layout.Grids = [][]int{nil}
-	}
-	return layout
-}
-
-// AxisValues returns the values along each of some axes. One that is held has
-// only that value.
-func (c *Campaign) AxisValues(axes []int, held map[int]float64) [][]float64 {
-	values := make([][]float64, len(axes))
-	for i, k := range axes {
-		values[i] = c.Axes[k].Values
-		if value, ok := held[k]; ok {
-			values[i] = []float64{value}
-		}
-	}
-	return values
-}
-
-// Size returns the number of values that a run gives.
-func (c *Campaign) Size() (size int) {
-	for _, out := range c.Outputs {
-		size += out.Shape.Size()
-	}
-	return size
-}
-
-// Split cuts a row of all outputs' values, in which some axes are held at one
-// value, into those of each output.
-func (c *Campaign) Split(row []float64, held map[int]float64) [][]float64 {
-	values := make([][]float64, len(c.Outputs))
-	for j, out := range c.Outputs {
-		size := 1
-		for _, along := range c.AxisValues(out.Axes, held) {
-			size *= len(along)
-		}
-		values[j], row = row[:size], row[size:]
-	}
-	return values
-}
-
 // A gathering is a run whose rows are being collected.
 type gathering struct {
 	Row
@@ -87,7 +28,7 @@ type gathering struct {
 
 // gather reads the whole table, and joins the rows of each run: those with the
 // same inputs, and the same number if there is a column "run".
-func (r *Rows) gather() ([]Row, error) {
+func (r *Reader) gather() ([]Row, error) {
 	var runs []*gathering
 	byKey, number := map[string]*gathering{}, slices.Index(r.table.Header(), "run")
 	for {
@@ -102,13 +43,13 @@ func (r *Rows) gather() ([]Row, error) {
 			key += cells[number]
 		}
 		if byKey[key] == nil {
-			byKey[key] = &gathering{Row: Row{Line: row.Line, Inputs: row.Inputs, Unfinished: row.Unfinished}}
+			byKey[key] = &gathering{Row: Row{Run: row.Run, Line: row.Line}}
 			runs = append(runs, byKey[key])
 			if err := r.checkSize(len(runs)); err != nil {
 				return nil, err
 			}
 		}
-		if !row.Unfinished {
+		if row.Status != state.Cancelled {
 			if err := r.place(byKey[key], row, cells); err != nil {
 				return nil, err
 			}
@@ -125,16 +66,16 @@ func (r *Rows) gather() ([]Row, error) {
 }
 
 // place takes the outputs of one row.
-func (r *Rows) place(run *gathering, row Row, cells []string) error {
+func (r *Reader) place(run *gathering, row Row, cells []string) error {
 	if run.numbers == nil {
 		run.numbers = make([][]float64, len(r.outputs))
 	}
 	// Whatever a failed run has left in its cells is not data.
-	if row.Missing != "" {
-		run.Missing = row.Missing
+	if row.Reason != "" {
+		run.Reason = row.Reason
 		return nil
 	}
-	for j, out := range r.campaign.Outputs {
+	for j, out := range r.problem.Outputs {
 		if r.outputs[j] < 0 {
 			continue
 		}
@@ -145,8 +86,8 @@ func (r *Rows) place(run *gathering, row Row, cells []string) error {
 			return r.table.Errorf("column %q: %.60q %v", out.Name, cell, err)
 		case errors.Is(err, decimal.ErrNotNumber):
 			return r.table.Errorf("column %q: %.60q %v. An empty cell marks a failed run", out.Name, cell, err)
-		case errors.Is(err, decimal.ErrNotFinite) && run.Missing == "":
-			run.Missing = fmt.Sprintf("%s %v in the imported table", out.Name, err)
+		case errors.Is(err, decimal.ErrNotFinite) && run.Reason == "":
+			run.Reason = fmt.Sprintf("%s %v in the imported table", out.Name, err)
 		}
 		if err != nil {
 			continue
@@ -160,22 +101,22 @@ func (r *Rows) place(run *gathering, row Row, cells []string) error {
 		}
 		if earlier := run.numbers[j][node]; earlier != value && !math.IsNaN(earlier) {
 			return r.table.Errorf(`column %q: the run that starts on line %d already has %s here; `+
-				`if these are different runs, number them in a column "run"`, out.Name, run.Line, show(earlier))
+				`if these are different runs, number them in a column "run"`, out.Name, run.Line, settings.Show(earlier))
 		}
 		run.numbers[j][node] = value
 	}
 	return nil
 }
 
-func (r *Rows) node(out Output, at map[int]float64) (node int, _ error) {
+func (r *Reader) node(out problem.Output, at map[int]float64) (node int, _ error) {
 	for _, k := range out.Axes {
-		axis := r.campaign.Axes[k]
+		axis := r.problem.Axes[k]
 		value, given := at[k]
 		position, onGrid := axis.Node(value)
 		if !given {
 			return 0, r.table.Errorf("column %q is empty, and %q needs it", axis.Name, out.Name)
 		} else if !onGrid {
-			return 0, r.table.Errorf("column %q: %s is not on the axis %v; mend it, or remove the row", axis.Name, show(value), axis)
+			return 0, r.table.Errorf("column %q: %s is not on the axis %v; mend it, or remove the row", axis.Name, settings.Show(value), axis)
 		}
 		node = node*len(axis.Values) + position
 	}
@@ -184,32 +125,32 @@ func (r *Rows) node(out Output, at map[int]float64) (node int, _ error) {
 
 // finish returns a run as done, or as failed if an output has no value at all.
 // A field with gaps is more likely a cut table, and is an error.
-func (r *Rows) finish(run *gathering) (Row, error) {
-	if run.Unfinished || run.Missing != "" {
+func (r *Reader) finish(run *gathering) (Row, error) {
+	run.Status = cmp.Or(run.Status, state.Failed)
+	if run.Status == state.Cancelled || run.Reason != "" {
 		return run.Row, nil
 	}
 	outputs := make(map[string]field.Value, len(run.numbers))
-	for j, out := range r.campaign.Outputs {
+	for j, out := range r.problem.Outputs {
 		if r.outputs[j] < 0 {
 			continue
 		} else if run.numbers[j] == nil {
-			run.Missing = out.Name + " is empty in the imported table"
+			run.Reason = out.Name + " is empty in the imported table"
 			return run.Row, nil
 		}
 		if gap := field.FirstNotFinite(run.numbers[j]); gap >= 0 {
 			where := ""
 			for k, position := range out.Shape.Index(gap) {
-				axis := r.campaign.Axes[out.Axes[k]]
-				where += fmt.Sprintf(", %s = %s", axis.Name, show(axis.Values[position]))
+				axis := r.problem.Axes[out.Axes[k]]
+				where += fmt.Sprintf(", %s = %s", axis.Name, settings.Show(axis.Values[position]))
 			}
 			return Row{}, r.table.ErrorAt(run.Line, "the run that starts here has no %q at%s; add that row, or write NaN to mark a failed run", out.Name, where[1:])
 		}
 		outputs[out.Name] = field.Value{Grid: out.Grid, Numbers: run.numbers[j]}
 	}
-	done := state.Run{Inputs: run.Inputs, Outputs: outputs}
-	if err := r.campaign.Accept(done); err != nil {
+	if err := r.problem.Accept(run.Inputs, outputs); err != nil {
 		return Row{}, r.table.ErrorAt(run.Line, "%v; remove the run, or change that output", err)
 	}
-	run.Outputs = r.campaign.WithFormulas(done).Outputs
+	run.Status, run.Outputs = state.Done, outputs
 	return run.Row, nil
 }

@@ -1,0 +1,51 @@
+package problem
+
+// Outline returns the problem under the keys of a campaign file, with what a plugin
+// described written out. An output with a formula is one like any other there.
+func (p *Problem) Outline() map[string]any {
+	inputs, outputs, axes := []any{}, []any{}, []any{}
+	for _, in := range p.Inputs {
+		inputs = append(inputs, in.outline())
+	}
+	for _, out := range p.Outputs {
+		keys := map[string]any{"name": out.Name, "unit": out.Unit}
+		if out.Log {
+			keys["transform"] = "log"
+		}
+		if len(out.AxisNames) > 0 {
+			keys["axes"] = out.AxisNames
+		}
+		outputs = append(outputs, keys)
+	}
+	for _, axis := range p.Axes {
+		keys := map[string]any{"name": axis.Name, "unit": axis.Unit, "values": axis.Values, "role": "space"}
+		if axis.Time {
+			keys["role"] = "time"
+		}
+		if axis.Log {
+			keys["scale"] = "log"
+		}
+		axes = append(axes, keys)
+	}
+	return map[string]any{"name": p.Name, "seed": p.Seed, "input": inputs, "output": outputs, "axis": axes}
+}
+
+func (in Input) outline() map[string]any {
+	keys := map[string]any{"name": in.Name, "unit": in.Unit}
+	switch {
+	case in.Fixed != nil:
+		keys["value"] = in.Fixed
+	case in.Choices != nil:
+		keys["choices"] = in.Choices
+		return keys
+	default:
+		keys["min"], keys["max"] = in.Min, in.Max
+	}
+	if in.Log {
+		keys["scale"] = "log"
+	}
+	if in.Integer {
+		keys["type"] = "integer"
+	}
+	return keys
+}
