@@ -13,35 +13,22 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
-// drawBlock is the number of draws that are built with one scratch factor.
-const drawBlock = 5
-
 // NewDraws returns the draws of every output's samples. An output without
 // samples is constant.
 func (p *problem) NewDraws(ctx context.Context, samples [][]sample) ([]surrogates.Draw, error) {
 	var draws []surrogates.Draw
 	for output, chain := range samples {
-		if len(chain) == 0 {
-			draw, err := p.constantDraw(output)
-			if err != nil {
-				return nil, err
-			}
-			draws = append(draws, draw)
-			continue
-		}
-		more := make([]surrogates.Draw, len(chain))
-		err := parallel.Blocks(ctx, len(chain), drawBlock, func(from, to int) (err error) {
-			scratch := linalg.NewFactor(p.runs())
-			for i := from; i < to && err == nil; i++ {
-				err = ctx.Err()
-				if err == nil {
-					more[i], err = p.newDraw(output, chain[i], scratch)
-				}
+		more := make([]surrogates.Draw, max(len(chain), 1))
+		err := parallel.For(ctx, len(more), func(i int) (err error) {
+			if len(chain) == 0 {
+				more[i], err = p.constantDraw(output)
+			} else {
+				more[i], err = p.newDraw(output, chain[i])
 			}
 			return err
 		})
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("output %d: %w", output, err)
 		}
 		draws = append(draws, more...)
 	}
@@ -50,8 +37,9 @@ func (p *problem) NewDraws(ctx context.Context, samples [][]sample) ([]surrogate
 
 // newDraw returns the outer process given a sample, with τ² at its estimate
 // yᵀC⁻¹y/n (equation 16 of the paper).
-func (p *problem) newDraw(output int, s sample, scratch *linalg.Factor) (surrogates.Draw, error) {
-	outer, err := p.condition(output, s.thetas[p.outer()], s.nugget, exact.Zero, p.below(p.outer(), p.inputs, s.latent))
+func (p *problem) newDraw(output int, s sample) (surrogates.Draw, error) {
+	below := p.below(p.outer(), p.inputs, s.latent)
+	outer, err := p.condition(s.thetas[p.outer()], s.nugget, exact.Zero, below, p.outputs[output])
 	if err != nil {
 		return surrogates.Draw{}, err
 	}
@@ -59,9 +47,9 @@ func (p *problem) newDraw(output int, s sample, scratch *linalg.Factor) (surroga
 	draw.Sample = surrogates.Sample{"outer θ": s.thetas[p.outer()], "scale": draw.Scales[0], "nugget": s.nugget}
 	if p.latentLayers() > 0 {
 		draw.Sample["least latent θ"] = slices.Min(s.thetas[:p.outer()])
-		w, err := p.newWarp(s, scratch)
+		w, err := p.newWarp(s)
 		if err != nil {
-			return surrogates.Draw{}, fmt.Errorf("latent layer of output %d: %w", output, err)
+			return surrogates.Draw{}, err
 		}
 		draw.Process = exact.Warped{GP: outer, Warp: w, Inputs: p.inputs.Rows}
 	}
@@ -71,7 +59,7 @@ func (p *problem) newDraw(output int, s sample, scratch *linalg.Factor) (surroga
 // constantDraw returns the one draw of an output that has not varied, and so has
 // no likelihood. It is certain, unless there is only one run.
 func (p *problem) constantDraw(output int) (surrogates.Draw, error) {
-	flat, err := p.condition(output, deep.FirstTheta, deep.Jitter, exact.Constant, p.inputs)
+	flat, err := p.condition(deep.FirstTheta, deep.Jitter, exact.Constant, p.inputs, p.outputs[output])
 	if err != nil {
 		return surrogates.Draw{}, err
 	}
@@ -81,13 +69,8 @@ func (p *problem) constantDraw(output int) (surrogates.Draw, error) {
 	return drawOf(flat, output, 0), nil
 }
 
-func (p *problem) condition(output int, theta, nugget float64, t exact.Trend, below linalg.Matrix) (*exact.GP, error) {
-	y := linalg.FromSlice(p.runs(), 1, p.outputs[output])
-	g, err := deep.Condition(kernel.Kernel(p.Structure.Kernel), theta, nugget, t, below, y)
-	if err != nil {
-		return nil, fmt.Errorf("output %d: %w", output, err)
-	}
-	return g, nil
+func (p *problem) condition(theta, nugget float64, t exact.Trend, below linalg.Matrix, y []float64) (*exact.GP, error) {
+	return deep.Condition(kernel.Kernel(p.Structure.Kernel), theta, nugget, t, below, linalg.FromSlice(len(y), 1, y))
 }
 
 func drawOf(g *exact.GP, output int, scale float64) surrogates.Draw {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/internal/array"
-	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/deep"
 )
 
@@ -43,7 +42,7 @@ func (w *warmStart) sample(output int) (sample, bool) {
 	last := w.samples[output][len(w.samples[output])-1]
 	known := &problem{settings: w.settings, kernel: w.kernel, inputs: array.Pick(w.inputs, w.Now)}
 	last.latent = array.Pick(last.latent, w.Before)
-	extension, err := known.newWarp(last, linalg.NewFactor(known.runs()))
+	extension, err := known.newWarp(last)
 	if err != nil {
 		return sample{}, false
 	}

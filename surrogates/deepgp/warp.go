@@ -1,9 +1,12 @@
 package deepgp
 
 import (
+	"fmt"
+
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/surrogates/internal/deep"
+	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 )
 
 // warpBlock is the number of points whose correlations are held at once.
@@ -21,19 +24,17 @@ type warp struct {
 	weights linalg.Matrix // K⁻¹(f − m), a row per latent node
 }
 
-// newWarp returns the warp of a sample of p. It uses scratch, a factor with
-// room for the runs.
-func (p *problem) newWarp(s sample, scratch *linalg.Factor) (*warp, error) {
+// newWarp returns the warp of a sample of p.
+func (p *problem) newWarp(s sample) (*warp, error) {
 	w := &warp{problem: p, sample: s, weights: s.latent.Clone()}
 	for node := range p.outer() {
 		below, weights := p.below(node, p.inputs, s.latent), w.weights.Row(node)
-		covariance := p.covariance(below, s.thetas[node], deep.Jitter)
-		if err := scratch.Compute(&covariance); err != nil {
-			return nil, err
-		}
 		p.addMean(weights, -1, node, below)
-		scratch.ForwardVec(weights, 0)
-		scratch.BackwardVec(weights)
+		layer, err := p.condition(s.thetas[node], deep.Jitter, exact.Zero, below, weights)
+		if err != nil {
+			return nil, fmt.Errorf("latent layer: %w", err)
+		}
+		copy(weights, layer.Weights(0))
 	}
 	return w, nil
 }

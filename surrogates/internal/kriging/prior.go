@@ -24,7 +24,7 @@ const (
 	// vanishes at 0, so the fit does not interpolate a noisy simulator.
 	nuggetRate = 2
 
-	typicalNugget = 1e-2
+	typicalNugget = 1e-2 // where a search starts: noise of a tenth of the process's standard deviation
 )
 
 // typicalLengthScale grows as distances in the unit cube do.

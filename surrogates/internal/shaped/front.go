@@ -52,7 +52,7 @@ func frontBasis(front Front, points linalg.Matrix) linalg.Matrix {
 // frontPenalty holds the norm of the coefficients near 1, since the likelihood
 // does not depend on it, and prefers a flat front. It adds to gradient.
 func frontPenalty(coefficients, gradient []float64, inputs int) float64 {
-	const flatness = 2
+	const flatness = 2 // the penalty on each squared coefficient of curvature
 	excess := floats.Dot(coefficients, coefficients) - 1
 	floats.AddScaled(gradient, 4*excess, coefficients)
 	curvature := coefficients[1+inputs:]
@@ -97,7 +97,7 @@ func (s *shape) pullSide(gradient []float64, b bases, parameters, derivatives []
 // the low ones, by ridge regression. The threshold lies between two runs that
 // differ much for their distance. Half of the guesses weigh the runs near those two.
 func (s *shape) guessFront(parameters []float64, r sift.Runs, random *rand.Rand) {
-	const ridge = 0.01
+	const ridge = 0.01 // a free front has more terms than there may be runs
 	first, second := steepPair(r, random)
 	threshold := (r.Output[first] + r.Output[second]) / 2
 	squared := make([]float64, len(r.Output))

@@ -62,8 +62,8 @@ var (
 	// A front's coefficients have the density of frontPenalty, and only take bounds from this.
 	frontPrior = prior{spread: 1, lower: -10, upper: 10}
 
-	// A front is gentle unless the runs show otherwise. At the upper bound it is a jump
-	// to any affordable number of runs.
+	// A front is gentle unless the runs show otherwise. At the upper bound it is about
+	// a thousandth of the cube wide.
 	steepnessPrior = prior{centre: math.Log(4), spread: 1.2, lower: -2, upper: 6}
 
 	// The wide range lets an input of an ANOVA kernel be idle, additive or interacting.
@@ -80,7 +80,7 @@ var (
 	// Envelopes are centred on a constant amplitude.
 	envelopePriors = []prior{Parabola: {spread: 1.5, lower: -12, upper: 12}, Grid: {spread: 1.2, lower: -12, upper: 12}}
 
-	// The noise is about a tenth of the process's standard deviation, give or take a decade.
+	// The noise is about a tenth of the process's standard deviation, to within a decade.
 	noisePrior = prior{centre: math.Log(1e-2), spread: 2.5, lower: math.Log(1e-10), upper: math.Log(1e2)}
 )
 
