@@ -108,3 +108,12 @@ func RowsOf(m linalg.Matrix) [][]float64 {
 	}
 	return rows
 }
+
+// Column returns the kth value of each row.
+func Column(rows [][]float64, k int) []float64 {
+	values := make([]float64, len(rows))
+	for i, row := range rows {
+		values[i] = row[k]
+	}
+	return values
+}

@@ -152,17 +152,6 @@ func TestFactor(t *testing.T) {
 		f.MulVec(dst, x)
 		t.expectVector("MulVec", dst, times(u.T(), column(x)))
 
-		if err := f.Compute(&c); err != nil {
-			t.Fatal(err)
-		}
-		want = t.solved(u, column(x))
-		f.BackwardVec(x)
-		t.expectVector("BackwardVec", x, want)
-		b := t.matrix(n, m)
-		want = t.solved(u.T(), b.Dense())
-		f.Forward(b)
-		t.expect("Forward", b, want)
-
 		c.Points.Set(0, t.rng.IntN(n), math.NaN())
 		if err := f.Compute(&c); !errors.Is(err, ErrNotPositiveDefinite) {
 			t.Fatalf("a NaN coordinate gave %v", err)
@@ -187,10 +176,19 @@ func TestNoAllocations(t *testing.T) {
 			Gram(b, 1, points, 0)
 			MulTransVec(y, b, x)
 			f.MulVec(y, x)
-			f.Forward(b)
 		})
 		if allocations != 0 {
 			t.Errorf("%v allocations", allocations)
 		}
 	})
+}
+
+// Compute factorises the whole of c.
+func (f *Factor) Compute(c *Covariance) error {
+	for f.Reset(); f.done() < len(f.panels); {
+		if err := f.Extend(c); err != nil {
+			return err
+		}
+	}
+	return nil
 }

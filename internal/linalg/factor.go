@@ -72,16 +72,6 @@ func (f *Factor) LogDet() float64 {
 // LogDetThrough returns what LogDet was once a panel had been added.
 func (f *Factor) LogDetThrough(panel int) float64 { return f.logDets[panel] }
 
-// Compute factorises the whole of c.
-func (f *Factor) Compute(c *Covariance) error {
-	for f.Reset(); f.done() < len(f.panels); {
-		if err := f.Extend(c); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // Extend adds the next panel of points to an incomplete factor. After
 // [ErrNotPositiveDefinite] the factor is as it was.
 func (f *Factor) Extend(c *Covariance) error {
@@ -123,26 +113,6 @@ func (f *Factor) ForwardVec(b []float64, known int) {
 func (f *Factor) ForwardPanel(b []float64, panel int) {
 	require(panel < f.done() && len(b) >= f.panels[panel].Rows)
 	substitutePanel(&f.panels[panel], b)
-}
-
-// BackwardVec overwrites b with U⁻¹b.
-func (f *Factor) BackwardVec(b []float64) {
-	require(len(b) == f.Size())
-	for i := f.done() - 1; i >= 0; i-- {
-		backSubstitutePanel(&f.panels[i], b)
-	}
-}
-
-// Forward overwrites B with U⁻ᵀB.
-func (f *Factor) Forward(b Matrix) {
-	require(b.Rows == f.Size())
-	check(b)
-	for left := 0; left < b.Cols; left += panelWidth {
-		columns := b.Slice(0, b.Rows, left, min(left+panelWidth, b.Cols))
-		for i := range f.done() {
-			solvePanel(&f.panels[i], &columns)
-		}
-	}
 }
 
 // MulVec sets dst = Uᵀz, which has the covariance if z is standard normal.

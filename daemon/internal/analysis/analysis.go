@@ -29,16 +29,13 @@ type analyzer struct {
 // An output is analysed in multiples of unit, so that no square overflows.
 type output struct {
 	problem.Output
-	position     int
-	first, nodes int // its place in a row of predictions
-	unit         float64
-	varies       []bool  // whether each node differs between runs
-	unexplained  float64 // the share of the variance that the surrogate misses
-	result       *Output
+	position    int
+	nodes       int
+	unit        float64
+	varies      []bool  // whether each node differs between runs
+	unexplained float64 // the share of the variance that the surrogate misses
+	result      *Output
 }
-
-// of returns the output's part of a row of predictions.
-func (o *output) of(row []float64) []float64 { return row[o.first : o.first+o.nodes] }
 
 // Analyze analyses every output. It returns the context's error if that ends first.
 func Analyze(ctx context.Context, surrogate *emulator.Emulator) (*Result, error) {
@@ -61,9 +58,8 @@ func newAnalyzer(surrogate *emulator.Emulator) *analyzer {
 	for _, input := range a.inputs {
 		a.result.Inputs = append(a.result.Inputs, input.Name)
 	}
-	first := 0
 	for j, described := range c.Outputs {
-		o := &output{Output: described, position: j, first: first, nodes: described.Shape.Size(), unit: 0x1p-1000}
+		o := &output{Output: described, position: j, nodes: described.Shape.Size(), unit: 0x1p-1000}
 		o.varies, o.result = make([]bool, o.nodes), &Output{Sobol: map[string]Index{}, Effects: map[string]Effect{}}
 		for _, run := range runs {
 			firsts := runs[0].Outputs[o.Name].Numbers
@@ -79,7 +75,7 @@ func newAnalyzer(surrogate *emulator.Emulator) *analyzer {
 				o.result.Nodes.Axes = append(o.result.Nodes.Axes, Axis{Name: c.Axes[k].Name, Values: c.Axes[k].Values})
 			}
 		}
-		a.outputs, a.result.Outputs[o.Name], first = append(a.outputs, o), o.result, first+o.nodes
+		a.outputs, a.result.Outputs[o.Name] = append(a.outputs, o), o.result
 	}
 	return a
 }
@@ -108,7 +104,7 @@ func (a *analyzer) predict(ctx context.Context, points [][]float64) (emulator.Re
 	prediction, err := a.surrogate.PredictPoints(ctx, points)
 	for _, row := range slices.Concat(prediction.Mean, prediction.Deviation) {
 		for _, o := range a.outputs {
-			values, factor := o.of(row), 1/o.unit
+			values, factor := o.Of(row), 1/o.unit
 			for node := range values {
 				values[node] *= factor
 			}

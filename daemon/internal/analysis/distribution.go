@@ -33,9 +33,9 @@ func (a *analyzer) distribute(ctx context.Context) error {
 		}
 		for j, o := range a.outputs {
 			for _, row := range prediction.Mean {
-				spreads[j].add(o.of(row))
+				spreads[j].add(o.Of(row))
 				for range min(o.nodes, pooledValues/len(points)) {
-					pools[j] = append(pools[j], o.of(row)[int(goldenFraction(len(pools[j]))*float64(o.nodes))])
+					pools[j] = append(pools[j], o.Of(row)[int(goldenFraction(len(pools[j]))*float64(o.nodes))])
 				}
 			}
 		}
@@ -69,7 +69,12 @@ func histogram(sorted []float64, log bool) Histogram {
 	if high-low <= roundingError*math.Abs(high) {
 		return Histogram{Edges: []float64{low, low}, Shares: []float64{1}}
 	}
-	h := Histogram{Edges: span(histogramBins+1, low, high, log && low > 0), Shares: make([]float64, histogramBins)}
+	edges := floats.Span(make([]float64, histogramBins+1), low, high)
+	if log && low > 0 {
+		floats.LogSpan(edges, low, high)
+	}
+	edges[0], edges[histogramBins] = low, high
+	h := Histogram{Edges: edges, Shares: make([]float64, histogramBins)}
 	bin := 0
 	for _, value := range sorted {
 		for bin < histogramBins-1 && value >= h.Edges[bin+1] {
@@ -79,16 +84,4 @@ func histogram(sorted []float64, log bool) Histogram {
 	}
 	floats.Scale(1/float64(len(sorted)), h.Shares)
 	return h
-}
-
-// span returns evenly spaced values, with exactly the given ends.
-func span(count int, low, high float64, log bool) []float64 {
-	values := make([]float64, count)
-	if log {
-		floats.LogSpan(values, low, high)
-	} else {
-		floats.Span(values, low, high)
-	}
-	values[0], values[count-1] = low, high
-	return values
 }

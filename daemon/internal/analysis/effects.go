@@ -2,7 +2,6 @@ package analysis
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,9 +19,10 @@ func (a *analyzer) traceEffects(ctx context.Context) error {
 		return err
 	}
 	for i, input := range a.inputs {
-		positions, values := levels(input, a.effort.levels)
+		var values []any
 		var points [][]float64
-		for _, position := range positions {
+		for _, position := range input.Levels(a.effort.levels) {
+			values = append(values, input.Value(position))
 			for _, other := range others {
 				point := slices.Clone(other)
 				point[i] = position
@@ -38,31 +38,6 @@ func (a *analyzer) traceEffects(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// levels returns up to count values of an input, as a point holds them and as the
-// user writes them. Choices are all there.
-func levels(input problem.Input, count int) (positions []float64, values []any) {
-	if input.Choices != nil {
-		for k := range input.Choices {
-			positions = append(positions, float64(k))
-		}
-		return positions, input.Choices
-	}
-	positions = span(count, input.Min, input.Max, input.Log)
-	if input.Integer {
-		if whole := input.Max - input.Min + 1; whole <= float64(count) {
-			positions = span(int(whole), input.Min, input.Max, false)
-		}
-		for k := range positions {
-			positions[k] = math.Round(positions[k])
-		}
-	}
-	positions = slices.Compact(positions)
-	for _, position := range positions {
-		values = append(values, position)
-	}
-	return positions, values
 }
 
 // nodeAverages returns, by output and point, the average over the nodes on each
@@ -81,7 +56,7 @@ func (a *analyzer) nodeAverages(ctx context.Context, points [][]float64) ([][][]
 		}
 		for j, o := range a.outputs {
 			for point, values := range standardErrors[j] {
-				mean, deviation := average(o.of(prediction.Mean[point])), average(o.of(prediction.Deviation[point]))
+				mean, deviation := average(o.Of(prediction.Mean[point])), average(o.Of(prediction.Deviation[point]))
 				for path, standardError := range values {
 					values[path] = o.onPath(mean, deviation, standardError)
 				}

@@ -79,7 +79,7 @@ func (a *analyzer) tallyRows(ctx context.Context, tallies []*tally, rows [][]flo
 	}
 	for _, t := range tallies {
 		for row := range slices.Chunk(prediction.Mean, inputs+2) {
-			t.current.add(func(point int) []float64 { return t.of(row[point]) })
+			t.current.add(func(point int) []float64 { return t.Of(row[point]) })
 		}
 	}
 	if !withPaths {
@@ -191,7 +191,7 @@ func newTally(o *output, inputs int) *tally {
 func (t *tally) addPaths(prediction emulator.Response, standardErrors [][]float64) {
 	values := make([][]float64, len(prediction.Mean))
 	for point := range values {
-		means, deviations := t.of(prediction.Mean[point]), t.of(prediction.Deviation[point])
+		means, deviations := t.Of(prediction.Mean[point]), t.Of(prediction.Deviation[point])
 		values[point] = make([]float64, len(t.onPaths.centre))
 		for k, node := range t.followed {
 			for path, standardError := range standardErrors[point] {

@@ -45,9 +45,9 @@ func (a *analyzer) compare(o *output, runs []emulator.Run, prediction emulator.R
 	stride := (len(runs)*o.nodes + mostLeftOut - 1) / mostLeftOut
 	stride = min(stride, o.nodes)
 	for i, run := range runs {
-		values, deviations := run.Outputs[o.Name].Numbers, o.of(prediction.Deviation[i])
+		values, deviations := run.Outputs[o.Name].Numbers, o.Of(prediction.Deviation[i])
 		listed := int(goldenFraction(i) * float64(stride))
-		for node, mean := range o.of(prediction.Mean[i]) {
+		for node, mean := range o.Of(prediction.Mean[i]) {
 			deviation := math.Hypot(deviations[node], a.surrogate.Noise(o.position, mean))
 			actual[node] = values[node] / o.unit
 			miss := mean/o.unit - actual[node]

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"math"
@@ -19,7 +20,7 @@ import (
 
 func analyzeCommand() *cobra.Command {
 	var asJSON bool
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "analyze [CAMPAIGN]",
 		Short: "Say how good the surrogate is, which inputs matter, and how the outputs spread",
 		Long: `Say how good the surrogate is, which inputs matter, and how the outputs spread. CAMPAIGN may be a
@@ -27,22 +28,20 @@ file from export. Inputs are taken to be independent, and uniform between their 
 
 --json adds each run's cross-validated prediction, histograms, main-effect curves with bands, and
 the results at each node of a field.`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			surrogate, err := openSurrogate(command.Context(), campaignArg(args))
-			if err != nil {
-				return err
-			}
-			result, err := analysis.Analyze(command.Context(), surrogate)
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				return writeJSON(result)
-			}
-			return writeAnalysis(os.Stdout, surrogate, result)
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		surrogate, err := openSurrogate(ctx, path)
+		if err != nil {
+			return err
+		}
+		result, err := analysis.Analyze(ctx, surrogate)
+		if err != nil {
+			return err
+		}
+		if asJSON {
+			return writeJSON(result)
+		}
+		return writeAnalysis(os.Stdout, surrogate, result)
+	})
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -14,31 +15,29 @@ import (
 
 func backupCommand() *cobra.Command {
 	var file string
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "backup [CAMPAIGN] -o FILE",
 		Short: "Copy the store, also while the daemon runs",
 		Long: `Copy the store, also while the daemon runs. The copy holds every run's inputs and outputs.
 To go back to it, stop the daemon and copy it over state.db. Later runs come back from their folders.`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			client, err := connect(command.Context(), campaignArg(args))
-			if err != nil {
-				return err
-			}
-			if err := checkTarget(file, client.Place); err != nil {
-				return err
-			}
-			response, err := client.Ask(command.Context(), ledger.Request{Verb: ledger.Snapshot})
-			if err != nil {
-				return err
-			}
-			if err := state.Write(file, *response.Snapshot); err != nil {
-				return fmt.Errorf("writing %s: %w", file, err)
-			}
-			say("Wrote %s to %s.", count(len(response.Snapshot.Runs), "run"), file)
-			return nil
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		client, err := connect(ctx, path)
+		if err != nil {
+			return err
+		}
+		if err := checkTarget(file, client.Place); err != nil {
+			return err
+		}
+		response, err := client.Ask(ctx, ledger.Request{Verb: ledger.Snapshot})
+		if err != nil {
+			return err
+		}
+		if err := state.Write(file, *response.Snapshot); err != nil {
+			return fmt.Errorf("writing %s: %w", file, err)
+		}
+		say("Wrote %s to %s.", count(len(response.Snapshot.Runs), "run"), file)
+		return nil
+	})
 	command.Flags().StringVarP(&file, "out", "o", "", "write the copy to `FILE`")
 	return command
 }

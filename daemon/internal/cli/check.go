@@ -21,24 +21,22 @@ import (
 
 func checkCommand() *cobra.Command {
 	var try bool
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "check [CAMPAIGN]",
 		Short: "Validate a campaign, and with --try make one trial run",
-		Args:  cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			ctx, stop := untilSignal(command.Context())
-			defer stop()
-			c, plan, err := check(ctx, campaignArg(args))
-			if err != nil {
-				return err
-			}
-			summarise(c, plan)
-			if try {
-				return trial(ctx, c)
-			}
-			return nil
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		ctx, stop := untilSignal(ctx)
+		defer stop()
+		c, plan, err := check(ctx, path)
+		if err != nil {
+			return err
+		}
+		summarise(c, plan)
+		if try {
+			return trial(ctx, c)
+		}
+		return nil
+	})
 	command.Flags().BoolVar(&try, "try", false, "run the simulator once, near the middle of the bounds, and show what was sent and read")
 	return command
 }

@@ -117,6 +117,13 @@ func untilSignal(ctx context.Context) (context.Context, context.CancelFunc) {
 	return ctx, stop
 }
 
+// onCampaign completes a command whose one argument is a campaign, which may be left out.
+func onCampaign(command *cobra.Command, run func(ctx context.Context, path string) error) *cobra.Command {
+	command.Args = cobra.MaximumNArgs(1)
+	command.RunE = func(_ *cobra.Command, args []string) error { return run(command.Context(), campaignArg(args)) }
+	return command
+}
+
 // campaignArg returns the optional first argument.
 func campaignArg(args []string) string {
 	if len(args) == 0 {

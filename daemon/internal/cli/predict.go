@@ -30,7 +30,7 @@ type predictOptions struct {
 
 func predictCommand() *cobra.Command {
 	var options predictOptions
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "predict [CAMPAIGN] --at FILE",
 		Short: "Predict the outputs at the inputs in a CSV table",
 		Long: `Predict the outputs at the inputs in a CSV table. NAME is the mean and NAME_sd the standard
@@ -45,16 +45,14 @@ of the axis is predicted.
 
 With --average in place of --at, it prints each output's mean over all inputs, the error bar of
 that mean, and the output's variance over the inputs.`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			if options.average && (options.at != "" || options.score) {
-				return usagef("--average covers all inputs, and takes no --at or --score")
-			} else if options.at == "" && !options.average {
-				return usagef("predict needs --at FILE, a CSV table with a column for each input")
-			}
-			return predict(command.Context(), campaignArg(args), options)
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		if options.average && (options.at != "" || options.score) {
+			return usagef("--average covers all inputs, and takes no --at or --score")
+		} else if options.at == "" && !options.average {
+			return usagef("predict needs --at FILE, a CSV table with a column for each input")
+		}
+		return predict(ctx, path, options)
+	})
 	command.Flags().StringVar(&options.at, "at", "", "the table of inputs in `FILE`, or - for standard input")
 	command.Flags().StringArrayVar(&options.outputs, "output", nil, "only the output `NAME`; may be repeated")
 	command.Flags().BoolVar(&options.score, "score", false, "compare with the outputs in the table, instead of printing predictions")

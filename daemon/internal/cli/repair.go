@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -12,32 +13,30 @@ import (
 )
 
 func repairCommand() *cobra.Command {
-	return &cobra.Command{
+	return onCampaign(&cobra.Command{
 		Use:   "repair [CAMPAIGN]",
 		Short: "Rebuild the store from the run folders, and keep the old file",
-		Args:  cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			c, err := campaign.Load(command.Context(), campaignArg(args), campaign.AskOnce)
-			if err != nil {
-				return err
-			}
-			unlock, err := control.Lock(c.Place)
-			if err != nil {
-				return err
-			}
-			defer unlock()
-			repaired, err := ledger.Repair(c, time.Minute)
-			if err != nil {
-				return err
-			}
-			say("Rebuilt %s: %s.", c.StoreFile(), phrase.Counts(repaired.Status))
-			if repaired.Kept != "" {
-				say("The old file, which gave %s, is kept as %s.", count(repaired.Salvaged, "run"), repaired.Kept)
-			}
-			if len(repaired.Missing) > 0 {
-				say("Warning: no trace is left of %s. If you have a backup, copy it over the store.", phrase.Runs(repaired.Missing))
-			}
-			return nil
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		c, err := campaign.Load(ctx, path, campaign.AskOnce)
+		if err != nil {
+			return err
+		}
+		unlock, err := control.Lock(c.Place)
+		if err != nil {
+			return err
+		}
+		defer unlock()
+		repaired, err := ledger.Repair(c, time.Minute)
+		if err != nil {
+			return err
+		}
+		say("Rebuilt %s: %s.", c.StoreFile(), phrase.Counts(repaired.Status))
+		if repaired.Kept != "" {
+			say("The old file, which gave %s, is kept as %s.", count(repaired.Salvaged, "run"), repaired.Kept)
+		}
+		if len(repaired.Missing) > 0 {
+			say("Warning: no trace is left of %s. If you have a backup, copy it over the store.", phrase.Runs(repaired.Missing))
+		}
+		return nil
+	})
 }

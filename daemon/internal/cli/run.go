@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"strings"
 
@@ -17,40 +18,38 @@ func runCommand() *cobra.Command {
 		verbose, stay bool
 		address       string
 	)
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "run [CAMPAIGN]",
 		Short: "Start or resume a campaign, and run it until a stop rule holds",
 		Long: `Start or resume a campaign, and run it until a stop rule holds.
 
 A signal, a crash or a lost terminal ends only the daemon. Simulations under way go on, and the
 next "codriver run" picks up their results. Edits of campaign.toml apply as soon as they are saved.`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			ctx, stop := untilSignal(command.Context())
-			defer stop()
-			console := newConsole(verbose)
-			options := daemon.Options{Stay: stay, Log: console.log, Address: address}
-			if address != "" {
-				var err error
-				if options.Listener, err = listen(address); err != nil {
-					return err
-				}
-				defer options.Listener.Close()
-			}
-			if console.terminal {
-				options.Progress = console.show
-			}
-			status, err := daemon.Run(ctx, campaignArg(args), options)
-			console.hide()
-			if ctx.Err() != nil && errors.Is(err, campaign.ErrSimulator) {
-				status.State, err = loop.Stopped, nil // while the plugin was starting
-			}
-			if err != nil {
+	}, func(ctx context.Context, path string) error {
+		ctx, stop := untilSignal(ctx)
+		defer stop()
+		console := newConsole(verbose)
+		options := daemon.Options{Stay: stay, Log: console.log, Address: address}
+		if address != "" {
+			var err error
+			if options.Listener, err = listen(address); err != nil {
 				return err
 			}
-			return farewell(console, status)
-		},
-	}
+			defer options.Listener.Close()
+		}
+		if console.terminal {
+			options.Progress = console.show
+		}
+		status, err := daemon.Run(ctx, path, options)
+		console.hide()
+		if ctx.Err() != nil && errors.Is(err, campaign.ErrSimulator) {
+			status.State, err = loop.Stopped, nil // while the plugin was starting
+		}
+		if err != nil {
+			return err
+		}
+		return farewell(console, status)
+	})
 	command.Flags().BoolVarP(&verbose, "verbose", "v", false, "also log each fit, with its time and estimated errors")
 	command.Flags().BoolVar(&stay, "stay", false, "at a stop rule, wait for a raised limit instead of exiting")
 	command.Flags().StringVar(&address, "listen", "", "serve the dashboard, /metrics and /healthz at `ADDR`; "+addressHelp)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"os"
 	"slices"
@@ -32,42 +33,40 @@ func runsCommand() *cobra.Command {
 		asJSON, long bool
 		wanted       []string
 	)
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "runs [CAMPAIGN]",
 		Short: "Print every run as a CSV table",
 		Long: `Print every run as a CSV table. Fields are left out, unless --long or --output asks for them.
 The table then has a row for each run and grid node, and "codriver import" reads it back.`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			v, err := openView(command.Context(), campaignArg(args))
-			if err != nil {
-				return err
-			}
-			outputs, err := selectOutputs(v.OutputNames(), wanted)
-			if err != nil {
-				return err
-			}
-			if !long && len(wanted) == 0 {
-				outputs = slices.DeleteFunc(outputs, func(j int) bool { return len(v.Outputs[j].Axes) > 0 })
-			}
-			for i, run := range v.stored.Runs {
-				v.stored.Runs[i] = v.WithFormulas(run)
-			}
-			if !asJSON {
-				return writeRuns(v, outputs)
-			}
-			runs := make([]listedRun, len(v.stored.Runs))
-			for i, run := range v.stored.Runs {
-				if runs[i] = listRun(run); run.Outputs != nil {
-					runs[i].Outputs = map[string]any{}
-					for _, j := range outputs {
-						runs[i].Outputs[v.Outputs[j].Name] = nest(run.Outputs[v.Outputs[j].Name].Numbers, v.Outputs[j].Shape)
-					}
+	}, func(ctx context.Context, path string) error {
+		v, err := openView(ctx, path)
+		if err != nil {
+			return err
+		}
+		outputs, err := selectOutputs(v.OutputNames(), wanted)
+		if err != nil {
+			return err
+		}
+		if !long && len(wanted) == 0 {
+			outputs = slices.DeleteFunc(outputs, func(j int) bool { return len(v.Outputs[j].Axes) > 0 })
+		}
+		for i, run := range v.stored.Runs {
+			v.stored.Runs[i] = v.WithFormulas(run)
+		}
+		if !asJSON {
+			return writeRuns(v, outputs)
+		}
+		runs := make([]listedRun, len(v.stored.Runs))
+		for i, run := range v.stored.Runs {
+			if runs[i] = listRun(run); run.Outputs != nil {
+				runs[i].Outputs = map[string]any{}
+				for _, j := range outputs {
+					runs[i].Outputs[v.Outputs[j].Name] = nest(run.Outputs[v.Outputs[j].Name].Numbers, v.Outputs[j].Shape)
 				}
 			}
-			return writeJSON(runs)
-		},
-	}
+		}
+		return writeJSON(runs)
+	})
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	command.Flags().BoolVar(&long, "long", false, "include fields")
 	command.Flags().StringArrayVar(&wanted, "output", nil, "only the output `NAME`, scalar or field; may be repeated")

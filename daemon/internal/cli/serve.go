@@ -18,7 +18,7 @@ import (
 
 func serveCommand() *cobra.Command {
 	var address string
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "serve [CAMPAIGN]",
 		Short: "Serve the surrogate as a UM-Bridge model, for Python, MATLAB, R, Julia and C++",
 		Long: `Serve the surrogate as a UM-Bridge 1.0 model, until a signal. CAMPAIGN may be a file from export.
@@ -26,39 +26,33 @@ func serveCommand() *cobra.Command {
 The model "forward" gives the mean of each output, and can stand in for the simulator. The model
 "uncertainty" also gives their standard deviations and the chance that a run fails. Both serve the
 surrogate as it was at the start.`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			return serveSurrogate(command.Context(), campaignArg(args), address)
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		from, err := openSource(ctx, path)
+		if err != nil {
+			return err
+		}
+		// A port that is taken should not have to wait for a fit.
+		listener, err := listen(address)
+		if err != nil {
+			return err
+		}
+		defer listener.Close()
+		surrogate, err := from.surrogate(ctx)
+		if err != nil {
+			return err
+		}
+		ctx, stop := untilSignal(ctx)
+		defer stop()
+		explainServer(surrogate, "http://"+listener.Addr().String())
+		if !loopback.Is(listener.Addr().String()) {
+			say("Warning: UM-Bridge has no passwords, so anyone who can reach this address can use the surrogate.")
+		}
+		return serve.Serve(ctx, listener, surrogate, func() {
+			say("Warning: a call was outside the campaign's bounds, where the surrogate can only extrapolate. This is said once.")
+		})
+	})
 	command.Flags().StringVar(&address, "listen", "127.0.0.1:4242", "answer at `ADDR`; "+addressHelp)
 	return command
-}
-
-func serveSurrogate(ctx context.Context, path, address string) error {
-	from, err := openSource(ctx, path)
-	if err != nil {
-		return err
-	}
-	// A port that is taken should not have to wait for a fit.
-	listener, err := listen(address)
-	if err != nil {
-		return err
-	}
-	defer listener.Close()
-	surrogate, err := from.surrogate(ctx)
-	if err != nil {
-		return err
-	}
-	ctx, stop := untilSignal(ctx)
-	defer stop()
-	explainServer(surrogate, "http://"+listener.Addr().String())
-	if !loopback.Is(listener.Addr().String()) {
-		say("Warning: UM-Bridge has no passwords, so anyone who can reach this address can use the surrogate.")
-	}
-	return serve.Serve(ctx, listener, surrogate, func() {
-		say("Warning: a call was outside the campaign's bounds, where the surrogate can only extrapolate. This is said once.")
-	})
 }
 
 // explainServer says what goes in and comes out, with calls that can be pasted.
@@ -75,10 +69,8 @@ func explainServer(surrogate *emulator.Emulator, url string) {
 		}
 		fmt.Fprintf(w, "  input[0][%d]\t%s\t%s\n", i, input.Name, description)
 	}
-	first := 0
 	for _, output := range c.Outputs {
-		fmt.Fprintf(w, "  output[0][%s]\t%s\t%s\n", describeSpan(first, output), output.Name, describeLayout(output))
-		first += output.Shape.Size()
+		fmt.Fprintf(w, "  output[0][%s]\t%s\t%s\n", describeSpan(output), output.Name, describeLayout(output))
 	}
 	_ = w.Flush()
 	gradients := "Both have gradients."
@@ -106,11 +98,11 @@ func numberTexts(texts []any) string {
 }
 
 // describeSpan writes an output's positions as Python would slice them.
-func describeSpan(first int, output problem.Output) string {
+func describeSpan(output problem.Output) string {
 	if len(output.Axes) == 0 {
-		return fmt.Sprint(first)
+		return fmt.Sprint(output.First)
 	}
-	return fmt.Sprintf("%d:%d", first, first+output.Shape.Size())
+	return fmt.Sprintf("%d:%d", output.First, output.First+output.Shape.Size())
 }
 
 func describeLayout(output problem.Output) string {

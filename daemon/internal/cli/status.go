@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -19,22 +20,20 @@ import (
 
 func statusCommand() *cobra.Command {
 	var asJSON bool
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "status [CAMPAIGN]",
 		Short: "Show progress, estimated error, time left, what is running and why runs failed",
-		Args:  cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			response, err := ask(command.Context(), campaignArg(args), ledger.Request{Verb: ledger.Status})
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				return writeJSON(response.Status)
-			}
-			writeStatus(os.Stdout, response.Status, time.Now())
-			return nil
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		response, err := ask(ctx, path, ledger.Request{Verb: ledger.Status})
+		if err != nil {
+			return err
+		}
+		if asJSON {
+			return writeJSON(response.Status)
+		}
+		writeStatus(os.Stdout, response.Status, time.Now())
+		return nil
+	})
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }

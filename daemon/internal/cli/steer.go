@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"time"
@@ -16,34 +17,30 @@ import (
 const cancelWait = 15 * time.Second
 
 func pauseCommand() *cobra.Command {
-	return &cobra.Command{
+	return onCampaign(&cobra.Command{
 		Use:   "pause [CAMPAIGN]",
 		Short: "Start no more runs until resume; those under way go on",
-		Args:  cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			response, err := ask(command.Context(), campaignArg(args), ledger.Request{Verb: ledger.Pause})
-			if err == nil {
-				say("Paused, with %s under way. It stays so, also after a restart, until codriver resume.",
-					count(len(response.Status.Open), "run"))
-			}
-			return err
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		response, err := ask(ctx, path, ledger.Request{Verb: ledger.Pause})
+		if err == nil {
+			say("Paused, with %s under way. It stays so, also after a restart, until codriver resume.",
+				count(len(response.Status.Open), "run"))
+		}
+		return err
+	})
 }
 
 func resumeCommand() *cobra.Command {
-	return &cobra.Command{
+	return onCampaign(&cobra.Command{
 		Use:   "resume [CAMPAIGN]",
 		Short: "Let a paused campaign go on",
-		Args:  cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			response, err := ask(command.Context(), campaignArg(args), ledger.Request{Verb: ledger.Resume})
-			if err == nil {
-				say("Resumed.%s", daemonHint(response))
-			}
-			return err
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		response, err := ask(ctx, path, ledger.Request{Verb: ledger.Resume})
+		if err == nil {
+			say("Resumed.%s", daemonHint(response))
+		}
+		return err
+	})
 }
 
 func daemonHint(response ledger.Response) string {
@@ -55,32 +52,30 @@ func daemonHint(response ledger.Response) string {
 
 func stopCommand() *cobra.Command {
 	var cancel bool
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "stop [CAMPAIGN]",
 		Short: "End the daemon, and leave simulations running unless --cancel is given",
-		Args:  cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			response, err := ask(command.Context(), campaignArg(args), ledger.Request{Verb: ledger.Stop, Cancel: cancel})
-			if err != nil {
-				return err
-			}
-			message := "No daemon was running."
-			if response.Daemon {
-				message = "The daemon has stopped."
-			}
-			if open := len(response.Status.Open); open > 0 {
-				message += fmt.Sprintf(" %s left running, for codriver run to pick up or codriver stop --cancel to end.", count(open, "simulation"))
-			}
-			if cancel {
-				message += fmt.Sprintf(" %s cancelled.", count(len(response.Cancelled), "run"))
-			}
-			if left := awaitEnd(campaignArg(args), response.Cancelled); len(left) > 0 {
-				message += fmt.Sprintf(" The workers in %v have not ended their simulators yet.", left)
-			}
-			say("%s", message)
-			return nil
-		},
-	}
+	}, func(ctx context.Context, path string) error {
+		response, err := ask(ctx, path, ledger.Request{Verb: ledger.Stop, Cancel: cancel})
+		if err != nil {
+			return err
+		}
+		message := "No daemon was running."
+		if response.Daemon {
+			message = "The daemon has stopped."
+		}
+		if open := len(response.Status.Open); open > 0 {
+			message += fmt.Sprintf(" %s left running, for codriver run to pick up or codriver stop --cancel to end.", count(open, "simulation"))
+		}
+		if cancel {
+			message += fmt.Sprintf(" %s cancelled.", count(len(response.Cancelled), "run"))
+		}
+		if left := awaitEnd(path, response.Cancelled); len(left) > 0 {
+			message += fmt.Sprintf(" The workers in %v have not ended their simulators yet.", left)
+		}
+		say("%s", message)
+		return nil
+	})
 	command.Flags().BoolVar(&cancel, "cancel", false, "also end running simulations")
 	return command
 }

@@ -23,7 +23,7 @@ type suggestOptions struct {
 func suggestCommand() *cobra.Command {
 	const most = 10_000
 	var options suggestOptions
-	command := &cobra.Command{
+	command := onCampaign(&cobra.Command{
 		Use:   "suggest [CAMPAIGN]",
 		Short: "Print the next inputs as a CSV table, without running them",
 		Long: `Print the next inputs as a CSV table, without running them. Each allows for the runs under way,
@@ -31,19 +31,17 @@ and for the rows above it. Run them any way you like, and add the results with "
 
 With --reserve they are held as queued runs, so that asking again gives others. The daemon does not
 run them. Importing their results fills them in, and "codriver withdraw" lets them go.`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(command *cobra.Command, args []string) error {
-			if options.wanted < 1 || options.wanted > most {
-				return usagef("-n is %d, and should be from 1 to %d", options.wanted, most)
+	}, func(ctx context.Context, path string) error {
+		if options.wanted < 1 || options.wanted > most {
+			return usagef("-n is %d, and should be from 1 to %d", options.wanted, most)
+		}
+		// Each time that this is overtaken, another request has got through.
+		for {
+			if overtaken, err := suggest(ctx, path, options); !overtaken {
+				return err
 			}
-			// Each time that this is overtaken, another request has got through.
-			for {
-				if overtaken, err := suggest(command.Context(), campaignArg(args), options); !overtaken {
-					return err
-				}
-			}
-		},
-	}
+		}
+	})
 	command.Flags().IntVarP(&options.wanted, "count", "n", 1, "how many inputs")
 	command.Flags().StringVar(&options.candidates, "candidates", "", "choose among the rows of the table in `FILE`")
 	command.Flags().BoolVar(&options.reserve, "reserve", false, "hold the inputs as pending until their results are imported")

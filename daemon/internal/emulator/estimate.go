@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/codriver-sim/codriver/internal/array"
 )
 
 // An error is averaged over estimatePoints, or over fewer if their fields would
@@ -65,8 +67,8 @@ func (e *Emulator) expectedErrors(ctx context.Context) map[string]float64 {
 	for j, output := range e.problem.Outputs {
 		var unknown, explained float64 // summed over a field's nodes
 		for node := range output.Shape.Size() {
-			unknown += stat.Mean(column(moments[j].Variance, node), nil)
-			explained += stat.Variance(column(moments[j].Mean, node), nil)
+			unknown += stat.Mean(array.Column(moments[j].Variance, node), nil)
+			explained += stat.Variance(array.Column(moments[j].Mean, node), nil)
 		}
 		if e.scales[j].spread == 0 {
 			estimates[output.Name] = 0

@@ -140,14 +140,6 @@ func modelAxes(p *problem.Problem) (axes []fields.Axis) {
 	return axes
 }
 
-func column(rows [][]float64, j int) []float64 {
-	values := make([]float64, len(rows))
-	for i, row := range rows {
-		values[i] = row[j]
-	}
-	return values
-}
-
 func digest(data fields.Data) string {
 	hash, rows := sha256.New(), data.Rows()
 	for _, row := range slices.Concat(rows.Inputs, rows.Outputs) {

@@ -1,12 +1,7 @@
 package ledger
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -15,18 +10,11 @@ import (
 	"github.com/codriver-sim/codriver/state"
 )
 
-// A withdrawal or a reservation shows in no run folder. So each leaves the runs that it
-// has changed, whole, in a numbered file from which the store can be rebuilt.
+// An amendment is a withdrawal, a reservation, or the import of reserved runs.
 const (
-	amendmentsDir    = ".amendments"
-	amendmentName    = "%06d.json"
-	amendmentVersion = 1
+	amendmentsDir = ".amendments"
+	amendmentName = "%06d.json"
 )
-
-type amendment struct {
-	Format int         `json:"format"`
-	Runs   []state.Run `json:"runs"`
-}
 
 func (l *Ledger) withdraw(numbers []int, failed bool) ([]int, error) {
 	runs, err := l.loop.Withdraw(numbers, failed)
@@ -51,8 +39,7 @@ func (l *Ledger) reserve(request Request) ([]int, error) {
 	return numbersOf(runs), l.amend(runs)
 }
 
-// amend changes runs. The file is the moment of commitment: once it is there, the next
-// Open takes it in.
+// amend changes runs.
 func (l *Ledger) amend(runs []state.Run) error {
 	if len(runs) == 0 {
 		return nil
@@ -65,11 +52,7 @@ func (l *Ledger) amend(runs []state.Run) error {
 	for i := range runs {
 		runs[i].Amendment = number
 	}
-	data, err := json.Marshal(amendment{Format: amendmentVersion, Runs: runs})
-	if err != nil {
-		return err
-	}
-	if err := l.keep(filepath.Join(amendmentsDir, fmt.Sprintf(amendmentName, number)), data); err != nil {
+	if err := l.keep(amendmentsDir, fmt.Sprintf(amendmentName, number), "", runs); err != nil {
 		return RequestError("nothing was changed, since the record of it cannot be written: " + err.Error())
 	}
 	crashpoint.AmendmentKept.Pass()
@@ -78,18 +61,15 @@ func (l *Ledger) amend(runs []state.Run) error {
 
 // listAmendments returns their numbers, in order.
 func (l *Ledger) listAmendments() (numbers []int, _ error) {
-	entries, err := os.ReadDir(filepath.Join(l.campaign.RunsDir, amendmentsDir))
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
-	}
-	for _, entry := range entries {
+	names, err := l.listKept(amendmentsDir)
+	for _, name := range names {
 		var number int
-		if _, err := fmt.Sscanf(entry.Name(), "%d.json", &number); err == nil && entry.Name() == fmt.Sprintf(amendmentName, number) {
+		if _, err := fmt.Sscanf(name, "%d.json", &number); err == nil && name == fmt.Sprintf(amendmentName, number) {
 			numbers = append(numbers, number)
 		}
 	}
 	slices.Sort(numbers)
-	return numbers, nil
+	return numbers, err
 }
 
 // replayAmendments takes in those that are newer than the store, or all. They come before
@@ -104,21 +84,11 @@ func (l *Ledger) replayAmendments(all bool) error {
 		if number <= last && !all {
 			continue
 		}
-		path := filepath.Join(l.campaign.RunsDir, amendmentsDir, fmt.Sprintf(amendmentName, number))
-		var kept amendment
-		data, err := os.ReadFile(path)
-		if err == nil {
-			err = json.Unmarshal(data, &kept)
+		runs, err := l.readKept(amendmentsDir, fmt.Sprintf(amendmentName, number), "withdraw or import its runs again")
+		if err != nil {
+			return err
 		}
-		if err == nil && slices.ContainsFunc(kept.Runs, func(run state.Run) bool { return run.Number < 1 || run.Inputs == nil }) {
-			err = errors.New("a run in it has no number or no inputs")
-		}
-		if kept.Format > amendmentVersion {
-			return fmt.Errorf("%s %w; upgrade codriver", path, state.ErrNewer)
-		} else if err != nil {
-			return fmt.Errorf("%s: %w; move it away, and withdraw or import its runs again", path, err)
-		}
-		l.loop.Handle(time.Now(), loop.Amended{Runs: kept.Runs})
+		l.loop.Handle(time.Now(), loop.Amended{Runs: runs})
 	}
 	return nil
 }

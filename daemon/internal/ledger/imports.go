@@ -2,12 +2,7 @@ package ledger
 
 import (
 	"cmp"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
@@ -15,20 +10,10 @@ import (
 	"github.com/codriver-sim/codriver/state"
 )
 
-// Imported runs have no folders, so each import leaves a copy beside the run
-// folders, from which the store can be rebuilt. The folder is hidden from
-// scripts that serve runs/*.
 const (
-	importsDir    = ".imports"
-	importName    = "%06d-%06d.json" // its first and last run
-	importVersion = 1
+	importsDir = ".imports"
+	importName = "%06d-%06d.json" // its first and last run
 )
-
-type importCopy struct {
-	Format int         `json:"format"`
-	Source string      `json:"source"`
-	Runs   []state.Run `json:"runs"`
-}
 
 // importRows fills in reserved runs, and adds the other rows that are new.
 func (l *Ledger) importRows(source string, rows []state.Run) (added, filled []state.Run, _ error) {
@@ -44,18 +29,13 @@ func (l *Ledger) importRows(source string, rows []state.Run) (added, filled []st
 
 const errOtherCampaign = RequestError("the daemon runs with other inputs or outputs than the campaign file now has; restart it first")
 
-// addRuns adds imported runs. The copy is the moment of commitment: once it is there,
-// the next Open takes it in.
+// addRuns adds imported runs.
 func (l *Ledger) addRuns(source string, runs []state.Run) error {
 	if len(runs) == 0 {
 		return nil
 	}
-	data, err := json.Marshal(importCopy{Format: importVersion, Source: source, Runs: runs})
-	if err != nil {
-		return err
-	}
 	name := fmt.Sprintf(importName, runs[0].Number, runs[len(runs)-1].Number)
-	if err := l.keep(filepath.Join(importsDir, name), data); err != nil {
+	if err := l.keep(importsDir, name, source, runs); err != nil {
 		return RequestError("nothing was imported, since its copy cannot be written: " + err.Error())
 	}
 	crashpoint.ImportCopied.Pass()
@@ -64,38 +44,25 @@ func (l *Ledger) addRuns(source string, runs []state.Run) error {
 }
 
 // readImports returns the imported runs of which any are lacking, in order.
-func readImports(runsDir string, lacks func(number int) bool) ([]state.Run, error) {
-	dir := filepath.Join(runsDir, importsDir)
-	entries, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
-	}
-	var runs []state.Run
-	for _, entry := range entries {
+func (l *Ledger) readImports() (runs []state.Run, _ error) {
+	names, err := l.listKept(importsDir)
+	for _, name := range names {
 		var first, last int
-		if _, err := fmt.Sscanf(entry.Name(), "%d-%d.json", &first, &last); err != nil {
+		if _, err := fmt.Sscanf(name, "%d-%d.json", &first, &last); err != nil {
 			continue
 		}
-		for first <= last && !lacks(first) {
+		for first <= last && !l.loop.Lacks(first) {
 			first++
 		}
 		if first > last {
 			continue
 		}
-		path := filepath.Join(dir, entry.Name())
-		var kept importCopy
-		data, err := os.ReadFile(path)
-		if err == nil {
-			err = json.Unmarshal(data, &kept)
-		}
+		imported, err := l.readKept(importsDir, name, "import its table again")
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w; move it away, and import its table again", path, err)
+			return nil, err
 		}
-		if kept.Format > importVersion {
-			return nil, fmt.Errorf("%s %w; upgrade codriver", path, state.ErrNewer)
-		}
-		runs = append(runs, kept.Runs...)
+		runs = append(runs, imported...)
 	}
 	slices.SortFunc(runs, func(a, b state.Run) int { return cmp.Compare(a.Number, b.Number) })
-	return runs, nil
+	return runs, err
 }

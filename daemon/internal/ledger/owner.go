@@ -97,11 +97,3 @@ func (l *Ledger) markOwner() error {
 	l.owner = true
 	return nil
 }
-
-// keep writes a file beside the run folders.
-func (l *Ledger) keep(name string, data []byte) error {
-	if err := l.markOwner(); err != nil {
-		return err
-	}
-	return durable.ReplaceFile(filepath.Join(l.campaign.RunsDir, name), data)
-}

@@ -22,7 +22,7 @@ func (l *Ledger) reconcile() error {
 		return err
 	}
 	folders = slices.DeleteFunc(folders, l.loop.Knows)
-	imported, err := readImports(l.campaign.RunsDir, l.loop.Lacks)
+	imported, err := l.readImports()
 	if err != nil {
 		return err
 	}

@@ -137,6 +137,7 @@ func (p *Problem) placeOutputs(r *settings.Report) {
 	names := p.AxisNames()
 	for i := range p.Outputs {
 		out, path := &p.Outputs[i], fmt.Sprintf("output.%d.axes", i)
+		out.First = (&Problem{Outputs: p.Outputs[:i]}).Size()
 		var described []string
 		hash, size, times := sha256.New(), 1.0, 0
 		for _, name := range out.AxisNames {

@@ -50,6 +50,9 @@ func (p *Problem) Size() (size int) {
 	return size
 }
 
+// Of returns the output's part of a row of all outputs' values.
+func (out Output) Of(row []float64) []float64 { return row[out.First : out.First+out.Shape.Size()] }
+
 // Split cuts a row of all outputs' values, in which some axes are held at one
 // value, into those of each output.
 func (p *Problem) Split(row []float64, held map[int]float64) [][]float64 {

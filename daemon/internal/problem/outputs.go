@@ -44,6 +44,7 @@ func (p *Problem) Modelled() *Problem {
 		}
 		gone[out.Name] = out.Unmodelled
 		if !out.Unmodelled {
+			out.First = modelled.Size()
 			modelled.Outputs = append(modelled.Outputs, out)
 		}
 	}

@@ -76,11 +76,7 @@ func (p *Problem) Values(point []float64) map[string]any {
 			values[in.Name] = in.Fixed
 			continue
 		}
-		values[in.Name] = point[0]
-		if in.Choices != nil {
-			values[in.Name] = in.Choices[int(point[0])]
-		}
-		point = point[1:]
+		values[in.Name], point = in.Value(point[0]), point[1:]
 	}
 	return values
 }
@@ -189,4 +185,28 @@ func (p *Problem) CheckValues(given map[string]any) (map[string]any, error) {
 		}
 	}
 	return values, nil
+}
+
+// Levels returns up to count values of an input as a point holds them, evenly spaced on
+// its scale from end to end. It has every choice, however many they are.
+func (in Input) Levels(count int) (levels []float64) {
+	if in.Choices != nil {
+		count = len(in.Choices)
+		in = Input{Max: float64(count - 1), Integer: true}
+	}
+	if in.Integer && in.Max-in.Min < float64(count) {
+		count, in.Log = int(in.Max-in.Min)+1, false
+	}
+	for i := range count {
+		levels = append(levels, in.At(float64(i)/float64(count-1)))
+	}
+	return slices.Compact(levels)
+}
+
+// Value returns what a point's coordinate stands for: a choice, or else itself.
+func (in Input) Value(coordinate float64) any {
+	if in.Choices != nil {
+		return in.Choices[int(coordinate)]
+	}
+	return coordinate
 }

@@ -66,6 +66,8 @@ type Output struct {
 	Axes      []int
 	Shape     field.Shape
 	Grid      string
+	// First is where its values start in a row of those of all outputs.
+	First int
 	// Formula, if not empty, computes the output, and the simulator is not asked for it.
 	Formula string
 	formula *expression.Expression

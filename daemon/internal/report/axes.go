@@ -48,10 +48,7 @@ func digitsFor(size, spread float64) int {
 
 // showInput writes the value that a point has for an input.
 func showInput(input problem.Input, value float64) string {
-	if input.Choices != nil {
-		return show(input.Choices[int(value)], inputDigits(input), input.Unit)
-	}
-	return show(value, inputDigits(input), input.Unit)
+	return show(input.Value(value), inputDigits(input), input.Unit)
 }
 
 func inputAxis(input problem.Input) chart.Axis {
@@ -73,35 +70,6 @@ func (o output) doubt(means, deviations []float64) ([]float64, chart.Axis) {
 	}
 	relative := floats.DivTo(make([]float64, len(means)), deviations, means)
 	return relative, chart.Axis{Label: "relative sd of " + o.Name, Percent: true}.Spanning(relative)
-}
-
-// grid returns up to count values of an input, evenly spaced on its scale. It has
-// every choice, however many they are.
-func grid(input problem.Input, count int) (values []float64) {
-	low, high := input.Min, input.Max
-	if input.Choices != nil {
-		low, high, count = 0, float64(len(input.Choices)-1), len(input.Choices)
-	}
-	if input.Choices != nil || (input.Integer && high-low < float64(count)) {
-		for value := low; value <= high; value++ {
-			values = append(values, value)
-		}
-		return values
-	}
-	for i := range count {
-		share := float64(i) / float64(count-1)
-		value := low*(1-share) + high*share
-		if input.Log {
-			value = math.Pow(low, 1-share) * math.Pow(high, share)
-		}
-		if input.Integer {
-			value = math.Round(value)
-		}
-		if value = min(max(value, low), high); i == 0 || value > values[len(values)-1] {
-			values = append(values, value)
-		}
-	}
-	return values
 }
 
 // band returns 95% intervals. Those of a log output are lognormal.

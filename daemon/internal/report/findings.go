@@ -56,7 +56,6 @@ type placedRun struct {
 type output struct {
 	problem.Output
 	position int
-	first    int // where it starts in a row of predictions
 	found    *analysis.Output
 	ranked   []int // the inputs that vary, the most influential first
 	focus    int   // the node that varies most with the inputs; 0 for a scalar
@@ -92,10 +91,8 @@ func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func
 	default:
 		f.surrogate = surrogate
 	}
-	first := 0
 	for j, described := range f.problem.Outputs {
-		f.outputs = append(f.outputs, f.newOutput(output{Output: described, position: j, first: first}))
-		first += described.Shape.Size()
+		f.outputs = append(f.outputs, f.newOutput(output{Output: described, position: j}))
 	}
 	return f, nil
 }

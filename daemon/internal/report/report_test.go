@@ -153,7 +153,7 @@ func TestGrid(t *testing.T) {
 		"[1 2 3 5 8]":         {Min: 1, Max: 8, Integer: true, Log: true},
 		"[0 1 2 3 4 5]":       {Choices: make([]any, 6)},
 	} {
-		if got := fmt.Sprintf("%.9g", grid(input, 5)); got != want {
+		if got := fmt.Sprintf("%.9g", input.Levels(5)); got != want {
 			t.Errorf("%+v has the grid %s, not %s", input, got, want)
 		}
 	}

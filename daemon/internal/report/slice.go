@@ -31,7 +31,7 @@ type slider struct {
 // it stands in the middle, or at the first choice.
 func (f *Findings) sliders(steps []int) (sliders []slider) {
 	for i, input := range f.inputs {
-		values := grid(input, sliderSteps)
+		values := input.Levels(sliderSteps)
 		step := len(values) / 2
 		if input.Choices != nil {
 			step = 0
@@ -81,7 +81,7 @@ func (s *slicer) sweep(ctx context.Context, inputs ...int) (*sweep, error) {
 	w := &sweep{means: make([][]float64, len(s.outputs)), deviations: make([][]float64, len(s.outputs))}
 	points := [][]float64{s.held}
 	for _, i := range inputs {
-		values := grid(s.inputs[i], count)
+		values := s.inputs[i].Levels(count)
 		var moved [][]float64
 		for _, point := range points {
 			for _, value := range values {
@@ -98,8 +98,8 @@ func (s *slicer) sweep(ctx context.Context, inputs ...int) (*sweep, error) {
 		w.failure = append(w.failure, prediction.Failure...)
 		for j, o := range s.outputs {
 			for k := range batch {
-				w.means[j] = append(w.means[j], prediction.Mean[k][o.first+o.focus])
-				w.deviations[j] = append(w.deviations[j], prediction.Deviation[k][o.first+o.focus])
+				w.means[j] = append(w.means[j], prediction.Mean[k][o.First+o.focus])
+				w.deviations[j] = append(w.deviations[j], prediction.Deviation[k][o.First+o.focus])
 			}
 		}
 	}
@@ -117,8 +117,8 @@ func (s *slicer) slice(ctx context.Context, o output) (group, error) {
 		if err != nil {
 			return g, err
 		}
-		end := o.first + o.Shape.Size()
-		g.Figures = s.fieldOf(o).predicted(prediction.Mean[0][o.first:end], prediction.Deviation[0][o.first:end], s.holding(nil))
+		end := o.First + o.Shape.Size()
+		g.Figures = s.fieldOf(o).predicted(prediction.Mean[0][o.First:end], prediction.Deviation[0][o.First:end], s.holding(nil))
 	}
 	if len(o.ranked) > 1 {
 		surfaces, err := s.surfaces(ctx, o, min(o.ranked[0], o.ranked[1]), max(o.ranked[0], o.ranked[1]))

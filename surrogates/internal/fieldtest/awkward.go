@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
 )
@@ -54,9 +55,9 @@ func (s suite) survives(t *testing.T) {
 			}
 			for j, prediction := range predict(t, posterior, s.fresh) {
 				for node := range data.Nodes(j) {
-					values, means := column(data.Outputs[j].Values, node), column(prediction.Mean, node)
+					values, means := array.Column(data.Outputs[j].Values, node), array.Column(prediction.Mean, node)
 					miss := math.Max(slices.Max(means)-values[0], values[0]-slices.Min(means))
-					if miss > 20 || (slices.Min(values) == slices.Max(values) && miss > 0.1) || slices.Min(column(prediction.Variance, node)) < 0 {
+					if miss > 20 || (slices.Min(values) == slices.Max(values) && miss > 0.1) || slices.Min(array.Column(prediction.Variance, node)) < 0 {
 						t.Fatalf("output %d, node %d: predictions stray by %g, or a variance is negative", j, node, miss)
 					}
 				}

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
@@ -153,11 +154,11 @@ func (s suite) summarizes(t *testing.T) {
 	truth, predictions := Sample(s.fresh), predict(t, s.Posterior, s.fresh)
 	for j, summary := range summaries {
 		for node := range s.Data.Nodes(j) {
-			mean, variance := stat.PopMeanVariance(column(truth.Outputs[j].Values, node), nil)
+			mean, variance := stat.PopMeanVariance(array.Column(truth.Outputs[j].Values, node), nil)
 			if math.Abs(summary.Mean[node]-mean) > 0.02 || math.Abs(summary.Variance[node]-variance) > 0.05 {
 				t.Errorf("output %d, node %d: mean %g and variance %g, not %g and %g", j, node, summary.Mean[node], summary.Variance[node], mean, variance)
 			}
-			if pointwise := stat.Mean(column(predictions[j].Variance, node), nil); summary.MeanVariance[node] < 0 || summary.MeanVariance[node] > pointwise {
+			if pointwise := stat.Mean(array.Column(predictions[j].Variance, node), nil); summary.MeanVariance[node] < 0 || summary.MeanVariance[node] > pointwise {
 				t.Errorf("output %d, node %d: the mean's variance is %g, and a point's %g", j, node, summary.MeanVariance[node], pointwise)
 			}
 		}
@@ -270,12 +271,4 @@ func (s suite) stops(t *testing.T) {
 	if _, err := s.Posterior.Predict(ctx, s.fresh, nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("predict: %v", err)
 	}
-}
-
-func column(rows [][]float64, k int) []float64 {
-	values := make([]float64, len(rows))
-	for i, row := range rows {
-		values[i] = row[k]
-	}
-	return values
 }

@@ -139,11 +139,5 @@ func gather(m linalg.Matrix, columns []int) []float64 {
 	if len(columns) == m.Cols {
 		return m.Data
 	}
-	tensor := make([]float64, 0, m.Rows*len(columns))
-	for i := range m.Rows {
-		for _, column := range columns {
-			tensor = append(tensor, m.At(i, column))
-		}
-	}
-	return tensor
+	return array.Pick(m, columns).Data
 }
