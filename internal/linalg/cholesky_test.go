@@ -120,7 +120,7 @@ func TestSolves(t *testing.T) {
 }
 
 func TestFactor(t *testing.T) {
-	property(t, 100, func(t *trial, m, n, k int) {
+	property(t, 100, func(t *trial, _, n, k int) {
 		points := t.matrix(n, 1+k%9)
 		c := Covariance{Kernel: Kernel(k % 3), Scale: 0.8, Nugget: 0.5, Points: t.transposed(points)}
 		a := distancesOf(points, points)

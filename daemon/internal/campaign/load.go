@@ -92,7 +92,7 @@ func decode(place Place, source *settings.Document) (*Campaign, error) {
 
 // check checks what depends on all inputs and outputs being known.
 func (c *Campaign) check(r *settings.Report) {
-	c.Problem.Check(r)
+	c.Check(r)
 	criterion := c.Design.Criterion
 	hasRange := slices.ContainsFunc(c.Varying(), func(in problem.Input) bool { return in.Choices == nil })
 	switch {
