@@ -15,10 +15,11 @@ type block struct {
 	key     int      // the first of them that is not empty
 	rows    []int    // the line on which each starts
 	end     int      // the line after the last row
-	// total is the line of a last row such as "Total 1.5 2.5", or 0. It is among
-	// the rows only if the others have labels too.
+	// total is the line of a footer such as "Total 1.5 2.5" below rows without labels, or 0.
 	total int
-	fault error // a line that can be neither a row nor the table's end
+	// summary is the line of a row that may sum up the others, or 0.
+	summary int
+	fault   error // a line that can be neither a row nor the table's end
 }
 
 var (
@@ -26,9 +27,12 @@ var (
 	// A message can stand between rows without ending the table.
 	message = regexp.MustCompile(`(?i)^\W*(warning|note|notice|info|caution|writing|wrote|saving|saved|dumping|checkpoint)\b`)
 	// A tally starts with a number, and is a footer all the same.
-	tally      = regexp.MustCompile(`(?i)^\s*\d+\s+(data\s+)?(row|line|point|record|step|iteration|sample|warning|error|node|element|atom)(s|\(s\))?\b`)
-	totalLabel = regexp.MustCompile(`(?i)^(total|sum|mean|average|avg|min(imum)?|max(imum)?|rms|std|overall)\b`)
-	timeLabel  = regexp.MustCompile(`(?i)time|elapsed|cpu|wall|[:=]$`)
+	tally      = regexp.MustCompile(`(?i)^\s*\d+\s+(data\s+)?(row|line|point|record|step|iteration|sample|warning|error|node|element|atom|cell|mode|cycle|frame)(s|\(s\))?\b`)
+	totalLabel = regexp.MustCompile(`(?i)^\W*((grand|sub|net)[- _]?)?(totals?|sums?|all|mean|average|avg|min(imum)?|max(imum)?|rms|std|overall)\b`)
+	finalLabel = regexp.MustCompile(`(?i)^(final|last)\W*$`)
+	// Fortran's carriage control puts a digit before the head of a page, as in Nastran.
+	pageHead  = regexp.MustCompile(`^1\s.*\bPAGE\s+\d+\s*$|^0\s{20,}\pL`)
+	timeLabel = regexp.MustCompile(`(?i)time|elapsed|cpu|wall|[:=]$`)
 )
 
 const cutShort = "the header comes again with no row below it, so the table may have been cut short"
@@ -131,6 +135,7 @@ func (l *Listing) readBlock(header caption, d dialect, first int) *block {
 	}
 	b.key = max(0, slices.IndexFunc(b.first, func(cell string) bool { return cell != "" }))
 	repeated := -1 // the line on which the header has come again
+	var ruledOff []int
 	for at := b.end; at < len(l.lines); at++ {
 		line := l.lines[at]
 		if l.repeatsHeader(b, at) {
@@ -145,6 +150,8 @@ func (l *Listing) readBlock(header caption, d dialect, first int) *block {
 		}
 		if at > b.end && repeated < 0 && l.startsAnother(b, at) {
 			break
+		} else if repeated >= 0 && !l.sheet && b.key < len(cells) && cells[b.key] == b.first[b.key] && l.step(b, at) < 0 {
+			return b // the table is printed again, and this is no further page of it
 		}
 		if !l.sheet && !sameWidth(cells, b.widthOf()) {
 			b.fault = l.errorAt(at, "%s", unevenRow(len(cells), filled(b.widthOf())))
@@ -154,15 +161,20 @@ func (l *Listing) readBlock(header caption, d dialect, first int) *block {
 			b.fault = l.errorAt(first, "this line could be the table's first row, or a message; give the column's position")
 			return b
 		}
-		b.total = 0
-		if !numeric(b.first[b.key]) && totalLabel.MatchString(cells[b.key]) {
-			b.total = at
+		if cells[b.key] == "" || (!numeric(b.first[b.key]) && totalLabel.MatchString(cells[b.key])) {
+			b.summary = at
+		}
+		if repeated < 0 && slices.ContainsFunc(l.lines[b.end:at], isRule) {
+			ruledOff = append(ruledOff, at)
 		}
 		b.rows, b.end, repeated = append(b.rows, at), next, -1
 		at = next - 1
 	}
 	if repeated >= 0 {
 		b.fault = l.errorAt(repeated, cutShort)
+	}
+	if last := b.rows[len(b.rows)-1]; len(b.rows) > 2 && slices.Equal(ruledOff, []int{last}) {
+		b.summary = last
 	}
 	return b
 }
@@ -195,8 +207,10 @@ func (l *Listing) repeatsHeader(b *block, at int) bool {
 // isFiller reports whether a line can stand between two rows of a table.
 func (l *Listing) isFiller(b *block, line string) bool {
 	switch {
-	case isBlank(line), isRemark(line), isRule(line):
+	case isBlank(line), isRemark(line), isRule(line), pageHead.MatchString(line):
 		return true
+	case b.header.tagged:
+		return !strings.HasPrefix(strings.TrimSpace(line), b.first[0])
 	case strings.Trim(line, " *") == "":
 		return isBanner(line, len(l.lines[b.rows[0]])) || slices.Contains(l.lines[max(0, b.rows[0]-4):b.rows[0]], line)
 	case b.header.names != nil && slices.Contains(l.lines[b.header.line:b.rows[0]], line):
@@ -244,7 +258,9 @@ func (l *Listing) isLabelledRow(b *block, cells []string, at, next int) bool {
 		return false
 	}
 	isTotal := totalLabel.MatchString(cells[b.key])
-	if next < len(l.lines) && !isTotal {
+	if finalLabel.MatchString(cells[b.key]) && at == b.end {
+		return true
+	} else if next < len(l.lines) && !isTotal {
 		if following, _ := l.row(b, next); b.resembles(following, 0) {
 			return true
 		}
@@ -294,15 +310,22 @@ func (l *Listing) checkSequel(b *block, limit int) error {
 			continue
 		}
 		cells, _ := l.row(b, at)
-		if !b.resembles(cells, 0) || tally.MatchString(line) || (!numeric(b.first[b.key]) && timeLabel.MatchString(cells[b.key])) {
+		if !b.resembles(cells, 0) || tally.MatchString(line) {
 			continue
 		}
+		key, counted := cells[b.key], numeric(b.first[b.key])
+		if !counted && key != b.first[b.key] && timeLabel.MatchString(key) {
+			continue
+		}
+		// Where the rows count on, a message may have as many words as they have cells.
+		goesOn := counted && (l.step(b, at) > 0 || !finite(key))
 		apart := slices.ContainsFunc(l.lines[b.end:at], func(line string) bool { return isBlank(line) || isRule(line) })
 		headed := slices.ContainsFunc(l.captionsAbove(b.end, at), func(c caption) bool {
-			sameStart := b.header.names != nil && c.names[0] == b.header.names[0]
-			return !c.prose && !c.rowNames && (apart || sameStart || l.step(b, at) < 0)
+			sameStart := b.header.names != nil && c.nameAt(b.key) == b.header.nameAt(b.key)
+			inColumns := c.certain && c.dialect != '|' // a box may hold any text
+			return !c.prose && !c.rowNames && (sameStart || l.step(b, at) < 0 || (apart && (!goesOn || inColumns)))
 		})
-		if headed || (apart && l.query.Marked) {
+		if headed || (apart && l.query.Marked && !goesOn) {
 			return nil
 		}
 		return l.errorAt(at, "this row may belong to the table that broke off after line %d, or to another; "+

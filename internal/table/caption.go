@@ -21,6 +21,8 @@ type caption struct {
 	// rowNames is set if the first name was supplied here, on the guess that each row
 	// starts with a label.
 	rowNames bool
+	// tagged is set if a word such as NAMD's "ENERGY:" starts each row, and another the header.
+	tagged bool
 	// subject tells apart tables that have the same names.
 	subject string
 }
@@ -33,8 +35,11 @@ var (
 	firstComponent  = regexp.MustCompile(`^[a-z][x1]$`)
 	namesInBrackets = regexp.MustCompile(`(^|\s)[(\[]([^()\[\]]+[\s,][^()\[\]]+)[)\]]`)
 	numberedName    = regexp.MustCompile(`^[\[(]?(\d+)[\])]?[:=_.]?\s*(\pL.*)$`)
-	sentence        = regexp.MustCompile(`(?i)(^|\s)(of|the|are|was|for|with|and|by|vs\.?|versus|against|legend|[=:])(\s|$)|\S[=:](\s|$)`)
-	ruleGroup       = regexp.MustCompile(`[-=_~]{2,}`)
+	sentence        = regexp.MustCompile(`(?i)(^|\s)(of|the|are|was|for|with|and|by|vs\.?|versus|against|legend|[=:])(\s|$)|\S[=:](\s|$)|^\s*zone\s+\w+\s*=`)
+	tag             = regexp.MustCompile(`^\s*[A-Z]{2,}:\s`)
+	// OpenFOAM heads each probe's column with its number.
+	probeNumbers = regexp.MustCompile(`^\s*(Probe|Time)\s+0(\s+\d+)*\s*$`)
+	ruleGroup    = regexp.MustCompile(`[-=_~]{2,}`)
 )
 
 // captionsOf returns the ways in which a line names each cell of a row, the likeliest first.
@@ -74,6 +79,9 @@ func (l *Listing) captionsOf(at, row int) (captions []caption) {
 	}
 
 	plain := caption{certain: labelled != "", prose: readsAsProse(text)}
+	if ours, theirs := tag.FindString(text), tag.FindString(cellsLine); ours != "" && theirs != "" && !comment && own != ',' {
+		plain.prose, plain.tagged = readsAsProse(text[len(ours):]), true
+	}
 	ds := slices.DeleteFunc([]dialect{',', ';', '\t', '|', gaps, spaces}, func(d dialect) bool {
 		return d.delimited() && !strings.ContainsRune(text, rune(d))
 	})
@@ -120,6 +128,8 @@ func (l *Listing) fit(names []string, d dialect, row int) []string {
 	case filled(names) == 0, d == gaps && slices.ContainsFunc(cells, severalNumbers):
 		return nil
 	case l.sheet:
+	case slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, "\t") && severalNumbers(cell) }):
+		return nil // tabs part the columns, and the separator only the halves of a complex number
 	case !sameWidth(cells, names):
 		return nil
 	case filled(cells) > filled(names) && (len(cells) != len(names) || d == '\t'):
@@ -150,7 +160,7 @@ func sameWidth(cells, names []string) bool {
 func readsAsProse(text string) bool {
 	text = quotedName.ReplaceAllString(text, "name")
 	names := spaces.names(text)
-	if slices.Equal(dropNumbering(names), names) && slices.ContainsFunc(names, finite) {
+	if slices.Equal(dropNumbering(names), names) && slices.ContainsFunc(names, finite) && !probeNumbers.MatchString(text) {
 		return true
 	}
 	return sentence.MatchString(text)
@@ -263,7 +273,8 @@ func (c caption) holdsUnits() bool {
 // nearest first. A legend comes before them all.
 func (l *Listing) captionsAbove(start, row int) (captions []caption) {
 	start = max(start, row-legendLines)
-	if legend := legendIn(l.lines[start:row]); legend != nil {
+	legend := legendIn(l.lines[start:row])
+	if legend != nil {
 		d := rowDialect(l.lines[row])
 		if names := l.fit(legend, d, row); names != nil {
 			captions = append(captions, caption{line: row - 1, names: names, dialect: d, legend: true, certain: true})
@@ -274,7 +285,8 @@ func (l *Listing) captionsAbove(start, row int) (captions []caption) {
 		if isLegendEntry(l.lines[at]) {
 			own = slices.DeleteFunc(own, func(c caption) bool { return c.rowNames || c.prose || strings.ContainsAny(c.names[0], "0123456789") })
 		}
-		captions = append(captions, own...)
+		// One entry of a legend fits a row that has been cut short.
+		captions = append(captions, slices.DeleteFunc(own, func(c caption) bool { return len(legend) > 1 && filled(c.names) == 1 })...)
 	}
 	return captions
 }

@@ -27,8 +27,22 @@ var solverLayouts = map[string]struct {
     0.000000  1.5  299.1   1.02
     1.000000  -2.5  301.2   1.31
 `},
-	"legend: older Grace":   {named("Kinetic En."), "", "@ legend string 0 \"Bond\"\n@ legend string 1 \"Kinetic En.\"\n0 7 1.5\n1 8 -2.5\n"},
-	"legend: one Grace set": {named("RMSD"), "nm", "@ title \"RMSD\"\n@ xaxis label \"Time (ps)\"\n@ yaxis label \"RMSD (nm)\"\n0 1.5\n1 -2.5\n"},
+	"legend: with a range": {named("p"), "", "# Column 1: time\n# Columns 2-4: velocity\n# Column 5: p\n0 1 2 3 1.5\n1 1 2 3 -2.5\n"},
+	"legend: no numbers":   {named("energy"), "", "# Columns:\n#   time\n#   energy\n#   pressure\n0 1.5 7\n1 -2.5 7\n"},
+	"between text: NAMD": {named("TOTAL"), "",
+		"ETITLE:   TS   BOND   TOTAL\n\nENERGY:    0    7.1     1.5\n\nTIMING: 100  CPU: 1.2\nENERGY:  100    7.2    -2.5\n\nWallClock: 1.5  CPUTime: 1.4\n"},
+	"between text: LAMMPS chunks": {named("vx"), "", "# Chunk-averaged data for fix 3 and group all\n# Timestep Number-of-chunks Total-count\n" +
+		"# Chunk Coord1 Ncount vx\n0 2 72\n  1 0.8 36 1.5\n  2 2.5 36 -2.5\n"},
+	"footer: Nastran page": {named("T1"), "",
+		" POINT ID.   TYPE     T1\n        1      G      1.5\n        2      G     -2.5\n1    STATIC TEST    MSC.NASTRAN  PAGE    12\n"},
+	"footer: final row":      {named("res"), "", "it res\n1 1.5\nFinal: -2.5\n"},
+	"footer: nothing failed": {named("res"), "", "it res\n1 1.5\n2 -2.5\n\nSteps that did not converge: 0\n"},
+	"header: probe numbers":  {named("1"), "", "# Probe 0 (0 0 0)\n# Probe 1 (1 0 0)\n#  Probe   0   1\n#  Time\n0.1 7 1.5\n0.2 7 -2.5\n"},
+	"header: an argument":    {named("u(t)"), "m", "t,u(t)\n0,1.5\n1,-2.5\n"},
+	"header: a field's name": {named("volMax(T)"), "K", "# Time\tvolMax(T)\n0\t1.5\n1\t-2.5\n"},
+	"header: a species":      {named("X (N2)"), "ppm", "t,X (N2)\n0,1.5\n1,-2.5\n"},
+	"legend: older Grace":    {named("Kinetic En."), "", "@ legend string 0 \"Bond\"\n@ legend string 1 \"Kinetic En.\"\n0 7 1.5\n1 8 -2.5\n"},
+	"legend: one Grace set":  {named("RMSD"), "nm", "@ title \"RMSD\"\n@ xaxis label \"Time (ps)\"\n@ yaxis label \"RMSD (nm)\"\n0 1.5\n1 -2.5\n"},
 	"legend: numbered": {named("kinetic energy"), "J",
 		"# Column 1: time\n# Column 2: kinetic energy [J]\n# Column 3: total mass\n# Column 4: peak density\n0 1.5 3 4\n1 -2.5 3 4\n"},
 	"legend: ASPECT": {named("RMS velocity"), "m/s",
@@ -141,6 +155,22 @@ func TestTableThatReadsInTwoWaysIsRefused(t *testing.T) {
 		{named("U"), LastRow, "# Time\tU\n1\t(7 8 9)\n", `such as "U_x"`},
 		{named("y"), LastRow, "t y\n0 1\n1 2\nRestarting\n2 3\n", "t:5: this row may belong to the table that broke off after line 3"},
 		{named("y"), LastRow, "t y z\n0 1 1\n1 2 2\nRemeshing near tip\n2 3 3\n", "t:5: this row may belong"},
+		{named("y"), LastRow, "t y\n1 1\n2 2\n\nRemeshing done\n3 NaN\n", "t:6: this row may belong"},
+		{named("CL"), LastRow, "|Iter|  CL|\n|   0| 0.1|\n|   1| 0.2|\n+----+\n|Files|Name|\n+----+\n|   2| 0.3|\n", "this row may belong"},
+		{named("p"), OneTable, "VARIABLES = \"x\" \"p\"\nZONE T=\"a\"\n0 1\n1 2\nZONE T=\"b\"\n0 5\n1 6\n", "this row may belong"},
+		{named("y"), OneTable, "t y\n0 1\n1 2\nt y\n0 3\n1 4\n", "printed again"},
+		{named("y"), OneTable, "part,y\nweb,1\nSubtotal,1\nflange,2\n", "or a footer"},
+		{named("y"), OneTable, "part,y\nweb,1\nflange,2\nGrand Total,3\n", "or a footer"},
+		{named("y"), OneTable, "node,y\n1,1\n2,2\n,3\n", "or a footer"},
+		{named("y"), OneTable, "y\n1.0\n2.0\n----\n3.0\n", "or a footer"},
+		{named("y"), LastRow, "t y\n1 0.5\n2 0.4\n! 3 0.3\n", "or a comment"},
+		{named("y"), LastRow, "t y\n1 0.5\n\n--> FOAM FATAL ERROR:\n", "is followed by"},
+		{named("y"), LastRow, "t y\n1 0.5\nWARNING: solution did not converge\n", "is followed by"},
+		{named("T"), LastRow, "t x\n0 300\n", "may be the time"},
+		{named("V(out)"), LastRow, "Freq.\tV(out)\n1.0e+00\t9.9e-01,-6.2e-03\n", "is not a number"},
+		{named("vx"), LastRow, "# Timestep Number-of-chunks Total-count\n# Chunk vx\n0 2 9\n 1 1.0\n 2 2.0\n10 2 9\n 1 3.0\n", "cut short"},
+		{at(3), LastRow, "101  1.00000E-01-2.00000E-01 3.00000E-01\n", "run together"},
+		{at(2), LastRow, " Columns 1 through 2:\n\n 1.0 2.0\n\n Columns 3 through 4:\n\n 3.0 4.0\n", "both have a column 2"},
 		{named("y"), LastRow, "t y z\n0 1 1\n1 2.0-3.0\n", "t:3: column 3 is missing"},
 		{named("y"), LastRow, "t y\n0 1\n1*******\n", "t:3: column 2 is missing"},
 		{named("y"), LastRow, "t y\n0 1\n************\n", "t:3: column 2 is missing"},
@@ -165,6 +195,7 @@ func TestTableThatReadsInTwoWaysIsRefused(t *testing.T) {
 func TestUnitOfAColumnIsChecked(t *testing.T) {
 	for _, text := range []string{
 		"t\ts (N/m^2)\n0\t1\n", "t s[kPa]\n0 1\n", "t s(Pa)\n0 1\n", "t s\n[s] [Pa]\n0 1\n", "t s\nsec psi\n0 1\n", "t,s [kgf/cm2]\n0,1\n",
+		"t,s (KPa)\n0,1\n", "t,s (psia)\n0,1\n", "t,s (mmHg)\n0,1\n", "t,s (kN-m)\n0,1\n", "t,s[a.u.]\n0,1\n", "t,s (w/m2-k)\n0,1\n",
 		"# 1: t\n# 2: s (mPa)\n0 1\n", "@ yaxis label \"(bar)\"\n@ s0 legend \"s\"\n0 1\n",
 	} {
 		for _, column := range []Column{named("s"), at(2)} {
@@ -173,8 +204,14 @@ func TestUnitOfAColumnIsChecked(t *testing.T) {
 			}
 		}
 	}
+	for heading, unit := range map[string]string{"T(C)": "K", "x(m)": "mm", "v(m/s)": "km/h", "I(A)": "mA"} {
+		if got, err := readColumn("n,"+heading+"\n0,1\n", at(2), unit, LastRow); err == nil {
+			t.Errorf("%s gave %v %s", heading, got, unit)
+		}
+	}
 	for same, pairs := range map[bool][][2]string{
-		true:  {{"N/mm^2", "MPa"}, {"W/(m K)", "W/m/K"}, {"°C", "degC"}, {"MPA", "MPa"}, {"kg m-3", "kg/m³"}, {"seconds", "s"}, {"1/s", "Hz"}, {"kOhm", "kΩ"}},
+		true: {{"N/mm^2", "MPa"}, {"W/(m K)", "W/m/K"}, {"°C", "degC"}, {"MPA", "MPa"}, {"kg m-3", "kg/m³"}, {"seconds", "s"}, {"1/s", "Hz"}, {"kOhm", "kΩ"},
+			{"N-m", "N m"}, {"pa", "Pa"}, {"k", "K"}, {"microns", "um"}},
 		false: {{"mPa", "MPa"}, {"K", "°C"}, {"rad", "deg"}, {"rad/s", "Hz"}, {"%", "m/m"}, {"ms", "s"}, {"MW", "mW"}, {"kcal/mol", "kJ/mol"}},
 	} {
 		for _, pair := range pairs {

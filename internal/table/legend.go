@@ -12,9 +12,13 @@ import (
 
 var (
 	// "# Column 2: energy", "# 2 energy", "[2] = energy", "2) energy"
-	numberedEntry = regexp.MustCompile(`(?i)^\s*(?:[#%!;/]+\s*)?(?:(?:col(?:umn)?|field)\.?\s*#?\s*(\d{1,4})\s*[-:=.)]*|` +
+	numberedEntry = regexp.MustCompile(`(?i)^\s*(?:[#%!;/]+\s*)?(?:(?:col(?:umns?)?|field)\.?\s*#?\s*(\d{1,4})\s*[-:=.)]*|` +
 		`[\[($](\d{1,4})[\])]?\s*[-:=]*|(\d{1,4})\s*(?:[:=)]|[-.]\s))\s*(\S.*)$`)
 	bareEntry = regexp.MustCompile(`^\s*[#%!;/]+\s*(\d{1,4})\s+(\pL.*)$`)
+	// The rest of "# Columns 2-4: velocity".
+	entryRange = regexp.MustCompile(`^(\d{1,4})\s*[:=]\s*(\pL.*)$`)
+	// "# Columns:", above names without numbers.
+	listStart = regexp.MustCompile(`(?i)^\W*(\pL+ )*(columns|fields|variables)( \pL+)*:\s*$`)
 	// Grace's, as GROMACS writes it. Set 0 is the second column.
 	graceEntry = regexp.MustCompile(`^@\s*(?:s(\d{1,4})\s+legend|legend\s+string\s+(\d{1,4}))\s+"(.*)"`)
 	graceLabel = regexp.MustCompile(`^@\s*([xy])axis\s+label\s+"(.*)"`)
@@ -25,7 +29,7 @@ var (
 
 // legendIn returns the legend among the lines above a table, or nil.
 func legendIn(lines []string) []string {
-	for _, read := range []func([]string) []string{graceLegend, tecplotLegend, numberedLegend} {
+	for _, read := range []func([]string) []string{graceLegend, tecplotLegend, numberedLegend, listedLegend} {
 		if names := read(lines); names != nil {
 			return names
 		}
@@ -65,12 +69,36 @@ func numberedLegend(lines []string) (names []string) {
 			names, next = nil, -1
 			continue
 		}
-		names, next = append(names, dropDescription(name)), number+1
+		size := 1
+		if parts := entryRange.FindStringSubmatch(name); parts != nil {
+			last, _ := strconv.Atoi(parts[1])
+			name, size = parts[2], max(1, last-number+1)
+		}
+		names, next = append(names, nameComponents([]string{dropDescription(name)}, []int{size})...), number+size
 	}
 	if len(names) < 2 {
 		return nil
 	}
 	return names
+}
+
+// listedLegend returns the comments that follow one such as "Columns:". Only their count
+// ties them to the cells, which the caller checks.
+func listedLegend(lines []string) (names []string) {
+	for _, line := range slices.Backward(lines) {
+		text, comment := cutRemark(line)
+		switch {
+		case isBlank(text) || isRule(line):
+		case !comment:
+			return nil
+		case listStart.MatchString(text) && len(names) > 1:
+			slices.Reverse(names)
+			return names
+		default:
+			names = append(names, dropDescription(strings.Trim(text, "-* \t")))
+		}
+	}
+	return nil
 }
 
 var described = regexp.MustCompile(`^(.+?)(?:\s{2,}|\t|\s+-+\s+)\pL.*?(\s[\[(][^\[\]()]+[\])])?$`)

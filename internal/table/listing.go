@@ -61,8 +61,13 @@ var (
 	boxDrawing = strings.NewReplacer("│", "|", "┃", "|", "─", "-", "━", "-", "═", "=", "┼", "+", "├", "+", "┤", "+",
 		"┌", "+", "┐", "+", "└", "+", "┘", "+", "┬", "+", "┴", "+", "\f", "", "\ufeff", "")
 	// failure matches a solver's word that the rows above it are not all.
-	failure = regexp.MustCompile(`(?i)^\W*(fatal|error\b\s*([:!]\s*\D\D|in\b|on\b|$))|\b(diverged|diverging|divergence detected|aborted|aborting|` +
+	failure = regexp.MustCompile(`(?i)^\W*((foam )?fatal|error\b\s*([:!]\s*\D\D|in\b|on\b|$))|\b(diverged|diverging|divergence detected|aborted|aborting|` +
 		`(not|failed to) converged?|segmentation fault|floating point exception)\b`)
+	noneCounted = regexp.MustCompile(`[=:]\s*0\s*$`)
+	// In these two numbers, Fortran has left no room for a blank.
+	runTogether = regexp.MustCompile(`\.\d*[eEdD][-+]\d\d-?\d*\.\d|\.\d{3,}-\d*\.\d{3}|\d\*{3}|\*{3}-?\d`)
+	// MATLAB and Octave print a wide matrix in parts.
+	matrixPart = regexp.MustCompile(`^\s*Columns? \d`)
 )
 
 // FindListing finds the table with a column in a text, which is UTF-8 with Unix line
@@ -97,7 +102,7 @@ func (l *Listing) split(text string) error {
 	} else if strings.Contains(text, "\x00") {
 		return errors.New("this is not text; have the solver write its table as text")
 	}
-	l.lines = strings.Split(strings.TrimSuffix(boxDrawing.Replace(text), "\n"), "\n")
+	l.lines = headSections(strings.Split(strings.TrimSuffix(boxDrawing.Replace(text), "\n"), "\n"))
 	if slices.ContainsFunc(l.lines, func(line string) bool { return len(line) > maxLineSize }) {
 		return errLongLine
 	}
@@ -161,7 +166,9 @@ func (l *Listing) sameSeries(a, b *block) bool {
 // title returns the line above a table, without its numbers.
 func (l *Listing) title(b *block) string {
 	for _, line := range slices.Backward(l.lines[:b.rows[0]]) {
-		if !isBlank(line) && !isRule(line) {
+		if matrixPart.MatchString(line) {
+			return line
+		} else if !isBlank(line) && !isRule(line) {
 			return digits.ReplaceAllString(line, "")
 		}
 	}
@@ -175,10 +182,9 @@ func (l *Listing) check(b *block, limit int) error {
 	} else if err := l.checkSequel(b, limit); err != nil {
 		return err
 	}
-	isRow := b.total == b.rows[len(b.rows)-1]
-	if b.total > 0 && ((l.query.Extent == LastRow && !isRow) || (l.query.Extent == OneTable && isRow)) {
-		return l.errorAt(b.total, "%.60q could be the table's last row, or a footer; set from.before to leave it out, or read it with a pattern",
-			strings.Join(strings.Fields(l.lines[b.total]), " "))
+	if doubt := map[Extent]int{LastRow: b.total, OneTable: b.summary}[l.query.Extent]; doubt > 0 {
+		return l.errorAt(doubt, "%.60q could be the table's last row, or a footer; set from.before to leave it out, or read it with a pattern",
+			strings.Join(strings.Fields(l.lines[doubt]), " "))
 	}
 	header := ""
 	if b.header.names != nil && limit == len(l.lines) {
@@ -189,7 +195,11 @@ func (l *Listing) check(b *block, limit int) error {
 		if header != "" && !b.header.legend && digits.ReplaceAllString(line, "") == header {
 			return l.errorAt(at, cutShort)
 		}
-		if !isRemark(line) && !message.MatchString(line) && failure.MatchString(line) {
+		// Fluent and Quantum ESPRESSO put this mark before a final result.
+		if text, marked := strings.CutPrefix(line, "!"); marked && len(b.first) > 1 && finite(b.first[b.key]) && b.resembles(strings.Fields(text), 0) {
+			return l.errorAt(at, "%.60q could be the table's last row, or a comment; set from.before to leave it out, or read it with a pattern", line)
+		}
+		if !isRemark(line) && failure.MatchString(line) && !noneCounted.MatchString(line) {
 			return l.errorAt(at, "the table is followed by %.200q; if that does no harm, set from.before to leave it out", strings.TrimSpace(line))
 		}
 	}
@@ -242,7 +252,11 @@ func (l *Listing) Read(c Column, unit string) (read []Cell, _ error) {
 				strings.Replace(c.String(), `column "`, `column named "`, 1), strings.Join(b.header.names, ", "))
 		}
 		column, marks := columns[0], l.marksOf(b)
-		if theirs := b.unit(column); !sameUnit(theirs, unit) {
+		heading := b.header.nameAt(column)
+		if c.Name == "T" && column == 0 && strings.HasPrefix(heading, "t") {
+			return nil, l.errorAt(b.header.line, `the table has no column "T", and %q may be the time; write the name as it does, or give the position`, heading)
+		}
+		if theirs := b.unit(column); !sameUnit(theirs, unit) && !isArgument(heading, unit) {
 			return nil, l.errorAt(b.header.line, "%v is in %s, and the campaign's unit is %s; nothing is converted, so write unit = %q, "+
 				"and convert with a formula if need be", c, theirs, unit, theirs)
 		}
@@ -252,9 +266,12 @@ func (l *Listing) Read(c Column, unit string) (read []Cell, _ error) {
 			if column < len(cells) {
 				cell = cells[column]
 			}
+			if i := slices.IndexFunc(cells[:min(column, len(cells))], runTogether.MatchString); i >= 0 && !b.dialect.delimited() {
+				return nil, l.errorAt(at, "column %d: %.60q is two fields that have run together; use a pattern that counts characters", i+1, cells[i])
+			}
 			value, err := marks.parse(cell)
 			if err != nil && hasVector(cell) {
-				err = fmt.Errorf("is a vector; name one of its components, such as %q", b.header.nameAt(column)+"_x")
+				err = fmt.Errorf("is a vector; name one of its components, such as %q", heading+"_x")
 			}
 			if err != nil {
 				return nil, l.errorAt(at, "column %d: %.60q %v", column+1, cell, err)

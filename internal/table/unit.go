@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"regexp"
@@ -19,14 +20,17 @@ type measure struct {
 }
 
 // baseUnits are defined by no others. A scale with a zero of its own is one too.
-const baseUnits = "m g s A K mol rad cd C F dB dBm dBV deg rev"
+const baseUnits = "m g s A K mol rad cd C F degR dB dBm dBV deg rev au psig barg"
 
 // derivedUnits may use those before them. Only their sizes matter to a comparison.
 const derivedUnits = `N=1000 g m/s2, Pa=1 N/m2, J=1 N m, W=1 J/s, V=1 W/A, Ohm=1 V/A, S=1 A/V, Hz=1 s-1, H=1 Ohm s,
 T=1 V s/m2, Wb=1 V s, L=0.001 m3, l=1 L, t=1e6 g, bar=1e5 Pa, atm=101325 Pa, eV=1.602176634e-19 J, cal=4.184 J,
 min=60 s, h=3600 s, d=24 h, yr=365.25 d, Wh=1 W h, Ah=1 A h, in=0.0254 m, ft=12 in, Å=1e-10 m, lb=453.59237 g,
 lbf=4.4482216152605 N, kip=1000 lbf, psi=1 lbf/in2, ksi=1000 psi, rpm=1 rev/min, %=0.01 m/m, ppm=1e-6 m/m,
-Torr=133.322368421 Pa, Ha=27.211386246 eV, Ry=0.5 Ha, bohr=0.529177210903 Å, Nm=1 N m, dBi=1 dB, hp=745.69987158 W`
+Torr=133.322368421 Pa, Ha=27.211386246 eV, Ry=0.5 Ha, bohr=0.529177210903 Å, Nm=1 N m, dBi=1 dB, hp=745.69987158 W,
+psia=1 psi, bara=1 bar, psf=1 lbf/ft2, mmHg=133.322387415 Pa, inHg=25.4 mmHg, Btu=1055.05585262 J, erg=1e-7 J,
+dyn=1e-5 N, kgf=9.80665 N, lbm=1 lb, slug=1 lbf s2/ft, mi=5280 ft, mph=1 mi/h, knot=1852 m/h, gal=231 in3,
+gpm=1 gal/min, cfm=1 ft3/min, cP=0.001 Pa s, cSt=1 mm2/s, micron=1 um, Nmm=1 N mm`
 
 // unitWords are units as they are spelt out, in lower case and without a plural's s.
 var unitWords = map[string]string{
@@ -34,6 +38,8 @@ var unitWords = map[string]string{
 	"metre": "m", "inch": "in", "inche": "in", "feet": "ft", "angstrom": "Å", "ang": "Å", "degree": "deg",
 	"radian": "rad", "kelvin": "K", "degk": "K", "celsiu": "C", "degc": "C", "degf": "F", "volt": "V", "amp": "A",
 	"watt": "W", "ohm": "Ohm", "newton": "N", "joule": "J", "pascal": "Pa", "hertz": "Hz", "percent": "%", "db": "dB",
+	"hartree": "Ha", "rydberg": "Ry", "bohr": "bohr", "micron": "micron", "knot": "knot", "btu": "Btu", "oc": "C",
+	"fahrenheit": "F", "rankine": "degR", "degr": "degR", "lb": "lb", "kip": "kip",
 }
 
 var prefixes = map[string]float64{
@@ -59,15 +65,19 @@ var knownUnits = sync.OnceValue(func() unitTable {
 })
 
 var (
-	unitSpelling = strings.NewReplacer("²", "2", "³", "3", "⁻", "-", "¹", "1", "**", "", "^", "", "*", " ", "·", " ", ".", " ",
+	unitSpelling = strings.NewReplacer("a.u.", "au", "°R", "degR", "²", "2", "³", "3", "⁻", "-", "¹", "1", "**", "", "^", "", "*", " ", "·", " ", ".", " ",
 		"µ", "u", "μ", "u", "Ω", "Ohm", "Ω", "Ohm", "°C", "C", "°F", "F", "°K", "K", "deg C", "C", "°", "deg", "(", "", ")", "")
+	// A hyphen between letters multiplies, as in kN-m.
+	hyphen     = regexp.MustCompile(`([\pL\d])-(\pL)`)
 	unitFactor = regexp.MustCompile(`^([\pL%]+)(-?\d)?$`)
 )
+
+func spell(unit string) string { return hyphen.ReplaceAllString(unitSpelling.Replace(unit), "$1 $2") }
 
 // parse reads a product such as "W/(m K)". All that follows a slash divides.
 func (units unitTable) parse(text string) (_ measure, ok bool) {
 	product := measure{factor: 1, powers: map[string]int{}}
-	for i, side := range strings.Split(unitSpelling.Replace(text), "/") {
+	for i, side := range strings.Split(spell(text), "/") {
 		for word := range strings.FieldsSeq(side) {
 			if word == "1" && i == 0 {
 				continue
@@ -114,26 +124,30 @@ func (units unitTable) find(name string) (measure, bool) {
 	return unit, ok && unit.factor != 0
 }
 
-// isUnit reports whether a text is a unit that is known here, perhaps in capitals.
+// caselessUnits also has the symbols whose capitals people and solvers get wrong.
+var caselessUnits = sync.OnceValue(func() unitTable {
+	units := maps.Clone(knownUnits())
+	for symbol := range strings.FieldsSeq("Pa Hz eV W K N J") {
+		units[strings.ToLower(symbol)] = units[symbol]
+	}
+	return units
+})
+
+// A label such as N2 or T1 is no power of a unit.
+var numberedLabel = regexp.MustCompile(`^[A-Z]\d$`)
+
+// isUnit reports whether a text is a unit that is known here, perhaps in the wrong case.
 func isUnit(text string) bool {
-	spellings := []string{text}
-	if len(text) > 1 && text == strings.ToUpper(text) {
-		spellings = append(spellings, strings.ToLower(text), fromCapitals.Replace(text))
-	}
-	for _, spelling := range spellings {
-		if _, ok := knownUnits().parse(spelling); ok {
-			return true
-		}
-	}
-	return false
+	_, exact := knownUnits().parse(text)
+	_, caseless := caselessUnits().parse(strings.ToLower(text))
+	telling := len(text) > 2 || (len(text) == 2 && text == strings.ToUpper(text))
+	return (exact || (caseless && telling)) && !numberedLabel.MatchString(text)
 }
 
-var fromCapitals = strings.NewReplacer("PA", "Pa", "HZ", "Hz", "KN", "kN", "KG", "kg", "KP", "kP", "KW", "kW", "KJ", "kJ", "MM", "mm")
-
 // sameUnit reports whether a table's unit is the campaign's. One that is not given
-// stands for any. Case matters, as mPa is not MPa, unless the table has only capitals.
+// stands for any. Case matters, as mPa is not MPa, unless the table's is wrong anyway.
 func sameUnit(theirs, ours string) bool {
-	plain := func(unit string) string { return strings.ReplaceAll(unitSpelling.Replace(unit), " ", "") }
+	plain := func(unit string) string { return strings.ReplaceAll(spell(unit), " ", "") }
 	if theirs == "" || ours == "" || plain(theirs) == plain(ours) {
 		return true
 	}
@@ -145,11 +159,27 @@ func sameUnit(theirs, ours string) bool {
 			return sameKind && math.Abs(a.factor/b.factor-1) < 1e-9
 		}
 	}
-	return plain(theirs) == strings.ToUpper(plain(ours))
+	return plain(theirs) == strings.ToUpper(plain(ours)) || (!knownA && strings.EqualFold(plain(theirs), plain(ours)))
 }
 
-// function matches the name in a heading such as "v(a)" or "areaAverage(T)".
-var function = regexp.MustCompile(`^([vi](db|[mpri])?|V|I|mag|abs|min|max|avg|mean|sum|rms|log|\w+(Average|Integrate|Sum))\(`)
+// function matches a heading such as "v(in)", "areaAverage(T)" or "u(t)".
+var function = regexp.MustCompile(`^([vi](db|[mpri])?|V|I|mag|abs|min|max|avg|mean|sum|rms|log|\w+(Average|Integrate|Sum))\(|\S\(\pL\)$`)
+
+// isArgument reports whether a heading's brackets hold a function's argument, though that
+// spells a unit. They do unless it measures the same kind of thing as the campaign's.
+func isArgument(heading, ours string) bool {
+	kind := func(unit string) map[string]int {
+		m, _ := knownUnits().parse(unit)
+		powers := map[string]int{}
+		for base, power := range m.powers {
+			powers[cmp.Or(otherScales[base], base)] += power
+		}
+		return powers
+	}
+	return function.MatchString(heading) && unitIn(heading) != "" && !maps.Equal(kind(unitIn(heading)), kind(ours))
+}
+
+var otherScales = map[string]string{"C": "K", "F": "K", "degR": "K", "deg": "rad", "rev": "rad"}
 
 // unitIn returns the unit in a solver's heading, if it has one. Round brackets hold
 // much else, so there only a known unit counts.
@@ -157,7 +187,7 @@ func unitIn(heading string) string {
 	_, unit := cutUnit(heading)
 	square := strings.HasSuffix(heading, "]")
 	switch {
-	case strings.Trim(unit, "-0123456789") == "", !square && function.MatchString(heading):
+	case strings.Trim(unit, "-0123456789") == "":
 		return ""
 	case isUnit(unit), square && strings.HasSuffix(heading, " ["+unit+"]"):
 		return unit

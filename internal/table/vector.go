@@ -45,7 +45,7 @@ var componentSuffix = regexp.MustCompile(`_([xyz]|\d+)$`)
 func nameComponents(names []string, sizes []int) (all []string) {
 	for i, name := range names {
 		bare, _ := cutUnit(name)
-		if unitIn(name) == "" {
+		if unitIn(name) == "" || function.MatchString(name) {
 			bare = name
 		}
 		for k := range sizes[i] {

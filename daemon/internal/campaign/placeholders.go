@@ -129,6 +129,9 @@ func (c *Campaign) takeName(p place) error {
 	}
 	// %g writes more digits between the bounds.
 	inner := []any{in.At(1 / math.Pi), in.At(1 - 1/math.Pi), in.At(1e-4 / math.Pi)}
+	if in.Continuous() && in.Min < 0 && in.Max > 0 { // and most beside zero
+		inner = append(inner, in.Min*1e-4/math.Pi, in.Max*1e-4/math.Pi)
+	}
 	c.warnOfLongNumber(p, inner, in.Continuous())
 	return c.checkWidth(p, "a value such as", inner, in.Continuous())
 }

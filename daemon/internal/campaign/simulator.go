@@ -140,6 +140,9 @@ func readFiles(s settings.Section, simulator *Simulator) {
 func readFailRules(simulator settings.Section) (rules []plugins.FailRule) {
 	for _, s := range simulator.Tables("fail_on") {
 		rule := plugins.FailRule{File: readRunFile(s), Pattern: readLinePattern(s, "pattern")}
+		if strings.ContainsAny(rule.File, "*?") {
+			s.Fail("file", "is %q, and takes no wildcards; write a rule for each file", rule.File)
+		}
 		if !s.Has("pattern") {
 			s.Fail("pattern", `is missing; write a rule as { file = "stdout", pattern = "did not converge" }`)
 		}

@@ -45,7 +45,7 @@ func (l *Ledger) checkOwner(mayHaveMoved bool) error {
 	text, err := os.ReadFile(filepath.Join(c.RunsDir, ownerFile))
 	path := strings.TrimSuffix(string(text), "\n")
 	if err != nil || path == "" {
-		return nil //nolint:nilerr // the folder has no owner yet, or reading its runs will say what is wrong
+		return l.checkUnmarked(mayHaveMoved)
 	}
 	if !filepath.IsAbs(path) {
 		runs, err := filepath.EvalSymlinks(c.RunsDir)
@@ -70,6 +70,20 @@ func (l *Ledger) checkOwner(mayHaveMoved bool) error {
 	}
 	if folders, _ := l.executor.Folders(); len(folders) > 0 && !mayHaveMoved {
 		return c.ErrorAt("runs_dir", shared+". If that is this campaign before it was moved, codriver repair takes the runs over", c.RunsDir, path)
+	}
+	return nil
+}
+
+// checkUnmarked is checkOwner for a folder without an owner file, as the first release left
+// them. Runs inside the campaign's own folder are taken to be its own.
+func (l *Ledger) checkUnmarked(mayHaveMoved bool) error {
+	c := l.campaign
+	if inside, err := filepath.Rel(c.Dir, c.RunsDir); mayHaveMoved || (err == nil && filepath.IsLocal(inside)) {
+		return nil
+	}
+	if folders, _ := l.executor.Folders(); len(folders) > 0 {
+		return c.ErrorAt("runs_dir", "runs_dir is %s, which holds runs that this campaign has no record of; give each campaign "+
+			"a runs_dir of its own. If they are this campaign's, codriver repair takes the runs over", c.RunsDir)
 	}
 	return nil
 }

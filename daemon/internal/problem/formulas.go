@@ -34,8 +34,8 @@ func (p *Problem) InputScope() expression.Scope {
 	return scope
 }
 
-// compileFormulas checks each formula against the inputs, the outputs before it and, for
-// a field, its own axes.
+// compileFormulas checks each formula against the inputs, the outputs before it and the
+// axes. A field's formula has its own, and a scalar's those of the fields before it.
 func (p *Problem) compileFormulas(r *settings.Report) {
 	scope := p.InputScope()
 	for i := range p.Outputs {
@@ -43,8 +43,15 @@ func (p *Problem) compileFormulas(r *settings.Report) {
 		own := expression.Type{Grid: strings.Join(out.AxisNames, " × ")}
 		if out.Formula != "" {
 			wider := maps.Clone(scope)
-			for _, axis := range out.AxisNames {
-				wider[axis] = own
+			over := p.Outputs[:i]
+			if out.AxisNames != nil {
+				over = []Output{*out}
+			}
+			out.grids = map[string][]string{}
+			for _, other := range over {
+				for _, axis := range other.AxisNames {
+					wider[axis], out.grids[axis] = expression.Type{Grid: strings.Join(other.AxisNames, " × ")}, other.AxisNames
+				}
 			}
 			var err error
 			if out.formula, err = p.compileFormula(i, wider, own); err != nil {
@@ -119,12 +126,17 @@ func (out Output) Uses(name string) bool {
 
 // addAxes gives each axis that an output's formula uses its value at every node.
 func (p *Problem) addAxes(values expression.Values, out Output) {
-	for k, position := range out.Axes {
-		axis := p.Axes[position]
-		if !out.Uses(axis.Name) {
+	names := p.AxisNames()
+	for name, grid := range out.grids {
+		if !out.Uses(name) {
 			continue
 		}
-		numbers, stride := make([]float64, out.Shape.Size()), out.Shape[k+1:].Size()
+		shape := make(field.Shape, len(grid))
+		for k, other := range grid {
+			shape[k] = len(p.Axes[slices.Index(names, other)].Values)
+		}
+		axis := p.Axes[slices.Index(names, name)]
+		numbers, stride := make([]float64, shape.Size()), shape[slices.Index(grid, name)+1:].Size()
 		for node := range numbers {
 			numbers[node] = axis.Values[node/stride%len(axis.Values)]
 		}

@@ -71,6 +71,8 @@ type Output struct {
 	// Formula, if not empty, computes the output, and the simulator is not asked for it.
 	Formula string
 	formula *expression.Expression
+	// grids has, for each axis that the formula may name, the axes of the field that it stands for.
+	grids map[string][]string
 	// Unmodelled is set for an output that is only recorded.
 	Unmodelled bool
 }

@@ -84,6 +84,20 @@ func TestRowMarkedAsFailedIsNotData(t *testing.T) {
 	}
 }
 
+func TestOtherColumnsThatMarkAFailure(t *testing.T) {
+	for _, text := range []string{"outcome\n0.25,0,FAILED\n0.75,3,ok\n", "success\n0.25,0,False\n0.75,3,True\n", "Converged\n0.25,0,0\n0.75,3,1\n"} {
+		if runs, err := readRuns(parse(t, minimal), "x,y,"+text); err != nil || len(runs) != 2 || runs[0].Outputs != nil || runs[1].Outputs == nil {
+			t.Errorf("%q gave %+v, %v", text, runs, err)
+		}
+	}
+	if _, err := readRuns(parse(t, minimal), "x,y,exit_code\n0.25,3,0\n0.75,0,139\n"); err == nil || !strings.Contains(err.Error(), `--status "139=done"`) {
+		t.Errorf("an exit code gave %v", err)
+	}
+	if runs, err := readRuns(parse(t, minimal), "x,y,result\n0.25,3,7.5\n"); err != nil || len(runs) != 1 || runs[0].Outputs == nil {
+		t.Errorf("a column of numbers gave %+v, %v", runs, err)
+	}
+}
+
 func TestLimitsOfATable(t *testing.T) {
 	wide := minimal
 	for i := range 998 {

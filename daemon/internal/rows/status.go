@@ -58,6 +58,8 @@ func ParseStatusWords(meanings []string) (StatusWords, error) {
 // Python prints an enum with its class, and Slurm says who has cancelled a job.
 var statusDress = regexp.MustCompile(`^[A-Za-z]*(State|Status|StatusType)\.| by \d+$`)
 
+var statusHeading = regexp.MustCompile(`(status|state|statuscode|outcome)$|^result$`)
+
 func foldStatus(word string) string {
 	word = statusDress.ReplaceAllString(strings.TrimSpace(word), "")
 	if !strings.ContainsFunc(word, unicode.IsLetter) {
@@ -66,18 +68,29 @@ func foldStatus(word string) string {
 	return strings.ToLower(strings.NewReplacer(" ", "", "_", "", "-", "").Replace(word))
 }
 
+// ownWords returns the words that a column has by its name alone.
+func ownWords(heading string) StatusWords {
+	switch foldStatus(heading) {
+	case "success", "successful", "succeeded", "converged", "ok":
+		return StatusWords{"true": doneRow, "yes": doneRow, "1": doneRow, "false": failedRow, "no": failedRow, "0": failedRow}
+	case "exitcode", "returncode", "exitstatus":
+		return StatusWords{"0": doneRow}
+	}
+	return nil
+}
+
 // findStatusColumns takes "status" for one. "state" and the like may be about the material,
 // and are taken only if their first rows have a word that is known.
 func (r *Reader) findStatusColumns() {
 	for i, heading := range r.table.Header() {
 		name := foldStatus(heading)
-		likely := strings.HasSuffix(name, "status") || strings.HasSuffix(name, "state")
-		if !likely || slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes), i) {
+		if (!statusHeading.MatchString(name) && ownWords(heading) == nil) || slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes), i) {
 			continue
 		}
 		isKnown := func(cell string) bool {
 			_, known := statusWords()[foldStatus(cell)]
-			return known
+			_, own := ownWords(heading)[foldStatus(cell)]
+			return known || own
 		}
 		if name == "status" || name == "trialstatus" || slices.ContainsFunc(r.table.Sample(i), isKnown) {
 			r.statuses = append(r.statuses, i)
@@ -90,6 +103,9 @@ func (r *Reader) status(cells []string) (worst verdict, word string, _ error) {
 	for _, column := range r.statuses {
 		cell := cells[column]
 		v, known := r.Words[foldStatus(cell)]
+		if !known {
+			v, known = ownWords(r.table.Header()[column])[foldStatus(cell)]
+		}
 		if !known {
 			v, known = statusWords()[foldStatus(cell)]
 		}

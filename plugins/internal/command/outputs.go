@@ -59,6 +59,9 @@ func Read(folder *rundir.Folder, job rundir.Job) (readings []extract.Reading) {
 		file := rundir.FileName(output.From.File)
 		if _, read := texts[file]; !read {
 			text, err := ReadText(folder, file)
+			if err == nil {
+				err = folder.CheckWritten(job.Simulator, file)
+			}
 			if err != nil {
 				readings = append(readings, extract.Reading{Output: output.Name, File: file, Err: err})
 				continue

@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 
@@ -16,9 +17,13 @@ const reach = 40
 var (
 	moreDigits = regexp.MustCompile(`^\d+`)
 	decimals   = regexp.MustCompile(`^\.(\d+|#\w+)`)
-	exponent   = regexp.MustCompile(`^(\.?[eEdD][+-]?\d+|[+-]\d{3}(\s|$)|\s?[×x*]\s?10\^[({]?[+-]?\d+|\*\^[+-]?\d+|\d*#(QNAN|SNAN|INF|IND))`)
+	exponent   = regexp.MustCompile(`^(\.?[eEdDQ][+-]?\d+| e ?[+-]?\d\d?(\s|$)|[+-]\d{3}(\s|$)|\s?[×x*]\s?10\^[({]?[+-]?\d+|\*\^[+-]?\d+|\d*#(QNAN|SNAN|INF|IND))`)
 	// grouped matches a number with a decimal comma, or with marks between thousands.
 	grouped = regexp.MustCompile(`^[+-]?(\d+,\d+|\d{1,3}([,'’_\x{a0}\x{202f}]\d{3})+(\.\d*)?|\d{1,3}([.'’\x{a0}\x{202f}]\d{3})+,\d+|\d{1,3}(\.\d{3}){2,})$`)
+	// SPICE scales a number by a letter after it, and a clock has colons.
+	suffix = regexp.MustCompile(`^(([fpnumk]|(?i:meg))\b|(:\d\d)+\b(\.\d+)?)`)
+	// This sign is not a word of its own, or stands apart from its number.
+	looseSign = regexp.MustCompile(`(?:\pL|[=:] *)(- *)$`)
 	// counts are the braces of a pattern, whose commas match none.
 	counts = regexp.MustCompile(`\{\d*,\d*\}`)
 )
@@ -43,6 +48,15 @@ func (s *source) wholeNumber(match []int) string {
 	}
 	if whole != number || counted {
 		return whole
+	}
+	// An m is a metre, unless the output is in something else.
+	scale, unit := suffix.FindString(after), s.job.Units[s.output.Name]
+	if scale != "" && match[1] <= end && scale != cmp.Or(unit, "m") {
+		return number + scale
+	}
+	label, _, _ := strings.Cut(s.Pattern, "(")
+	if sign := looseSign.FindStringSubmatch(s.text[match[0]:start]); sign != nil && strings.Contains(number, ".") && !strings.Contains(label, "-") && !strings.Contains(s.Pattern, "-(") {
+		return sign[1] + number
 	}
 
 	const marks = "0123456789.,'’_\u00a0\u202f"

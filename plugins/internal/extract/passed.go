@@ -18,7 +18,8 @@ import (
 // again with a looser pattern, which also takes those in each place that is for a number.
 
 const (
-	noValue = `[+-]?(?i:nan[qs]?|inf|infinity)\b(?:\(\w*\))?|-?1\.#\w+|(?i:n/?a|null|none|undefined|overflow|diverged|failed)\b|\*{2,}`
+	noValue = `(?:\x1b\[[\d;]*m|["'(])?(?:[+-]?\.?(?i:nan[qs]?|infinity|inf)\b(?:\(\w*\))?|[+-]?∞|-?1\.#\w+|\*{2,}|` +
+		`(?i:n/?a|null|none|undefined|indeterminate|overflow|diverged|failed)\b)`
 	// A number that the group has no room for. Only a sign may take the place of a blank.
 	otherNumber = `(?:\d+\.?\d*|\.\d+)(?:[eEdD]?[+-]\d+|[eEdD]\d+)?`
 	// numberLetters are all that the part of a pattern for a number may match.
@@ -144,7 +145,11 @@ func (l loosener) rewriteSequence(parts []*syntax.Regexp) string {
 		part := parts[i]
 		switch {
 		case part.Op == syntax.OpCapture:
-			fmt.Fprintf(&out, `(?:%s%s|%s[ \t]*(%s)`, blanks, part, optional(blanks), noValue)
+			missing := noValue
+			if slices.ContainsFunc(parts[i+1:], hasLabel) {
+				missing = strings.ReplaceAll(noValue, `\b`, "") // a unit may touch it
+			}
+			fmt.Fprintf(&out, `(?:%s%s|%s[ \t]*(%s)`, blanks, part, optional(blanks), missing)
 			if l.anyNumber {
 				fmt.Fprintf(&out, `|%s[ \t]*([+]?%s)|[ \t]*(-%[2]s)`, blanks, otherNumber)
 			}

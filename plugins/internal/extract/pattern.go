@@ -42,6 +42,9 @@ func (s *source) readMatches(reading *Reading) ([]float64, error) {
 	}
 	position := len(numbers) - 1
 	if !s.isField() {
+		if err := s.checkTwins(pattern, matches[position], from, to); err != nil {
+			return nil, err
+		}
 		if numbers, position, err = s.reduce(numbers); err != nil {
 			return nil, err
 		}

@@ -45,6 +45,14 @@ func TestPatternMustTakeTheWholeNumber(t *testing.T) {
 		{`y = (\d\.\d\d)`, "y = 1.2345e+02", 0, "1.2345e+02"},
 		{`y = ([\d.]+)`, "y = 1.5×10^3", 0, "1.5×10^3"},
 		{`y = ([\d.]+)`, "y = 1.#QNAN0", 0, "1.#QNAN"},
+		{`y = ([\d.]+)`, "y = 12.5n", 0, "12.5n"},
+		{`y = ([\d.]+)n`, "y = 12.5n", 12.5, ""},
+		{`y = ([\d.]+)`, "y = 12.5m", 12.5, ""},
+		{`y = ([\d.]+)`, "y = 12.5kg", 12.5, ""},
+		{`Re =\s*(\S+)`, "Re =  1.000 e 6  Ncrit = 9", 0, "1.000 e 6"},
+		{`Elapsed ([\d.]+)`, "Elapsed 1:23.5", 0, "1:23.5"},
+		{`Energy\D*([\d.]+)`, "Energy-1.5", 0, "-1.5"},
+		{`E\D*([\d.]+)`, "E = - 1.5", 0, "- 1.5"},
 		{`y = ([\d.]+)`, "y = 12, z = 75", 12, ""},
 		{`y = ([\d.]+)`, "y = 1.5,2.5", 1.5, ""},
 		{`^(\d+),`, "12,75", 12, ""},
@@ -88,14 +96,46 @@ func TestPatternNeverFallsBackOnAnEarlierIteration(t *testing.T) {
 	}
 }
 
+func TestLineLikeAMatchedOneIsNotPassedOver(t *testing.T) {
+	for _, test := range []struct{ pattern, good, last string }{
+		{`forces\s+\S+\s+(\S+)`, "forces   7.0   1.5", "forces************"},
+		{`CL = \S+ CD = (\S+)`, "CL = 0.5 CD = 1.5", "CL =******** CD = 0.02"},
+		{`Time = \d+\.\d+ Cd = (\S+)`, "Time = 0.5 Cd = 1.5", "Time = 1 Cd = 2.5"},
+		{`Cd = [\d.]+ Cl = (\S+)`, "Cd = 0.5 Cl = 1.5", "Cd = -0.5 Cl = 2.5"},
+		{`^\s*\d+\s+\S+\s+([\d.]+)$`, " 1  0.5  1.5", " 2  0.4 -2.5"},
+		{`T = ([\d.]+)K`, "T = 1.5K", "T = nanK"},
+		{`F = (\S+) N`, "F = 1.5 N", "F = ******N"},
+		{`"cd": ([\d.]+)`, `"cd": 1.5,`, `"cd": "NaN",`},
+		{`cd: (\d+\.\d+)`, "cd: 1.5", "cd: .inf"},
+		{`E = ([\d.]+)`, "E = 1.5", "E = ∞"},
+		{`E = ([\d.]+)`, "E = 1.5", "E = (nan nan)"},
+		{`E = ([\d.]+)`, "E = 1.5", "E = \x1b[31mnan\x1b[0m"},
+		{`E = +(\S+)`, "E = 1.5", "E ="},
+	} {
+		from := rundir.Source{Pattern: test.pattern}
+		if got, err := scalar(test.good+"\n"+test.last+"\n", from); err == nil || !strings.HasPrefix(err.Error(), "log:2:") {
+			t.Errorf("%q gave %v, %v", test, got, err)
+		}
+		if got, err := scalar(test.last+"\n"+test.good+"\n", from); err != nil || got != 1.5 {
+			t.Errorf("%q, the other way round, gave %v, %v", test, got, err)
+		}
+	}
+}
+
 func TestTextThatIsNoValueDoesNoHarm(t *testing.T) {
 	for pattern, text := range map[string]string{
-		`Cd = ([\d.]+)`:       "Cd = 1.5\nCd = force/area\nCd = information\nCl = nan\n",
-		`^\s*([\d.]+)`:        "1.5\n*** Normal end ***\nNone of the checks failed\n" + strings.Repeat("*", 60),
-		`^(\d+\.\d+)$`:        "1.5\n12\n",
-		`inf norm\D+([\d.]+)`: "inf norm: 1.5",
-		`Cd\D+([\d.]+)`:       "Cd ** 1.5",
-		`^ +1 +\S+ +(\S+)`:    " 1 7 1.5\n 2 nan nan\n",
+		`Cd = ([\d.]+)`:           "Cd = 1.5\nCd = force/area\nCd = information\nCl = nan\n",
+		`^\s*([\d.]+)`:            "1.5\n*** Normal end ***\nNone of the checks failed\n" + strings.Repeat("*", 60),
+		`^(\d+\.\d+)$`:            "1.5\n12\n",
+		`inf norm\D+([\d.]+)`:     "inf norm: 1.5",
+		`^step 10 E (\S+)`:        "step 10 E 1.5\nstep 20 E 2.5\n",
+		`^probe [12] (\S+)`:       "probe 2 1.5\nprobe 3 2.5\n",
+		`^E (\S+)`:                "E 1.5\nE2 2.5\n  E 3.5\n",
+		`wing\nE = (\S+)`:         "wing\nE = 1.5\ntail\nE = 2.5\n",
+		`energy  without = (\S+)`: "energy  without = 1.5\nenergy without = 2.5\n",
+		`^\d+ +([\d.]+)$`:         "1 1.5\n\n0.5 2.5\n",
+		`Cd\D+([\d.]+)`:           "Cd ** 1.5",
+		`^ +1 +\S+ +(\S+)`:        " 1 7 1.5\n 2 nan nan\n",
 	} {
 		if got, err := scalar(text, rundir.Source{Pattern: pattern}); err != nil || got != 1.5 {
 			t.Errorf("%s gave %v, %v", pattern, got, err)

@@ -84,10 +84,15 @@ func (s *source) findAxes(listing *table.Listing, own int) (axes []axis, _ error
 	return axes, nil
 }
 
+// otherNames are the headings that solvers have for the commonest axes.
+var otherNames = map[string][]string{
+	"t": {"time"}, "time": {"t"}, "f": {"frequency", "freq", "freq."}, "freq": {"frequency", "freq."}, "frequency": {"freq", "freq."},
+}
+
 // columnFor returns the column that has an axis's name. Resampling cannot do without one,
-// so there a few other names, and the first column of a table without a header, will do.
+// so there any time, and the first column of a table without a header, will do.
 func (s *source) columnFor(a axis, listing *table.Listing, own int) (table.Column, bool) {
-	names := []string{a.Name}
+	names := append([]string{a.Name}, otherNames[a.Name]...)
 	if s.Resample && a.Time {
 		names = append(names, "time", "t")
 	}

@@ -22,6 +22,17 @@ func HasCopy(s Simulator, path string) bool {
 	})
 }
 
+// CheckWritten returns an error if a file is still the copy that the run was given, and so
+// holds the results of some earlier run. A copy keeps its time, which is before the job's.
+func (f *Folder) CheckWritten(s Simulator, name string) error {
+	file, err := f.root.Stat(name)
+	job, jobErr := f.root.Stat(jobFile)
+	if err == nil && jobErr == nil && HasCopy(Simulator{Copy: s.Copy}, name) && !slices.Contains(s.Templates, name) && file.ModTime().Before(job.ModTime()) {
+		return fmt.Errorf("%s came with simulator.copy, and the simulator has not written it; remove old results from what is copied", name)
+	}
+	return nil
+}
+
 // A copier copies one entry of a simulator's Copy.
 type copier struct {
 	top     string          // its name in the run folder

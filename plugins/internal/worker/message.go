@@ -19,13 +19,13 @@ const searchedBytes = 1 << 20
 var messageKinds = []*regexp.Regexp{
 	regexp.MustCompile(`^\W*(?i:(foam )?fatal|error|panic)\b|\w(Error|Exception):|\b(?i:error)( ?:|!)|\bERROR\b`),
 	regexp.MustCompile(`(?i)\b(errors?|fail(s|ed|ure)?|abort(ed|ing)?|diverg\w+|singular|cannot|can't|could not|unable|invalid|illegal|` +
-		`faulty|not found|no such|not converge\w*|too (small|large|many|long)|segmentation|exception|denied|licen[cs]e\b.*\bnot?)\b`),
+		`faulty|not found|no such|not converge\w*|too (small|large|many|long)|segmentation (fault|violation)|exception|denied|licen[cs]e\b.*\bnot?)\b`),
 }
 
 var (
 	// harmless matches a line that has such a word, and tells of no failure.
 	harmless = regexp.MustCompile(`(?i)\b(no|0) (errors?|failures?)|\berrors?( (norm|estimate|tolerance))?\s*[=:]\s*[-+.\d]+(e[-+]\d+)?\s*(,|$)|` +
-		`continuity errors|^\W*warning|MPI_ABORT|^sigFpe`)
+		`continuity errors|^\W*warning|MPI_ABORT|^(sig|trap)Fpe`)
 	letters = regexp.MustCompile(`\pL{2}`)
 )
 
