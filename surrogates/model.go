@@ -47,6 +47,11 @@ type FitOptions struct {
 	// region of interest, such as an encoded sample of a designs.Space. A model that
 	// averages over that region then uses them in place of the unit cube.
 	Reference [][]float64
+
+	// Shares, if not empty, says for each output how much it matters, from 0 to 1, as a
+	// principal component has a share of its field's variance. A model may spend less
+	// effort on one whose share is tiny.
+	Shares []float64
 }
 
 // ErrState reports a state that cannot be restored. Fitting again mends it.

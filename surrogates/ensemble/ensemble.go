@@ -13,6 +13,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/parallel"
@@ -41,14 +42,25 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 	}
 	earlier, _ := snapshot.Warm(format, options.Warm, payload.continuable)
 	all := sift.Split(data)
+	shares := options.Shares
+	if len(shares) == 0 {
+		shares = slices.Repeat([]float64{1}, len(all))
+	} else if err := array.Check([][]float64{shares}, len(all)); err != nil {
+		return nil, fmt.Errorf("auto: shares: %w", err)
+	}
+	most := mostMembers(len(data.Inputs), shares)
 	now := payload{Noisy: m.Noisy, Nugget: m.Nugget, Keys: snapshot.Keys(data.Inputs)}
 	now.Outputs = make([][]memberState, len(all))
 	draws := make([][]surrogates.Draw, len(all))
 	err := parallel.For(ctx, len(all), func(output int) (err error) {
-		t := m.newTeam(all, output)
-		t.reference = options.Reference
+		var states []memberState
+		if output < len(earlier.Outputs) {
+			states = earlier.Outputs[output]
+		}
 		random := rand.New(rand.NewPCG(options.Seed, uint64(output)))
-		now.Outputs[output], draws[output], err = t.fit(ctx, earlier, random)
+		t := m.newTeam(ctx, all[output], most[output], states, random)
+		t.reference = options.Reference
+		now.Outputs[output], draws[output], err = t.fit(ctx, states, earlier.Keys, random)
 		if err != nil {
 			return fmt.Errorf("output %d: %w", output, err)
 		}

@@ -32,6 +32,10 @@ func fit(t *testing.T, model surrogates.Model, data surrogates.Data, warm []byte
 	return posterior
 }
 
+func teamOf(t *testing.T, data surrogates.Data) team {
+	return Model{}.newTeam(t.Context(), sift.Split(data)[0], len(lineup), nil, rand.New(rand.NewPCG(1, 1)))
+}
+
 func membersOf(t *testing.T, posterior *surrogates.Posterior) []memberState {
 	t.Helper()
 	stored, ok := snapshot.Warm(format, posterior.State(), payload.consistent)
@@ -119,7 +123,7 @@ func TestStateDoesNotGrowWithFits(t *testing.T) {
 		t.Errorf("the state grew from %d to %d bytes", before, after)
 	}
 	fits := []fitted{{posterior: first}}
-	team := Model{}.newTeam(sift.Split(data), 0)
+	team := teamOf(t, data)
 	for range 20 {
 		if err := team.addResiduals(t.Context(), fits, []int{0, 1, 2, 3, 4, 5, 6, 7}); err != nil {
 			t.Fatal(err)
@@ -144,14 +148,14 @@ func (b broken) Fit(context.Context, surrogates.Data, surrogates.FitOptions) (*s
 }
 
 func TestMemberThatFailsIsDropped(t *testing.T) {
-	team := Model{}.newTeam(sift.Split(modeltest.Sample(15, 2, 1, front)), 0)
-	team.members = []member{{"fails", broken{}}, {"panics", broken{panics: true}}, {"gp", gp.Model{}}}
-	states, draws, err := team.fit(t.Context(), payload{}, rand.New(rand.NewPCG(1, 1)))
+	team := teamOf(t, modeltest.Sample(15, 2, 1, front))
+	team.members = []member{{name: "fails", model: broken{}}, {name: "panics", model: broken{panics: true}}, {name: "gp", model: gp.Model{}}}
+	states, draws, err := team.fit(t.Context(), nil, nil, rand.New(rand.NewPCG(1, 1)))
 	if err != nil || len(draws) != 1 || len(states) != 1 || states[0].Name != "gp" || states[0].Weight != 1 {
 		t.Errorf("got %d draws of %d members: %v", len(draws), len(states), err)
 	}
 	team.members = team.members[:2]
-	if _, _, err := team.fit(t.Context(), payload{}, rand.New(rand.NewPCG(1, 1))); err == nil {
+	if _, _, err := team.fit(t.Context(), nil, nil, rand.New(rand.NewPCG(1, 1))); err == nil {
 		t.Error("no error without a member that fits")
 	}
 }
@@ -159,14 +163,23 @@ func TestMemberThatFailsIsDropped(t *testing.T) {
 func TestSizeRule(t *testing.T) {
 	all := len(lineup) + 1
 	for _, c := range []struct{ runs, inputs, outputs, want int }{
-		{8, 2, 1, 1}, {9, 2, 1, all}, {100, 2, 3, all}, {100, 2, 20, 3}, {100, 2, 100, 1},
-		{2000, 2, 1, 6}, {2000, 2, 3, 2}, {5000, 2, 1, 1}, {100, 50, 1, 1},
+		{8, 2, 1, 1}, {9, 2, 1, all}, {100, 2, 3, all}, {100, 2, 20, 7}, {100, 2, 100, 7}, {100, 2, 1000, 2},
+		{2000, 2, 1, 6}, {2000, 2, 3, 2}, {5000, 2, 1, 1}, {100, 50, 1, 2},
 	} {
 		data := modeltest.Sample(c.runs, c.inputs, 1, func(x []float64) []float64 { return x[:1] })
 		team := team{Runs: sift.Split(data)[0]}
-		if got := len(Model{}.members(team, c.outputs)); got != c.want {
+		if got := len(Model{}.members(team, mostMembers(c.runs, slices.Repeat([]float64{1}, c.outputs))[0], nil)); got != c.want {
 			t.Errorf("%+v: %d members", c, got)
 		}
+	}
+}
+
+func TestMinorComponentsLeaveRoomForTheOthers(t *testing.T) {
+	if got := mostMembers(100, []float64{0.9, 0.1, 1e-4, 0}); !slices.Equal(got, []int{36, 36, 2, 2}) {
+		t.Errorf("with 100 runs: %v", got)
+	}
+	if got := mostMembers(1000, []float64{0.9, 0.1, 1e-4, 0}); !slices.Equal(got, []int{10, 10, 2, 2}) {
+		t.Errorf("with 1,000 runs: %v", got)
 	}
 }
 

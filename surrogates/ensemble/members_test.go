@@ -14,14 +14,14 @@ import (
 
 func TestLineupIsInTheCatalogue(t *testing.T) {
 	for _, c := range lineup {
-		if (Model{}).named(c.name, false) == nil {
+		if (Model{}).named(c.name, false, nil) == nil {
 			t.Errorf("%q is not in the catalogue", c.name)
 		}
 	}
 }
 
 func TestRestoringIgnoresTheLineup(t *testing.T) {
-	// With 30 outputs the size rule allows one member beside gp, which a new one at the front displaces.
+	// With 30 outputs the size rule allows few members, of which a new one at the front displaces one.
 	many := modeltest.Sample(12, 2, 1, func(x []float64) []float64 { return slices.Repeat(front(x), 30) })
 	contradictory := modeltest.Sample(20, 2, 1, front)
 	contradictory.Inputs[1] = contradictory.Inputs[0]

@@ -21,6 +21,8 @@ type payload struct {
 type memberState struct {
 	Name  string `json:"name"`
 	State []byte `json:"state"`
+	// Inputs are those that it sees, if not all.
+	Inputs []int `json:"inputs,omitempty"`
 
 	// Residuals are of the same runs for every member of an output, oldest first.
 	Residuals []residual `json:"tests"`

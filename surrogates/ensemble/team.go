@@ -13,15 +13,18 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
-// searchInterval is the number of fits in which a member without weight searches once.
-// Most members have none, so this saves most of a fit's time.
-const searchInterval = 3
+// One more run moves the parameters less as the runs grow. So a member searches once in
+// 1 + runs/runsPerSearch runs, and one without weight lightInterval times less often.
+// That saves most of a fit's time.
+const (
+	runsPerSearch = 32
+	lightInterval = 3
+)
 
 // A team is the members that fit one output, with its runs.
 type team struct {
 	sift.Runs
 	members   []member
-	output    int
 	noisy     bool
 	reference [][]float64 // may be empty
 }
@@ -33,33 +36,42 @@ type fitted struct {
 	posterior *surrogates.Posterior
 }
 
-func (m Model) newTeam(all []sift.Runs, output int) team {
-	t := team{Runs: all[output], output: output}
-	// Comparing all pairs of runs is skipped where gp is alone, since it does so itself.
-	t.noisy = m.Noisy || mostMembers(len(t.Output), len(all)) > 1 && shaped.Contradictory(t.Runs)
-	t.members = m.members(t, len(all))
+// newTeam chooses up to so many members for an output.
+func (m Model) newTeam(ctx context.Context, runs sift.Runs, most int, earlier []memberState, random *rand.Rand) team {
+	t := team{Runs: runs, noisy: m.Noisy}
+	var active []int
+	if most > 1 { // where gp is alone, it compares all pairs of runs itself
+		t.noisy = m.Noisy || shaped.Contradictory(runs)
+	}
+	if most > 2 {
+		active = m.screen(ctx, t, earlier, random)
+	}
+	t.members = m.members(t, most, active)
 	return t
 }
 
 // fit has the members predict unseen runs, fits them to all the runs, and weighs them.
-func (t team) fit(ctx context.Context, earlier payload, random *rand.Rand) ([]memberState, []surrogates.Draw, error) {
+// The keys are those of the runs behind the earlier states.
+func (t team) fit(ctx context.Context, earlier []memberState, keys []uint64, random *rand.Rand) ([]memberState, []surrogates.Draw, error) {
 	fits := make([]fitted, len(t.members))
 	for i, member := range t.members {
 		fits[i].Name = member.name
-		if t.output < len(earlier.Outputs) {
-			if at := find(earlier.Outputs[t.output], member.name); at >= 0 {
-				fits[i].memberState = earlier.Outputs[t.output][at]
-			}
+		if at := find(earlier, member.name); at >= 0 {
+			fits[i].memberState = earlier[at]
 		}
 	}
 	if len(t.members) > 1 {
-		if err := t.predictUnseen(ctx, fits, earlier.Keys, random); err != nil {
+		if err := t.predictUnseen(ctx, fits, keys, random); err != nil {
 			return nil, nil, err
 		}
 	}
-	// A member that had no weight in the last fit searches only now and then.
 	skips := func(i int) bool {
-		return fits[i].Weight == 0 && fits[i].Inflation > 0 && (len(t.Output)+i)%searchInterval != 0
+		runs, interval := len(t.Output), 1+len(t.Output)/runsPerSearch
+		if fits[i].Weight == 0 {
+			interval *= lightInterval
+		}
+		// Members take turns. The same runs as before may have other outputs now.
+		return fits[i].Inflation > 0 && len(keys) < runs && (len(keys)+i)/interval == (runs+i)/interval
 	}
 	if err := t.refit(ctx, fits, t.Runs, random, skips); err != nil {
 		return nil, nil, err
@@ -92,7 +104,7 @@ func (t team) refit(ctx context.Context, fits []fitted, runs sift.Runs, random *
 			model = s
 		}
 		options := surrogates.FitOptions{Seed: seed + uint64(i), Warm: f.State}
-		f.posterior, f.State = nil, nil
+		f.posterior, f.State, f.Inputs = nil, nil, t.members[i].inputs
 		failures[i] = guard(func() error {
 			posterior, err := model.Fit(ctx, data, options)
 			if err == nil {
@@ -127,14 +139,14 @@ func (m Model) restore(ctx context.Context, data surrogates.Data, stored []membe
 			return nil
 		}
 		name, state := stored[i].Name, stored[i].State
-		model := m.named(name, m.Noisy)
+		model := m.named(name, m.Noisy, stored[i].Inputs)
 		if model == nil {
 			return fmt.Errorf("%w: there is no member %q; a later release may have it", surrogates.ErrState, name)
 		}
 		fits[i].posterior, err = model.Restore(ctx, data, state)
 		if errors.Is(err, surrogates.ErrState) && !m.Noisy {
 			// Only the member's own state says whether its runs were taken to contradict each other.
-			fits[i].posterior, err = m.named(name, true).Restore(ctx, data, state)
+			fits[i].posterior, err = m.named(name, true, stored[i].Inputs).Restore(ctx, data, state)
 		}
 		return err
 	})

@@ -14,109 +14,117 @@ import (
 	"github.com/codriver-sim/codriver/internal/parallel"
 )
 
-// The comments say what each constant is for. The values were chosen together, by
-// experiment on the suite of `codriver bench accuracy` and on 17 further test functions
-// that are not in this repository. None follows from theory.
+// The values were chosen on the studies in studies/tuning, on the tables that
+// docs/performance.md names, and with `codriver bench accuracy` and `bench grids`.
 const (
 	// A residual over its predicted deviation is taken to be Student's t with so many
-	// degrees of freedom, so that one outlier does not remove a member. The variance
-	// inflation has lighter tails, and so responds more to it.
-	scoreDF     = 4
+	// degrees of freedom, so that one outlier does not set a member's inflation.
 	inflationDF = 8
-
-	// A residual counts 1/e as much after shortestMemory more, or after a share of
-	// the runs if that is longer, since fits then change more slowly.
-	shortestMemory = 7
-	memoryShare    = 0.1
 
 	// priorResiduals is the weight, in residuals, of the prior belief that a member's
 	// variance needs no inflation.
 	priorResiduals = 2
 
-	// The powers in a weight. Noise makes every residual less informative, so with it
-	// they are divided by noisyTempering, and memory is so many times longer.
-	scorePower     = 0.55
-	variancePower  = 2
-	noisyTempering = 2.5
+	// A fit improves as runs come in, so a residual counts 1/e as much once this share
+	// of the runs has come after it.
+	memoryShare = 0.25
 
-	// With few runs, a member with many parameters can pass through them all and
-	// claim no variance. So variancePower is reached only at provenResiduals, and a
-	// member's mean variance is at least leastShare of its latest mean squared error.
-	// The share is small because runs are placed where errors are largest.
-	provenResiduals = 30
-	latestResiduals = 3
-	leastShare      = 0.1
+	// A member with many parameters can pass through few runs and claim no variance. So
+	// it keeps a share of its latest squared error: all of it up to fewResiduals, and in
+	// the end leastShare, since runs are placed where errors are largest.
+	fewResiduals   = 3
+	leastShare     = 0.05
+	latestDiscount = 0.7
+
+	// The mixture keeps ownShare of its members' variances, and takes the rest from gp.
+	// In a blind design, gp's variance counts so many times more, as its length scales
+	// are untested too.
+	ownShare, stationaryShare = 0.7, 0.3
+	blindInflation            = 2
 
 	// A weight becomes 0 if it is below this share of the largest, or is not among
 	// the heaviest few. Each member with weight adds to the cost of a criterion.
-	negligible = 0.08
-	heaviest   = 6
-
-	// stationaryShare is the variance that gp adds, as a share of the others'.
-	stationaryShare = 0.4
-
-	// Inflation calibrates one member's intervals. The mixture adds the members'
-	// disagreement and gp's share, so without noise each keeps only this much of it.
-	overlap = 0.65
+	negligible = 0.03
+	heaviest   = 8
 
 	// probeCount points give a mean variance, at a cost well below that of a search.
 	probeCount = 192
 )
 
-// weigh sets each member's variance inflation, and its weight
+// weigh calibrates each member's variance on its own residuals, and gives it the weight
 //
-//	exp(scorePower·score) / (inflation·variance)^variancePower.
+//	1/(expected squared error · observed squared error).
 //
-// The score says how well it predicted the latest runs. The variance is its mean
-// over the input space, and once inflated is the squared error to expect of it now.
+// The first is its calibrated variance, averaged over the input space. That is up to date,
+// but rests on the member's own view. The second is from its residuals, and assumes
+// nothing, but lags behind.
 //
-// A member with a strong structure can be sure of a region that no run has
-// visited. So the first member, which is stationary, gets enough weight to add a
-// share of the variance. That keeps runs coming everywhere, and hardly moves the mean.
+// A member with a strong structure can be sure of a region that no run has visited. So the
+// first member, which is stationary, gets enough weight to add a share of the variance. As
+// far as the design hides errors from the residuals, it gets all the weight.
 func (t team) weigh(ctx context.Context, fits []fitted, random *rand.Rand) error {
 	if len(t.members) == 1 { // it has no residuals
 		fits[0].Weight, fits[0].Inflation, fits[0].Residuals = 1, 1, nil
 		return nil
 	}
-	variances, err := meanVariances(ctx, fits, t.probes(random))
+	probes := t.probes(random)
+	variances, err := meanVariances(ctx, fits, probes)
 	if err != nil {
 		return err
 	}
-	tempering := 1.0
-	if t.noisy {
-		tempering = noisyTempering
-	}
-	discount := 1 - 1/(tempering*max(shortestMemory, memoryShare*float64(len(t.Output))))
+	discount := math.Exp(-1 / (memoryShare * float64(len(t.Output))))
 	weights := make([]float64, len(fits))
 	for i := range fits {
 		f := &fits[i]
-		f.Inflation = inflation(f.Residuals, discount)
-		score := logScore(f.Residuals, f.Inflation, discount)
-		f.Inflation = max(f.Inflation, leastShare*latestError(f.Residuals)/(variances[i]+f.posterior.Noise()[0]))
-		variances[i] *= f.Inflation
-		proof := min(float64(len(f.Residuals))/provenResiduals, 1)
-		weights[i] = (scorePower*score - proof*variancePower*math.Log(variances[i])) / tempering
+		latest := meanError(f.Residuals, latestDiscount)
+		least := min(leastShare+fewResiduals/float64(len(f.Residuals)), 1) * latest * latest
+		f.Inflation = max(inflation(f.Residuals, discount), least/(variances[i]+f.posterior.Noise()[0]))
+		weights[i] = math.Pow(f.Inflation*variances[i], -1) * math.Pow(meanError(f.Residuals, discount), -2)
+		f.Inflation *= ownShare
 	}
-	best, expected := slices.Max(weights), 0.0
-	if !array.Finite(best) {
+	if best := slices.Max(weights); !array.Finite(best) || best == 0 {
 		return errors.New("no member can predict")
 	}
-	lightest := max(best+math.Log(negligible), slices.Sorted(slices.Values(weights))[max(len(weights)-heaviest, 0)])
-	for i, logWeight := range weights {
-		weights[i] = 0
-		if logWeight >= lightest {
-			weights[i] = math.Exp(logWeight - best)
-			expected += weights[i] * variances[i]
+	dropLight(weights)
+	expected := 0.0
+	for i, weight := range weights {
+		if weight > 0 {
+			expected += weight * fits[i].Inflation * variances[i]
 		}
 	}
-	weights[0] += stationaryShare * min(expected/variances[0], floats.Sum(weights))
+	weights[0] += stationaryShare * min(expected/(fits[0].Inflation*variances[0]), floats.Sum(weights))
+	hidden := blindness(t.Inputs, probes)
 	for i, weight := range weights {
-		fits[i].Weight = weight / floats.Sum(weights)
-		if !t.noisy {
-			fits[i].Inflation *= overlap
-		}
+		fits[i].Weight = (1 - hidden) * weight / floats.Sum(weights)
+	}
+	if hidden > 0 {
+		fits[0].Weight += hidden
+		fits[0].Inflation = max(fits[0].Inflation, 1) * (1 + hidden*blindInflation)
 	}
 	return nil
+}
+
+// dropLight sets the weights to 0 that are not worth their cost.
+func dropLight(weights []float64) {
+	sorted := slices.Sorted(slices.Values(weights))
+	lightest := max(negligible*sorted[len(sorted)-1], sorted[max(len(sorted)-heaviest, 0)])
+	for i, weight := range weights {
+		if weight < lightest {
+			weights[i] = 0
+		}
+	}
+}
+
+// meanError returns the discounted mean size of the residuals. Their mean square
+// would be ruled by the one run that found a new feature.
+func meanError(residuals []residual, discount float64) float64 {
+	sum, count, weight := leastDeviation, leastDeviation, 1.0
+	for _, one := range slices.Backward(residuals) {
+		sum += weight * math.Abs(one.Error)
+		count += weight
+		weight *= discount
+	}
+	return sum / count
 }
 
 // meanVariances returns each member's mean variance at the points. It is infinite
@@ -151,25 +159,6 @@ func inflation(residuals []residual, discount float64) float64 {
 		factor = sum / count
 	}
 	return factor
-}
-
-// latestError returns the mean square of the latest residuals.
-func latestError(residuals []residual) (mean float64) {
-	for _, one := range residuals[max(len(residuals)-latestResiduals, 0):] {
-		mean += one.Error * one.Error / latestResiduals
-	}
-	return mean
-}
-
-// logScore returns the discounted sum of the residuals' log densities, up to a constant.
-func logScore(residuals []residual, inflation, discount float64) (sum float64) {
-	weight := 1.0
-	for _, one := range slices.Backward(residuals) {
-		variance := inflation * one.Deviation * one.Deviation
-		sum -= weight * (math.Log(variance) + (scoreDF+1)*math.Log1p(one.Error*one.Error/variance/scoreDF)) / 2
-		weight *= discount
-	}
-	return sum
 }
 
 // probes returns the points over which variances are averaged: the caller's, or else a

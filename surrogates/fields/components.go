@@ -53,7 +53,7 @@ func (m Components) Fit(ctx context.Context, data Data, options surrogates.FitOp
 		return nil, err
 	}
 	e := newExpansion(data, bases)
-	options.Warm = earlier.Scalar
+	options.Warm, options.Shares = earlier.Scalar, e.shares()
 	e.scalar, err = m.Scalar.Fit(ctx, e.scores, options)
 	if err != nil {
 		return nil, err

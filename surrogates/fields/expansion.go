@@ -36,6 +36,20 @@ func newExpansion(data Data, bases []*basis) *expansion {
 	return e
 }
 
+// shares returns each component's share of its output's variance.
+func (e *expansion) shares() []float64 {
+	totals, shares := make([]float64, len(e.bases)), make([]float64, len(e.components))
+	for _, c := range e.components {
+		totals[c.Output] += c.Weight
+	}
+	for k, c := range e.components {
+		if c.Weight > 0 {
+			shares[k] = c.Weight / totals[c.Output]
+		}
+	}
+	return shares
+}
+
 func (e *expansion) posterior(data Data, state []byte) (*Posterior, error) {
 	design := e.scalar
 	if !data.allScalars() {

@@ -35,7 +35,7 @@ func (s *shape) estimate(ctx context.Context, all sift.Runs, warm []float64, ran
 	if warm == nil || random.Float64() < restartChance {
 		fresh++
 	}
-	if s.Front != NoFront || warm == nil {
+	if s.Front != NoFront || s.Creases > 0 || warm == nil {
 		fresh++
 	}
 	var starts [][]float64
@@ -74,6 +74,11 @@ func (s *shape) start(r sift.Runs, scattered bool, random *rand.Rand) []float64 
 	if s.Front != NoFront {
 		s.guessFront(start, r, random)
 		start[s.steepness.from] += 0.7 * random.NormFloat64()
+	}
+	if s.Creases > 0 {
+		s.guessCreases(start, r, random)
+		// A crease explains much of the response at first, and the inputs little.
+		floats.AddConst(1, s.parts[0].lengthScales.of(start)[:s.inputs])
 	}
 	return start
 }

@@ -26,7 +26,7 @@ type gradientView struct {
 
 // GradientAt implements [surrogates.Differentiator].
 func (p *process) GradientAt(points [][]float64) (surrogates.GradientView, error) {
-	if _, err := exact.Matrix(points, p.shape.inputs); err != nil {
+	if _, err := exact.Matrix(points, p.shape.width); err != nil {
 		return nil, err
 	}
 	var moved [][]float64
@@ -38,11 +38,12 @@ func (p *process) GradientAt(points [][]float64) (surrogates.GradientView, error
 			moved = append(moved, ahead, behind)
 		}
 	}
-	shifted, err := p.At(moved)
+	rows, err := exact.Matrix(moved, p.shape.width)
 	if err != nil {
 		return nil, err
 	}
-	return gradientView{shifted: shifted.(*exact.View), inputs: p.shape.inputs}, nil
+	shifted, _ := p.smoothAt(rows)
+	return gradientView{shifted: shifted, inputs: p.shape.width}, nil
 }
 
 // quotientsTo sets each row of dst to the difference of a pair of rows, over the step.
@@ -68,6 +69,9 @@ func (g gradientView) Covariance(i int) []float64 {
 }
 
 func (g gradientView) CovarianceTo(dst *mat.Dense, other surrogates.View) {
+	if rough, ok := other.(*roughView); ok {
+		other = rough.View
+	}
 	rows, cols := dst.Dims()
 	pairs, release := array.Borrow(2*rows, cols)
 	defer release()

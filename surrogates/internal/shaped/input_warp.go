@@ -81,6 +81,9 @@ func (s *shape) coordinatesOf(b bases, parameters []float64) linalg.Matrix {
 	if s.Front != NoFront {
 		s.sideTo(w.Row(s.inputs), b, parameters)
 	}
+	for i, c := range s.creases {
+		c.creaseTo(w.Row(s.coordinates-1-i), b.centred, parameters)
+	}
 	return w
 }
 
@@ -103,6 +106,9 @@ func (s *shape) pullCoordinates(gradient []float64, b bases, parameters []float6
 	}
 	if s.Front != NoFront {
 		s.pullSide(gradient, b, parameters, derivatives.Row(s.inputs))
+	}
+	for i, c := range s.creases {
+		c.pull(gradient, b.centred, parameters, derivatives.Row(s.coordinates-1-i))
 	}
 }
 

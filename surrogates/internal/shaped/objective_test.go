@@ -18,7 +18,9 @@ var everyOption = map[string]Model{
 	"product": {
 		Parts: []Part{{ANOVA: true, Envelope: Parabola}}, InputWarp: Exponential, Front: Flat, OutputWarp: true,
 	},
-	"grids": {Parts: []Part{{Envelope: Grid}}, Front: Free},
+	"creases": {Parts: []Part{{}}, Creases: 2, Planes: 3, Rough: true, OutputWarp: true, Front: Flat},
+	"ridge":   {Parts: []Part{{ANOVA: true}}, Creases: 1, Planes: 1, Inputs: []int{0, 2}},
+	"grids":   {Parts: []Part{{Envelope: Grid}}, Front: Free},
 	"two parts": {
 		Parts:     []Part{{Kernel: kernel.Gaussian, ANOVA: true}, {Envelope: Parabola}},
 		InputWarp: FreeSlope, Front: Curved, Noisy: true,

@@ -14,8 +14,9 @@ import (
 // of reach/middle is the logarithm of a positive output, whatever its units.
 type outputWarp struct{ middle, reach, rate float64 }
 
-// largestExponent bounds the slope of the inverse, at e³ ≈ 20, where a mean overshoots the runs.
-const largestExponent = 3
+// largestExponent is where the inverse ceases to be an exponential. It is reached only where
+// a mean overshoots the runs by more than their whole range, of which they say nothing.
+const largestExponent = 2 * math.Ln2
 
 func (s *shape) outputWarpOf(parameters []float64) outputWarp {
 	g := outputWarp{middle: s.middle, reach: s.reach}
@@ -53,12 +54,12 @@ func (g outputWarp) logJacobian(output []float64) (value, derivative float64) {
 }
 
 // invert returns y with g(y) = z, and the slope of y/reach there. Far beyond the
-// runs it goes on as a straight line.
+// runs it goes on as a logarithm, and the slope stays as it is.
 func (g outputWarp) invert(z float64) (y, slope float64) {
 	if g.rate == 0 {
 		return g.middle + g.reach*z, 1
 	}
 	exponent := min(g.rate*z, largestExponent)
 	grown := math.Expm1(exponent)
-	return g.middle + g.reach*(grown+(grown+1)*(g.rate*z-exponent))/g.rate, grown + 1
+	return g.middle + g.reach*(grown+(grown+1)*math.Log1p(g.rate*z-exponent))/g.rate, grown + 1
 }

@@ -21,6 +21,7 @@ type prior struct {
 	centre, spread float64 // of the normal distribution of each, or of their mean
 	scatter        float64 // if positive, the scale of a t about that mean
 	walk           bool    // the t is of the steps between neighbours instead
+	sparse         bool    // the t is about 0 instead
 	lower, upper   float64
 }
 
@@ -37,11 +38,13 @@ func (g group) empty() bool { return g.from == g.to }
 // shape is a model with the layout of its parameters, for some number of inputs.
 type shape struct {
 	Model
+	width               int // of a point, of which it may see fewer inputs
 	inputs, coordinates int
 	middle, reach       float64 // of the output's range
 
 	parts             []partShape
 	warps             []group // one for Exponential, and one per input for FreeSlope
+	creases           []creaseShape
 	front, steepness  group
 	outputWarp, noise group
 
@@ -80,6 +83,14 @@ var (
 	// Envelopes are centred on a constant amplitude.
 	envelopePriors = []prior{Parabola: {spread: 1.5, lower: -12, upper: 12}, Grid: {spread: 1.2, lower: -12, upper: 12}}
 
+	// A plane of a crease depends on few of the inputs, and its edge is a little rounded.
+	offsetPrior    = prior{spread: 0.5, lower: -10, upper: 10}
+	slopePrior     = prior{scatter: 0.1, sparse: true, lower: -10, upper: 10}
+	sharpnessPrior = prior{centre: math.Log(15), spread: 1.5, lower: 0, upper: 8}
+
+	// Roughness may be anything from a solver's last digits to a few per cent.
+	roughnessPrior = prior{centre: math.Log(1e-4), spread: 4, lower: math.Log(1e-14), upper: math.Log(1e2)}
+
 	// The noise is about a tenth of the process's standard deviation, to within a decade.
 	noisePrior = prior{centre: math.Log(1e-2), spread: 2.5, lower: math.Log(1e-10), upper: math.Log(1e2)}
 )
@@ -89,11 +100,15 @@ var (
 func (m Model) newShape(all sift.Runs) *shape {
 	low, high := slices.Min(all.Output), slices.Max(all.Output)
 	inputs := all.Inputs.Cols
-	s := &shape{Model: m, inputs: inputs, coordinates: inputs, middle: low/2 + high/2, reach: high/2 - low/2}
+	s := &shape{Model: m, width: inputs, inputs: inputs, coordinates: inputs, middle: low/2 + high/2, reach: high/2 - low/2}
 	if m.Front != NoFront {
 		s.coordinates++
 		s.front = s.add(frontBasis(m.Front, array.Packed(s.inputs, 1)).Rows, frontPrior)
 		s.steepness = s.add(1, steepnessPrior)
+	}
+	for range m.Creases {
+		s.coordinates++
+		s.creases = append(s.creases, creaseShape{s.add(m.Planes, offsetPrior), s.add(m.Planes*inputs, slopePrior), s.add(1, sharpnessPrior)})
 	}
 	for i, part := range m.Parts {
 		var p partShape
@@ -129,6 +144,8 @@ func (m Model) newShape(all sift.Runs) *shape {
 	}
 	if m.Noisy && m.Nugget == 0 {
 		s.noise = s.add(1, noisePrior)
+	} else if m.isRough() {
+		s.noise = s.add(1, roughnessPrior)
 	}
 	return s
 }
@@ -183,12 +200,19 @@ func (p prior) penalty(values, gradient []float64) (sum float64) {
 		}
 		return sum
 	}
+	width := priorDF * p.scatter * p.scatter
+	if p.sparse {
+		for i, value := range values {
+			sum += (priorDF + 1) * math.Log1p(value*value/width) / 2
+			gradient[i] += (priorDF + 1) * value / (width + value*value)
+		}
+		return sum
+	}
 	count := float64(len(values))
 	mean := floats.Sum(values) / count
 	z := (mean - p.centre) / p.spread
 	sum = z * z / 2
 	throughMean := z / p.spread
-	width := priorDF * p.scatter * p.scatter
 	for i, value := range values {
 		gap := value - mean
 		if p.walk {

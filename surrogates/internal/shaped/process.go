@@ -3,6 +3,9 @@ package shaped
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/nugget"
@@ -84,9 +87,38 @@ func (p *process) unwarp(means, variances []float64) []float64 {
 // At implements [surrogates.Process], in runs² operations a point. Its covariances are
 // those of g(y), times the slopes at both points.
 func (p *process) At(points [][]float64) (surrogates.View, error) {
-	rows, err := exact.Matrix(points, p.shape.inputs)
+	rows, err := exact.Matrix(points, p.shape.width)
 	if err != nil {
 		return nil, err
+	}
+	view, slopes := p.smoothAt(rows)
+	if !p.shape.isRough() {
+		return view, nil
+	}
+	for i, slope := range slopes {
+		slopes[i] = p.warped.Nugget() * slope * slope
+	}
+	floats.Add(view.Variance(), slopes)
+	return &roughView{View: view, roughness: slopes}, nil
+}
+
+// roughView adds the variance of the roughness, which no two points share.
+type roughView struct {
+	*exact.View
+	roughness []float64
+}
+
+func (v *roughView) CovarianceTo(dst *mat.Dense, other surrogates.View) {
+	v.View.CovarianceTo(dst, other.(*roughView).View)
+	for i := 0; other == v && i < len(v.roughness); i++ {
+		dst.Set(i, i, dst.At(i, i)+v.roughness[i])
+	}
+}
+
+// smoothAt is At without the roughness. It also returns the slopes of the inverse warp.
+func (p *process) smoothAt(rows linalg.Matrix) (*exact.View, []float64) {
+	if len(p.shape.Inputs) > 0 {
+		rows = array.Pick(rows, p.shape.Inputs)
 	}
 	features := p.features(rows)
 	view := p.warped.View(features)
@@ -99,7 +131,7 @@ func (p *process) At(points [][]float64) (surrogates.View, error) {
 			}
 		}
 	}
-	return view, nil
+	return view, slopes
 }
 
 // LeaveOneOut implements [surrogates.CrossValidator]. The parameters have seen every
@@ -107,6 +139,9 @@ func (p *process) At(points [][]float64) (surrogates.View, error) {
 func (p *process) LeaveOneOut() (means [][]float64, variances []float64, err error) {
 	means, variances, err = p.warped.LeaveOneOut()
 	if err == nil {
+		if p.shape.isRough() {
+			floats.AddConst(p.warped.Nugget(), variances)
+		}
 		p.unwarp(means[0], variances)
 	}
 	return means, variances, err

@@ -18,10 +18,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/sift"
@@ -34,8 +36,18 @@ type Model struct {
 	// Parts are the terms of the covariance, of which there must be at least one.
 	Parts []Part
 
+	// Inputs, if not empty, are the only ones that it sees, in rising order.
+	Inputs []int
+
 	InputWarp InputWarp
 	Front     Front
+
+	// Creases is the number of further coordinates that are each a maximum of Planes planes.
+	Creases, Planes int
+
+	// Rough estimates a nugget that is part of a deterministic response, and so of its
+	// predicted variance: what remeshing, time steps and printed digits add to it.
+	Rough bool
 
 	// OutputWarp fits a warp of the output, between two mirrored logarithms.
 	OutputWarp bool
@@ -140,6 +152,9 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 	return posterior, snapshot.Blame(ctx, err)
 }
 
+// isRough reports whether the nugget is roughness. Noise, or a nugget that is given, takes its place.
+func (m Model) isRough() bool { return m.Rough && !m.Noisy && m.Nugget == 0 }
+
 // prepare checks the settings and the data, and copies the runs.
 func (m Model) prepare(data surrogates.Data) (*shape, sift.Runs, error) {
 	if err := cmp.Or(exact.CheckNugget(m.Nugget), data.Validate()); err != nil {
@@ -152,12 +167,21 @@ func (m Model) prepare(data surrogates.Data) (*shape, sift.Runs, error) {
 	case len(data.Outputs[0]) != 1 || len(all.Output) < 4 || all.Constant():
 		return nil, sift.Runs{}, errors.New("shaped: needs at least four runs of one output that varies")
 	}
+	width := all.Inputs.Cols
+	if len(m.Inputs) > 0 {
+		if !slices.IsSorted(m.Inputs) || m.Inputs[0] < 0 || m.Inputs[len(m.Inputs)-1] >= width || len(m.Inputs) > width {
+			return nil, sift.Runs{}, fmt.Errorf("shaped: %v are not some of %d inputs", m.Inputs, width)
+		}
+		all.Inputs = array.Pick(all.Inputs, m.Inputs)
+	}
 	for _, part := range m.Parts {
 		if _, err := exact.CoreKernel(part.Kernel); err != nil {
 			return nil, sift.Runs{}, fmt.Errorf("shaped: %w", err)
 		}
 	}
-	return m.newShape(all), all, nil
+	s := m.newShape(all)
+	s.width = width
+	return s, all, nil
 }
 
 func (s *shape) posterior(
@@ -169,9 +193,9 @@ func (s *shape) posterior(
 		if err != nil {
 			return nil, fmt.Errorf("shaped: %w", err)
 		}
-		draws[i] = surrogates.Draw{
-			Process: p, Nugget: p.warped.Nugget(),
-			Outputs: []int{0}, Weights: []float64{1}, Scales: []float64{p.scale()},
+		draws[i] = surrogates.Draw{Process: p, Outputs: []int{0}, Weights: []float64{1}, Scales: []float64{p.scale()}}
+		if !s.isRough() {
+			draws[i].Nugget = p.warped.Nugget()
 		}
 	}
 	return surrogates.NewPosterior(data, draws, state)
@@ -184,8 +208,12 @@ func (s *shape) settings() string {
 	for i, part := range s.Parts {
 		parts[i] = fmt.Sprintf("{%s %t %d}", part.Kernel, part.ANOVA, part.Envelope)
 	}
-	return fmt.Sprintf("%d [%s] %d %d %t %t %v",
+	key := fmt.Sprintf("%d [%s] %d %d %t %t %v",
 		s.inputs, strings.Join(parts, " "), s.InputWarp, s.Front, s.OutputWarp, s.Noisy, s.Nugget)
+	if s.Creases > 0 || s.Rough || len(s.Inputs) > 0 {
+		key += fmt.Sprintf(" %d %d %t %v", s.Creases, s.Planes, s.Rough, s.Inputs)
+	}
+	return key
 }
 
 // valid reports whether a fit of this shape could have made the payload.
@@ -193,6 +221,16 @@ func (s *shape) valid(p payload) bool {
 	const mostDraws = 3 // the MAP estimate and two other places for its front
 	return p.Settings == s.settings() && len(p.Draws) > 0 && len(p.Draws) <= mostDraws &&
 		!slices.ContainsFunc(p.Draws, func(parameters []float64) bool { return !s.possible(parameters) })
+}
+
+// Relevance returns, for a posterior of this package, the inverse squared length scale of
+// each input in the first part. That is in proportion to the mean square of its slope.
+func Relevance(posterior *surrogates.Posterior) (relevance []float64) {
+	p := posterior.Draws()[0].Process.(*process)
+	for _, logScale := range p.shape.parts[0].lengthScales.of(p.parameters)[:p.shape.inputs] {
+		relevance = append(relevance, math.Exp(-2*logScale))
+	}
+	return relevance
 }
 
 // Contradictory reports whether two runs at almost the same input differ by more

@@ -44,6 +44,14 @@ func TestEachOptionPaysOnItsOwnKindOfResponse(t *testing.T) {
 			Model{Parts: []Part{{Envelope: Parabola}}},
 			func(u, v float64) float64 { return math.Exp(-8*u) * math.Sin(5*v) },
 		},
+		"crease": {
+			Model{Parts: plain, Creases: 1, Planes: 3},
+			func(u, v float64) float64 { return -max(2*u-v, 3*v-1.2, 0.6-u) },
+		},
+		"ridge": {
+			Model{Parts: plain, Creases: 1, Planes: 1},
+			func(u, v float64) float64 { return math.Sin(7*u+5*v)/3 + u + 0.7*v },
+		},
 		"flat": {
 			Model{Parts: plain, Front: Flat},
 			func(u, v float64) float64 { return math.Tanh(15*(u+0.6*v-0.7)) + v },
@@ -110,6 +118,19 @@ func TestUnsureWhereBetweenTwoRunsAJumpLies(t *testing.T) {
 	// A jump of 2 that is uniform between the runs has a mean variance of 2/3.
 	if between, elsewhere := stat.Mean(variances[:90], nil), variances[90]; len(posterior.Draws()) < 2 || between < 0.05 || elsewhere > 1e-3 {
 		t.Errorf("%d draws give the variance %.3g between the runs and %.3g elsewhere", len(posterior.Draws()), between, elsewhere)
+	}
+}
+
+func TestOvershootUnderAnOutputWarpStaysNearTheRuns(t *testing.T) {
+	for _, rate := range []float64{0.995, -0.995} {
+		warp := outputWarp{reach: 1, rate: rate} // of runs from −1 to 1
+		z, _ := warp.apply([]float64{rate * 2.5})
+		if y, _ := warp.invert(z.Data[0]); math.Abs(y-rate*2.5) > 1e-9 {
+			t.Errorf("a mild overshoot has become %v", y)
+		}
+		if y, slope := warp.invert(6 * rate); math.Abs(y) > 10 || slope > 4.001 {
+			t.Errorf("an overshoot by the warped range has become %v, with the slope %v", y, slope)
+		}
 	}
 }
 
