@@ -38,6 +38,13 @@ func benchCommand() *cobra.Command {
 		return bench.Accuracy(ctx, os.Stdout, accuracy)
 	}))
 
+	command.AddCommand(studiesCommand())
+
+	var gridSeed int
+	add("grids", "Whether the estimate and the intervals hold after importing a grid or a sweep", func(ctx context.Context) error {
+		return bench.Grids(ctx, os.Stdout, gridSeed)
+	}).Flags().IntVar(&gridSeed, "seed", 1, "the seed of the fits")
+
 	var decisionRepeats int
 	add("decision", "The time of a default decision at three sizes", func(ctx context.Context) error {
 		if decisionRepeats < 1 {
@@ -87,6 +94,33 @@ func benchCommand() *cobra.Command {
 	flags.IntVar(&speed.Cores, "cores", 1, "how many cores to use")
 	flags.IntVar(&speed.Repeats, "repeats", 5, "take the median of so many seeds")
 	flags.BoolVar(&speed.Peer, "deepgp", false, "also time the R package deepgp, which must be installed")
+	return command
+}
+
+func studiesCommand() *cobra.Command {
+	var o bench.StudiesOptions
+	command := &cobra.Command{
+		Use:   "studies FOLDER...",
+		Short: "The error and coverage on real simulators or tables of their runs, against a hypercube",
+		Long: `Run every campaign in or below the folders, with the defaults and as a hypercube with gp, and score
+both on fresh runs. A folder's test.csv is used for those if it has one. If it also has a train.csv,
+that is fitted, and nothing is run. The folders themselves are not changed.`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			ctx, stop := untilSignal(command.Context())
+			defer stop()
+			o.Folders = args
+			if err := o.Check(); err != nil {
+				return usageError{err}
+			}
+			return bench.Studies(ctx, os.Stdout, o)
+		},
+	}
+	flags := command.Flags()
+	flags.IntVar(&o.Seeds, "seeds", 3, "how many campaigns for each study")
+	flags.IntVar(&o.FirstSeed, "first-seed", 1, "the seed of the first campaign")
+	flags.IntVar(&o.Fresh, "fresh", 300, "how many fresh runs to make for a study without a test.csv")
+	flags.StringVar(&o.Work, "work", "", "keep the campaigns in `DIR`, and go on from those that are there")
 	return command
 }
 
