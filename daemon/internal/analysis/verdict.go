@@ -4,12 +4,17 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 )
 
 // verdict says in a sentence how good an output's surrogate is, and what drives it.
 func verdict(r *Result, o *Output) string {
 	if o.Constant {
 		return fmt.Sprintf("the same in all %d runs", r.Runs)
+	}
+	if o.Error >= emulator.Unknown {
+		return fmt.Sprintf("error not known yet after %d runs; too rough to trust yet", r.Runs)
 	}
 	text := fmt.Sprintf("error about %s of its spread after %d runs", Percent(o.Error), r.Runs)
 	const noticeable, useless = 0.01, 0.5

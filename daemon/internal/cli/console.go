@@ -16,7 +16,7 @@ import (
 )
 
 // Nearly every command uses these.
-var count, abridge, percent, roughly = phrase.Count, phrase.Abridge, phrase.Percent, phrase.Roughly
+var count, abridge, roughly = phrase.Count, phrase.Abridge, phrase.Roughly
 
 // A console is standard error: readable lines above a progress bar on a
 // terminal, and one JSON object to a line elsewhere.
@@ -93,7 +93,7 @@ func (c *console) show(status loop.Status) {
 		text += fmt.Sprintf(", %d failed", status.Runs.Failed)
 	}
 	if len(status.Error) > 0 {
-		text += ", error " + percent(slices.Max(slices.Collect(maps.Values(status.Error))))
+		text += ", error " + phrase.Estimate(slices.Max(slices.Collect(maps.Values(status.Error))))
 	}
 	if status.State == loop.Paused {
 		text += ", paused"

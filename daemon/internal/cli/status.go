@@ -83,7 +83,7 @@ func describeFailures(failures []loop.Failure) (lines []string) {
 func listErrors(status loop.Status) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(status.Error)) {
-		parts = append(parts, name+" "+percent(status.Error[name]))
+		parts = append(parts, name+" "+phrase.Estimate(status.Error[name]))
 	}
 	return abridge(parts, phrase.MostListed)
 }

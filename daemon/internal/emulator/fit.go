@@ -22,6 +22,9 @@ import (
 // ErrTooFewRuns means that there is nothing to fit yet.
 var ErrTooFewRuns = errors.New("a surrogate needs at least 2 done runs; run the campaign, or import some")
 
+// referencePoints stand for the inputs in a fit, at a cost well below that of a search.
+const referencePoints = 192
+
 // A Stored is a fit as the store keeps it. It has the fields of state.Fit, to which it
 // converts, so that what only predicts need not link the store.
 type Stored struct {
@@ -56,6 +59,9 @@ func (f Fitter) Fit(ctx context.Context, runs Data, seed uint64, chain, cache *S
 	}
 	e.scales = scales
 	options := surrogates.FitOptions{Seed: seed}
+	if options.Reference, err = f.Space.Encode(f.Space.Sample(referencePoints, seed)); err != nil {
+		return nil, nil, err
+	}
 	if chain != nil {
 		options.Warm = chain.State
 	}

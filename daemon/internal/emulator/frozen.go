@@ -141,7 +141,7 @@ func (e *Emulator) thawData(f frozen) (fields.Data, error) {
 		if values == nil || len(values[0]) != output.Shape.Size() || out.Spread < 0 || (scaled != nil) != output.Log {
 			return data, fmt.Errorf("the values of %q do not fit its runs", output.Name)
 		}
-		scale := scale{log: output.Log, centre: out.Centre, spread: out.Spread, constant: values[0][0]}
+		scale := scale{log: output.Log, centre: out.Centre, spread: out.Spread, constant: values[0][0], largest: slices.Max(slices.Concat(values...))}
 		for i, row := range values {
 			e.runs[i].Outputs[output.Name] = field.Value{Grid: output.Grid, Numbers: row}
 			if !output.Log {

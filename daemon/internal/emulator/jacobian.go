@@ -150,21 +150,24 @@ func drawSlopes(draw surrogates.Draw, point []float64) ([]slope, error) {
 	return slopes, nil
 }
 
-// slope is moments with its derivatives. With the spread σ, the lognormal has
-//
-//	∇M = M·(σ∇m + σ²∇v/2),    ∇V = 2V·∇M/M + (V + M²)·σ²∇v.
+// slope is moments with its derivatives, by the chain rule. That function has several
+// branches and costs nothing, so its own derivatives are central differences.
 func (s scale) slope(at slope) slope {
-	if !s.log {
+	if !s.log || s.spread == 0 {
 		return at
 	}
 	result := newSlope(len(at.dMean))
 	result.mean, result.variance = s.moments(at.mean, at.variance)
-	for a := range at.dMean {
-		logVariance := s.spread * s.spread * at.dVariance[a]
-		relative := s.spread*at.dMean[a] + logVariance/2
-		result.dMean[a] = result.mean * relative
-		result.dVariance[a] = 2*result.variance*relative + (result.variance+result.mean*result.mean)*logVariance
+	const step = 1e-5 // in the logarithm
+	add := func(byMean, byVariance float64, gradient []float64) {
+		aheadMean, aheadVariance := s.moments(at.mean+byMean, at.variance+byVariance)
+		behindMean, behindVariance := s.moments(at.mean-byMean, at.variance-byVariance)
+		width := 2 * (byMean + byVariance)
+		floats.AddScaled(result.dMean, (aheadMean-behindMean)/width, gradient)
+		floats.AddScaled(result.dVariance, (aheadVariance-behindVariance)/width, gradient)
 	}
+	add(step/s.spread, 0, at.dMean)
+	add(0, step/s.spread/s.spread, at.dVariance)
 	return result
 }
 

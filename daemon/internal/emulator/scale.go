@@ -13,10 +13,11 @@ type scale struct {
 	log            bool
 	centre, spread float64 // spread is 0 for a constant output
 	constant       float64 // its value, in the user's units
+	largest        float64 // of the runs, in the user's units
 }
 
 func newScale(values []float64, log bool) scale {
-	s := scale{log: log, constant: values[0]}
+	s := scale{log: log, constant: values[0], largest: slices.Max(values)}
 	if log {
 		values = slices.Clone(values)
 		for i := range values {
@@ -72,14 +73,28 @@ func (s scale) unit() float64 {
 // moments takes one Gaussian draw in the model's units to the moments that
 // toUser expects of a mixture. Under a logarithm those are lognormal, relative
 // to the typical value so that the variance stays within range.
+//
+// A lognormal's moments come from ever further out in its tail as it widens, and the runs
+// say nothing of that: one wide draw could make a mean of any size. So beyond a ceiling the
+// median grows only linearly, the width raises the mean by at most a factor of e, and
+// further width adds no more variance than a value below the ceiling can have.
 func (s scale) moments(mean, variance float64) (float64, float64) {
 	if !s.log {
 		return mean, variance
 	}
-	const largestExponent = 150 // keeps squares of squares finite
-	variance = min(variance*s.spread*s.spread, largestExponent)
-	mean = math.Exp(min(mean*s.spread+variance/2, largestExponent))
-	return mean, mean * mean * math.Expm1(variance)
+	const (
+		headroom        = 4   // the ceiling over the largest run
+		widest          = 2   // the variance of the logarithm
+		largestExponent = 150 // keeps squares of squares finite
+	)
+	ceiling := math.Log(headroom) + math.Log(s.largest) - s.centre
+	median, variance := mean*s.spread, min(variance*s.spread*s.spread, largestExponent)
+	if median > ceiling {
+		median = ceiling + math.Log1p(median-ceiling)
+	}
+	mean = math.Exp(min(median+min(variance, widest)/2, largestExponent))
+	supported := max(math.Expm1(widest), math.Exp(min(ceiling, largestExponent))/mean-1)
+	return mean, mean * mean * min(math.Expm1(variance), supported)
 }
 
 // toUser returns the mean and standard deviation in the user's units.

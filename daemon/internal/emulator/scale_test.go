@@ -32,3 +32,21 @@ func TestMomentsInUserUnits(t *testing.T) {
 		}
 	}
 }
+
+func TestNoDrawMakesALogOutputAbsurd(t *testing.T) {
+	s := newScale([]float64{0.01, 0.06, 0.5}, true)
+	typical, wider := s.toModel(0.06), 0.0
+	for variance := 1e-3; variance < 1e6; variance *= 2 {
+		mean, deviation := s.toUser(s.moments(typical, variance))
+		if !(mean >= 0.06 && mean <= 0.06*math.E*1.001) || !(deviation >= wider && deviation < 1) {
+			t.Errorf("with the variance %v, 0.06 is %v ± %v", variance, mean, deviation)
+		}
+		wider = deviation
+	}
+	if mean, _ := s.toUser(s.moments(s.toModel(1.5), 0)); math.Abs(mean-1.5) > 1e-12 {
+		t.Errorf("three times the largest run has become %v", mean)
+	}
+	if mean, _ := s.toUser(s.moments(s.toModel(2.6e7), 0)); !(mean > 2 && mean < 40) {
+		t.Errorf("a median far beyond the runs has become %v", mean)
+	}
+}

@@ -1,6 +1,9 @@
 package goal
 
 import (
+	"context"
+	"slices"
+
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/problem"
@@ -13,14 +16,17 @@ type accuracy struct{ *campaign.Campaign }
 
 // FewestForEstimate is the number of done runs from which stop.error trusts the
 // estimate. Fewer can all have missed what matters.
-func FewestForEstimate(p *problem.Problem) int { return max(10, 2*len(p.Inputs)+4) }
+func FewestForEstimate(p *problem.Problem) int { return max(10, 2*len(p.Varying())+4) }
 
 func (a accuracy) String() string { return a.Design.Criterion.String() }
 
 func (a accuracy) Steers() bool { return a.Design.Criterion != designs.SpaceFilling }
 
-func (a accuracy) Aim(request *designs.Request, e *emulator.Emulator) {
+func (a accuracy) Aim(ctx context.Context, request *designs.Request, e *emulator.Emulator) {
 	request.Posterior, request.Combination = e.Design()
+	if slices.Contains([]designs.Criterion{designs.ALC, designs.IMSE, designs.ALM}, a.Design.Criterion) {
+		request.Posterior = e.Steering(ctx)
+	}
 	request.NewScorer, request.Eta = a.Design.Criterion.NewScorer, a.Design.Eta
 }
 
@@ -28,11 +34,15 @@ func (a accuracy) Judges(done int) bool {
 	return a.Stop.Error > 0 && done >= FewestForEstimate(&a.Problem)
 }
 
-func (a accuracy) Reached(e *emulator.Emulator) bool {
-	for _, output := range e.Problem().Outputs {
-		if estimate, ok := e.Errors[output.Name]; !ok || estimate > a.Stop.Error {
+func (a accuracy) Reached(ctx context.Context, e *emulator.Emulator) bool {
+	if !a.Judges(len(e.Runs())) || !e.Varied() {
+		return false
+	}
+	tolerated := e.WithinTolerance(ctx)
+	for j, output := range e.Problem().Outputs {
+		if estimate, ok := e.Errors[output.Name]; !tolerated[j] && (!ok || estimate > a.Stop.Error) {
 			return false
 		}
 	}
-	return a.Judges(len(e.Runs()))
+	return true
 }

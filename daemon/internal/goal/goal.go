@@ -3,6 +3,7 @@
 package goal
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
@@ -17,11 +18,11 @@ type Goal interface {
 	// Steers reports whether it needs an emulator to choose runs. If not, they fill the space.
 	Steers() bool
 	// Aim gives a request the scorer of the next run, and what that needs of the emulator.
-	Aim(request *designs.Request, e *emulator.Emulator)
+	Aim(ctx context.Context, request *designs.Request, e *emulator.Emulator)
 	// Judges reports whether so many done runs could be enough, and so are worth a fit.
 	Judges(done int) bool
 	// Reached reports whether the emulator answers the question well enough.
-	Reached(e *emulator.Emulator) bool
+	Reached(ctx context.Context, e *emulator.Emulator) bool
 }
 
 // Of returns the goal of a campaign.

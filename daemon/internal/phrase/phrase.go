@@ -45,6 +45,14 @@ func Percent(fraction float64) string {
 	return fmt.Sprintf("%.2g%%", 100*fraction)
 }
 
+// Estimate writes an estimated error. One of 100% is only the cap that it starts at.
+func Estimate(fraction float64) string {
+	if fraction >= 0.995 {
+		return "not known yet"
+	}
+	return Percent(fraction)
+}
+
 // Roughly writes a time in its two largest units.
 func Roughly(seconds float64) string {
 	switch t := time.Duration(min(seconds, 1e9) * float64(time.Second)).Round(time.Second); {

@@ -100,10 +100,10 @@ func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, 
 			return decision, ctx.Err()
 		case err != nil:
 			p.log.Warn().Err(err).Msg("no model fits the runs; choosing a space-filling input")
-		case mayStop && p.goal.Reached(e):
+		case mayStop && p.goal.Reached(ctx, e):
 			return Decision{Fit: decision.Fit, Accurate: true}, nil
 		case goalChooses:
-			p.goal.Aim(&request, e)
+			p.goal.Aim(ctx, &request, e)
 			history.avoidFailures(&request, e.Classifier())
 		}
 	} else if pastInitial {

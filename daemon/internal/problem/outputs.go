@@ -12,7 +12,7 @@ func readOutput(s settings.Section) Output {
 	out := Output{
 		Name: readName(s), Unit: s.Text("unit", ""), Log: s.OneOf("transform", "none", "log") == "log",
 		AxisNames: settings.Get(s, "axes", nil, `a list of the names of axes, such as ["t"]`, settings.ListOf(settings.AsText)),
-		Formula:   s.Text("formula", ""), Unmodelled: !s.Flag("model", true),
+		Formula:   s.Text("formula", ""), Unmodelled: !s.Flag("model", true), Tolerance: s.Positive("tolerance"),
 	}
 	// A transform is how an output is modelled, so it must not fail the runs of one that is not.
 	out.Log = out.Log && !out.Unmodelled

@@ -66,6 +66,8 @@ type Output struct {
 	Axes      []int
 	Shape     field.Shape
 	Grid      string
+	// Tolerance, if positive, is an RMSE that is good enough whatever the output's spread.
+	Tolerance float64
 	// First is where its values start in a row of those of all outputs.
 	First int
 	// Formula, if not empty, computes the output, and the simulator is not asked for it.

@@ -122,7 +122,7 @@ func (f *Findings) learningCurve(outputs []output) figure {
 	}
 	for j, o := range outputs {
 		plot.Line(runs[j], errors[j], chart.Series(j))
-		plot.Dot(float64(f.result.Runs), o.found.Error, 3.5, chart.Series(j), o.Name+": "+analysis.Percent(o.found.Error))
+		plot.Dot(float64(f.result.Runs), o.found.Error, 3.5, chart.Series(j), o.Name+": "+o.found.Verdict)
 	}
 	return figure{"Learning curve", caption, plot.SVG()}
 }

@@ -13,7 +13,7 @@ import (
 var Keys = map[string][]string{
 	"":                   {"name", "seed", "runs_dir", "state_dir", "on_event", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
 	"input":              {"name", "min", "max", "unit", "scale", "type", "choices", "value"},
-	"output":             {"name", "unit", "transform", "axes", "from", "formula", "model"},
+	"output":             {"name", "unit", "transform", "axes", "from", "formula", "model", "tolerance"},
 	"output.from":        {"file", "pattern", "column", "after", "before", "reduce", "resample", "axis_columns"},
 	"simulator.fail_on":  {"file", "pattern"},
 	"simulator.umbridge": {"url", "model"},
