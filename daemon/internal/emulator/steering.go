@@ -2,7 +2,6 @@ package emulator
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -81,7 +80,7 @@ func (p linearised) At(points [][]float64) (surrogates.View, error) {
 	v.slopes = make([]float64, len(points))
 	for i := range points {
 		v.mean[i], v.slopes[i] = p.apply(v.mean[i])
-		v.variance[i] = (v.variance[i] + p.nugget) * math.Pow(v.slopes[i], 2)
+		v.variance[i] = (v.variance[i] + p.nugget) * (v.slopes[i] * v.slopes[i])
 	}
 	return v, nil
 }

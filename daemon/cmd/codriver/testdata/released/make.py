@@ -66,6 +66,7 @@ CASES = {
     "auto-31-outputs": case(12, range(31)),
     "auto-13-inputs": case(30, [7, 0], ["plain"] * 13),
     "auto-41-inputs": case(12, [7], ["plain"] * 41),
+    "auto-screened": case(50, [0, 9], ["plain"] * 24),
     "auto-mixed": case(40, [7, 1], MIXED, logs=[0], failing=True),
     "auto-nugget": case(20, [7], settings="model.nugget = 1e-5"),
     "auto-contradiction": case(24, [0], noise=0.05, repeats=3),
