@@ -20,7 +20,7 @@ const ownerFile = ".campaign"
 func (l *Ledger) ownPath() string {
 	c := l.campaign
 	file := filepath.Join(c.Dir, filepath.Base(c.File))
-	if inside, err := filepath.Rel(c.Dir, c.RunsDir); err != nil || !filepath.IsLocal(inside) {
+	if !l.runsInside() {
 		return file
 	}
 	// The folder may be a link to another disk, from where ".." leads elsewhere.
@@ -29,6 +29,12 @@ func (l *Ledger) ownPath() string {
 		return file
 	}
 	return filepath.Join(relative, filepath.Base(c.File))
+}
+
+// runsInside reports whether the runs' folder lies in the campaign's.
+func (l *Ledger) runsInside() bool {
+	inside, err := filepath.Rel(l.campaign.Dir, l.campaign.RunsDir)
+	return err == nil && filepath.IsLocal(inside)
 }
 
 func sameFile(a, b string) bool {
@@ -78,7 +84,7 @@ func (l *Ledger) checkOwner(mayHaveMoved bool) error {
 // them. Runs inside the campaign's own folder are taken to be its own.
 func (l *Ledger) checkUnmarked(mayHaveMoved bool) error {
 	c := l.campaign
-	if inside, err := filepath.Rel(c.Dir, c.RunsDir); mayHaveMoved || (err == nil && filepath.IsLocal(inside)) {
+	if mayHaveMoved || l.runsInside() {
 		return nil
 	}
 	if folders, _ := l.executor.Folders(); len(folders) > 0 {

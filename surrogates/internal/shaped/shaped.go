@@ -3,8 +3,8 @@
 //
 //	g(y(x)) ~ GP(mean, scale·(k₁(w(x), w(x′)) + v·s(x)·s(x′)·k₂(w(x), w(x′)))),
 //
-// where g warps the output, w warps the inputs and may add a coordinate that jumps
-// across a front, s is an envelope, and each kernel is radial or an ANOVA kernel.
+// where g warps the output, w warps the inputs and may add coordinates for a front
+// and for creases, s is an envelope, and each kernel is radial or an ANOVA kernel.
 // The mean and the scale are integrated out, and all else takes its MAP estimate.
 // The posterior has that one draw, and up to two more with the front moved, where
 // the runs do not determine its place.
