@@ -35,11 +35,28 @@ type basis struct {
 	optimism   linalg.Matrix
 
 	scalar bool
+	// frame is nil unless all of the above are on an aligned axis.
+	frame *frame
 }
 
 // newBasis returns the basis of one output, and its layout. Given that layout to
 // restore, it returns the very same basis. The keys are those of the runs.
 func newBasis(ctx context.Context, output Output, keys []uint32, earlier layout, restore bool) (*basis, layout, error) {
+	aligned, err := earlier.Alignment.apply(output)
+	if err != nil {
+		return nil, layout{}, err
+	}
+	b, now, err := linearBasis(ctx, aligned, keys, earlier, restore)
+	now.Alignment, now.Tried = earlier.Alignment, earlier.Tried
+	if err == nil && now.Alignment != nil {
+		b.withMoves(now.Alignment)
+		b.frame = newFrame(now.Alignment, b.loadings, output.Values, aligned.Values)
+	}
+	return b, now, err
+}
+
+// linearBasis is newBasis without an alignment.
+func linearBasis(ctx context.Context, output Output, keys []uint32, earlier layout, restore bool) (*basis, layout, error) {
 	if len(output.Axes) == 0 {
 		b := &basis{mean: []float64{0}, loadings: linalg.FromSlice(1, 1, []float64{1}), scores: array.Packed(len(output.Values), 1), scalar: true}
 		for i, run := range output.Values {
@@ -143,6 +160,14 @@ func (b *basis) crossValidate(ctx context.Context, runs [][]float64, count int) 
 		floats.Sub(b.optimism.Row(i), run)
 	}
 	return nil
+}
+
+// linear returns the basis itself, or one that approximates it if it is aligned.
+func (b *basis) linear() *basis {
+	if b.frame == nil {
+		return b
+	}
+	return b.frame.linearised(b)
 }
 
 // weight returns the mean square of a component's loading over the grid.

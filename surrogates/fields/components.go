@@ -3,6 +3,7 @@ package fields
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,6 +30,12 @@ const componentsFormat snapshot.Format = "components/1"
 // state and [Posterior.Design] are exactly those of the scalar model.
 type Components struct {
 	Scalar surrogates.Model
+
+	// Align lets a fit shift and stretch each run of a field on one axis so that its features
+	// line up, where that predicts better in leave-one-out. The components are then those of
+	// the aligned runs, and the shift and the stretch are two more scores. That suits a
+	// resonance, a front or an oscillation that moves with the inputs.
+	Align bool
 }
 
 // componentsState is the state inside its envelope.
@@ -48,6 +55,9 @@ func (m Components) Fit(ctx context.Context, data Data, options surrogates.FitOp
 	} else if warm, ok := snapshot.Warm(componentsFormat, options.Warm, data.hasLayouts); ok {
 		earlier = warm
 	}
+	if err := m.realign(ctx, data, &earlier); err != nil {
+		return nil, err
+	}
 	bases, layouts, err := newBases(ctx, data, earlier.Layouts, false)
 	if err != nil {
 		return nil, err
@@ -66,6 +76,26 @@ func (m Components) Fit(ctx context.Context, data Data, options surrogates.FitOp
 		return nil, err
 	}
 	return e.posterior(data, state)
+}
+
+// realign brings the alignments of an earlier state up to date. If an output gains or loses
+// one, its scores are other functions than before, and the scalar model starts cold.
+func (m Components) realign(ctx context.Context, data Data, state *componentsState) error {
+	before, keys := slices.Clone(state.Layouts), keysOf(data.Inputs)
+	err := parallel.For(ctx, len(before), func(output int) error {
+		if m.Align {
+			state.Layouts[output] = before[output].realigned(ctx, data.Inputs, data.Outputs[output], keys)
+		} else if before[output].Alignment != nil {
+			state.Layouts[output] = layout{}
+		}
+		return ctx.Err()
+	})
+	for output, l := range state.Layouts {
+		if (l.Alignment == nil) != (before[output].Alignment == nil) {
+			state.Scalar = nil
+		}
+	}
+	return err
 }
 
 // Restore implements [Model]. It computes the components anew.
@@ -137,6 +167,10 @@ type Decomposition struct {
 	// Truncation is the cross-validated mean square that each output's components
 	// leave out.
 	Truncation []float64
+
+	// Aligned says which outputs were aligned. They are not linear in their scores, so the
+	// sum above holds only for small errors.
+	Aligned []bool
 }
 
 // Component is one output of the scalar model.
@@ -157,7 +191,9 @@ func (p *Posterior) Decomposition() (Decomposition, bool) {
 		Components: append([]Component(nil), e.components...),
 	}
 	for _, b := range e.bases {
-		d.Truncation = append(d.Truncation, floats.Sum(b.truncation)/float64(len(b.mean)))
+		linear := b.linear()
+		d.Truncation = append(d.Truncation, floats.Sum(linear.truncation)/float64(len(linear.mean)))
+		d.Aligned = append(d.Aligned, b.frame != nil)
 	}
 	return d, true
 }

@@ -2,6 +2,7 @@ package fields
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -26,8 +27,9 @@ func newExpansion(data Data, bases []*basis) *expansion {
 	e := &expansion{bases: bases, scores: surrogates.Data{Inputs: cloneRows(data.Inputs), Outputs: make([][]float64, len(data.Inputs))}}
 	for output, b := range bases {
 		e.first = append(e.first, len(e.components))
+		linear := b.linear()
 		for k := range b.loadings.Rows {
-			e.components = append(e.components, Component{Output: output, Weight: b.weight(k)})
+			e.components = append(e.components, Component{Output: output, Weight: linear.weight(k)})
 		}
 		for i := range e.scores.Outputs {
 			e.scores.Outputs[i] = append(e.scores.Outputs[i], b.scores.Row(i)...)
@@ -77,7 +79,7 @@ func (e *expansion) predictTransformed(ctx context.Context, points [][]float64, 
 	if err != nil {
 		return nil, err
 	}
-	return e.transformFields(e.expand(scores, 1), transform), nil
+	return e.transformFields(e.place(e.expand(scores), scores), transform), nil
 }
 
 // leaveOneOutTransformed makes a run's error the sum of its scores' errors and of
@@ -87,13 +89,13 @@ func (e *expansion) leaveOneOutTransformed(ctx context.Context, transform surrog
 	if err != nil {
 		return nil, err
 	}
-	predictions := e.expand(scores, 1)
+	predictions := e.expand(scores)
 	for output, b := range e.bases {
 		for i := range b.optimism.Rows {
 			floats.Sub(predictions[output].Mean[i], b.optimism.Row(i))
 		}
 	}
-	return e.transformFields(predictions, transform), nil
+	return e.transformFields(e.place(predictions, scores), transform), nil
 }
 
 // Average takes the truncation error to be independent from run to run, so that
@@ -120,7 +122,47 @@ func (e *expansion) Average(ctx context.Context, points [][]float64) ([]surrogat
 			scores.Variance[0][k] += draw.Weights[j] * (draw.Scales[j]*variances[i] + gap*gap)
 		}
 	}
-	return e.expand(scores, 1/float64(e.scalar.Runs())), nil
+	averages := make([]surrogates.Prediction, len(e.bases))
+	for output, b := range e.bases {
+		averages[output] = b.linear().expand(scores, e.first[output], 1/float64(e.scalar.Runs()))
+	}
+	return averages, e.averageAligned(ctx, averages, points)
+}
+
+// averageAligned sets the means of the aligned outputs, which are not linear in the scores.
+func (e *expansion) averageAligned(ctx context.Context, averages []surrogates.Prediction, points [][]float64) error {
+	for output, b := range e.bases {
+		if b.frame == nil {
+			continue
+		}
+		mean := averages[output].Mean[0]
+		clear(mean)
+		for block := range slices.Chunk(points, blockPoints) {
+			scores, err := e.scalar.Predict(ctx, block)
+			if err != nil {
+				return err
+			}
+			for _, row := range b.frame.place(b.expand(scores, e.first[output], 1), scores, e.moveColumn(output)).Mean {
+				floats.AddScaled(mean, 1/float64(len(points)), row)
+			}
+		}
+	}
+	return nil
+}
+
+// moveColumn returns the first of the scores of an aligned output's move.
+func (e *expansion) moveColumn(output int) int {
+	return e.first[output] + e.bases[output].loadings.Rows - moveScores
+}
+
+// place takes the aligned outputs back to their own axes.
+func (e *expansion) place(predictions []surrogates.Prediction, scores surrogates.Prediction) []surrogates.Prediction {
+	for output, b := range e.bases {
+		if b.frame != nil {
+			predictions[output] = b.frame.place(predictions[output], scores, e.moveColumn(output))
+		}
+	}
+	return predictions
 }
 
 func (e *expansion) Noise() []float64 {
@@ -131,10 +173,10 @@ func (e *expansion) Noise() []float64 {
 	return noise
 }
 
-func (e *expansion) expand(scores surrogates.Prediction, truncated float64) []surrogates.Prediction {
+func (e *expansion) expand(scores surrogates.Prediction) []surrogates.Prediction {
 	predictions := make([]surrogates.Prediction, len(e.bases))
 	for output, b := range e.bases {
-		predictions[output] = b.expand(scores, e.first[output], truncated)
+		predictions[output] = b.expand(scores, e.first[output], 1)
 	}
 	return predictions
 }

@@ -39,6 +39,11 @@ var counts = []int{1, 2, 3, 4, 6, 8, 12, 16, 24}
 type layout struct {
 	Runs       []uint32    `json:"runs,omitzero"` // the keys of those that the directions come from
 	Components []placement `json:"components,omitzero"`
+
+	// Alignment is nil unless the directions are on an aligned axis. Tried is the number of
+	// runs at which that was last decided.
+	Alignment *alignment `json:"alignment,omitzero"`
+	Tried     int        `json:"tried,omitzero"`
 }
 
 type placement struct {

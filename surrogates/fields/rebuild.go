@@ -14,7 +14,8 @@ import (
 
 // Loadings returns, by output, component and node, the change in the output for a
 // unit of that component's score. The components are in the order of
-// [Decomposition]. It returns nil for the posterior of any model but [Components].
+// [Decomposition]. Those of an aligned output are on its aligned axis, which has more
+// nodes, and are zero for its shift and stretch. It returns nil for the posterior of any model but [Components].
 func (p *Posterior) Loadings() (loadings [][][]float64) {
 	if e, ok := p.draws[0].Process.(*expansion); ok {
 		for _, b := range e.bases {
@@ -40,14 +41,22 @@ func (m Components) Rebuild(ctx context.Context, data Data, state []byte, loadin
 	}
 	bases, first := make([]*basis, len(loadings)), 0
 	for output, rows := range loadings {
-		b, ok := givenBasis(data.Outputs[output], rows, scores, first)
-		if !ok {
+		l := stored.Layouts[output]
+		aligned, err := l.Alignment.apply(data.Outputs[output])
+		if err != nil {
+			return nil, err
+		}
+		b, ok := givenBasis(aligned, rows, scores, first)
+		if !ok || (l.Alignment != nil && len(rows) <= moveScores) {
 			return nil, fmt.Errorf("%w: its loadings and scores are not those of output %d", surrogates.ErrState, output)
 		}
 		if len(b.mean) > fewNodes {
-			if err := b.crossValidate(ctx, data.Outputs[output].Values, min(len(rows), len(stored.Layouts[output].Components))); err != nil {
+			if err := b.crossValidate(ctx, aligned.Values, min(len(rows), len(l.Components))); err != nil {
 				return nil, err
 			}
+		}
+		if l.Alignment != nil {
+			b.frame = newFrame(l.Alignment, b.loadings, data.Outputs[output].Values, aligned.Values)
 		}
 		bases[output], first = b, first+len(rows)
 	}

@@ -39,6 +39,8 @@ type frozenOutput struct {
 	// Scaled is left out where it follows from the above by division and subtraction.
 	Scaled   numbers `json:"scaled,omitempty"`
 	Loadings numbers `json:"loadings,omitempty"`
+	// AlignedNodes is the length of a loading, if it is on an aligned axis.
+	AlignedNodes int `json:"aligned_nodes,omitempty"`
 }
 
 // numbers are a matrix's little-endian float64s, row by row. JSON has them in base64.
@@ -88,6 +90,9 @@ func (e *Emulator) Freeze() ([]byte, error) {
 		f.Scores = numbersOf(e.inner.Data.Outputs)
 		for j, loadings := range e.posterior.Loadings() {
 			f.Outputs[j].Loadings = numbersOf(loadings)
+			if e.inner.Aligned[j] {
+				f.Outputs[j].AlignedNodes = len(loadings[0])
+			}
 		}
 	}
 	return json.Marshal(f)
@@ -163,7 +168,7 @@ func (f frozen) restore(ctx context.Context, model fields.Model, data fields.Dat
 	}
 	var loadings [][][]float64
 	for j, out := range f.Outputs {
-		loadings = append(loadings, out.Loadings.split(len(out.Loadings)/8/data.Nodes(j)))
+		loadings = append(loadings, out.Loadings.split(len(out.Loadings)/8/max(out.AlignedNodes, data.Nodes(j))))
 	}
 	return components.Rebuild(ctx, data, f.State, loadings, f.Scores.split(len(f.Runs)))
 }

@@ -54,6 +54,9 @@ func (e *Emulator) Jacobian(ctx context.Context, inputs map[string]any) (Jacobia
 	if err != nil {
 		return Jacobian{}, err
 	}
+	if slices.Contains(e.inner.Aligned, true) {
+		points = withNeighbours(points[0])
+	}
 	// A field's variance also holds what its components leave out, which has no slope.
 	plain, err := e.posterior.Predict(ctx, points, nil)
 	if err != nil {
@@ -61,11 +64,13 @@ func (e *Emulator) Jacobian(ctx context.Context, inputs map[string]any) (Jacobia
 	}
 	var jacobian Jacobian
 	for j, loadings := range e.posterior.Loadings() {
-		for node, mean := range plain[j].Mean[0] {
+		for node := range plain[j].Mean[0] {
 			at := scores[0]
-			if len(e.problem.Outputs[j].Axes) > 0 {
+			if e.inner.Aligned[j] {
+				at = e.scales[j].slope(differenced(plain[j], node))
+			} else if len(e.problem.Outputs[j].Axes) > 0 {
 				at = newSlope(len(points[0]))
-				at.mean, at.variance = mean, plain[j].Variance[0][node]
+				at.mean, at.variance = plain[j].Mean[0][node], plain[j].Variance[0][node]
 				for k, loading := range loadings {
 					floats.AddScaled(at.dMean, loading[node], scores[k].dMean)
 					floats.AddScaled(at.dVariance, loading[node]*loading[node], scores[k].dVariance)
@@ -85,6 +90,33 @@ func (e *Emulator) Jacobian(ctx context.Context, inputs map[string]any) (Jacobia
 		return Jacobian{}, errors.New("a gradient is not finite")
 	}
 	return jacobian, nil
+}
+
+// differenceStep is the width of the central differences for an aligned field, which is not
+// linear in its scores.
+const differenceStep = 2e-4
+
+// withNeighbours returns the point, and then one ahead and one behind along each coordinate.
+func withNeighbours(point []float64) [][]float64 {
+	points := [][]float64{point}
+	for k := range point {
+		ahead, behind := slices.Clone(point), slices.Clone(point)
+		ahead[k] += differenceStep / 2
+		behind[k] -= differenceStep / 2
+		points = append(points, ahead, behind)
+	}
+	return points
+}
+
+// differenced returns the slope at a node, given the moments at a point and its neighbours.
+func differenced(moments surrogates.Prediction, node int) slope {
+	at := newSlope(len(moments.Mean) / 2)
+	at.mean, at.variance = moments.Mean[0][node], moments.Variance[0][node]
+	for k := range at.dMean {
+		at.dMean[k] = (moments.Mean[2*k+1][node] - moments.Mean[2*k+2][node]) / differenceStep
+		at.dVariance[k] = (moments.Variance[2*k+1][node] - moments.Variance[2*k+2][node]) / differenceStep
+	}
+	return at
 }
 
 // scoreSlopes returns the slope of each component's mixture. With weights w, and

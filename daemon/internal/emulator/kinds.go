@@ -30,11 +30,13 @@ type kind struct {
 	fields  func(m Model) (fields.Model, string)
 	// combination is how criteria combine its draws.
 	combination designs.Combination
+	// aligns is as in [fields.Components].
+	aligns bool
 }
 
 // kinds is the one place that names each model. The first is the default.
 var kinds = []kind{
-	{name: "auto", combination: designs.WholeMixture, scalars: func(m Model) (surrogates.Model, string) {
+	{name: "auto", combination: designs.WholeMixture, aligns: true, scalars: func(m Model) (surrogates.Model, string) {
 		return ensemble.Model{Noisy: m.Noisy, Nugget: m.Nugget}, m.noiseKey()
 	}},
 	{name: "gp", keys: "kernel", scalars: func(m Model) (surrogates.Model, string) {
@@ -110,5 +112,5 @@ func (m Model) build() (fields.Model, string) {
 		return model, fmt.Sprintf("%s {%s}", k.name, key)
 	}
 	model, key := k.scalars(m)
-	return fields.Components{Scalar: model}, fmt.Sprintf("%s {Scalar:{%s}}", k.name, key)
+	return fields.Components{Scalar: model, Align: k.aligns}, fmt.Sprintf("%s {Scalar:{%s}}", k.name, key)
 }
