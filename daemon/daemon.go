@@ -59,7 +59,7 @@ func Run(ctx context.Context, path string, options Options) (Status, error) {
 	if err := d.campaign.Runnable(); err != nil {
 		return Status{}, err
 	}
-	if d.server, err = control.Listen(d.campaign.Place); err != nil {
+	if d.server, err = control.Listen(ctx, d.campaign, d.Log); err != nil {
 		return Status{}, err
 	}
 	defer d.hooks.running.Wait()
@@ -122,7 +122,7 @@ func (d *daemon) open(ctx context.Context) (err error) {
 	if name := networkFileSystem(d.campaign.StateDir); name != "" {
 		d.Log.Warn().Msgf("%s is on %s, where its locks and writes are not safe; set state_dir to a folder on a local disk", d.campaign.StoreFile(), name)
 	}
-	d.ledger, err = ledger.Open(d.campaign, ledger.Options{Write: true, Daemon: true, Stay: d.Stay, Wait: storeWait, Log: d.Log})
+	d.ledger, err = ledger.Open(d.campaign, ledger.Options{Write: true, Daemon: true, Stay: d.Stay, Wait: storeWait, Log: d.Log, Confirm: d.server.Confirm})
 	return err
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/codriver-sim/codriver/plugins/internal/directory"
 	"github.com/codriver-sim/codriver/plugins/internal/local"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
-	"github.com/codriver-sim/codriver/plugins/internal/slurm"
+	"github.com/codriver-sim/codriver/plugins/internal/scheduler"
 )
 
 // Config places and tunes an executor. Paths are absolute.
@@ -24,7 +24,8 @@ type Config struct {
 	SlotDir              string        // where local workers lock their CODRIVER_SLOT, if they are to have one
 	Parallel             int           // the most local workers
 	Settle               time.Duration // how long a broken outputs.json may be unfinished
-	QueuePoll            time.Duration // the time between questions to Slurm
+	QueuePoll            time.Duration // the time between questions to a scheduler
+	Patience             time.Duration // how long a scheduler may refuse jobs for a reason that may pass
 	Log                  zerolog.Logger
 	FileEvents           bool
 }
@@ -37,7 +38,7 @@ type Executor struct {
 	wake     chan struct{}
 	pool     *local.Pool
 	watcher  *directory.Watcher
-	queue    *slurm.Queue // nil until it is needed
+	queues   map[string]*scheduler.Queue // by the kind, once it is needed
 	attempts map[ID]*followed
 }
 
@@ -55,7 +56,7 @@ type followed struct {
 func NewExecutor(config Config) *Executor {
 	wake := make(chan struct{}, 1)
 	return &Executor{
-		config: config, wake: wake, attempts: map[ID]*followed{},
+		config: config, wake: wake, attempts: map[ID]*followed{}, queues: map[string]*scheduler.Queue{},
 		pool: &local.Pool{
 			CampaignDir: config.CampaignDir, RunsDir: config.RunsDir,
 			Size: config.Parallel, LogFile: config.WorkerLog, SlotDir: config.SlotDir, Wake: wake,
@@ -77,21 +78,22 @@ func (e *Executor) signal() {
 // Reconfigure changes all but the paths.
 func (e *Executor) Reconfigure(config Config) {
 	e.config = config
-	if e.pool.Resize(config.Parallel); e.queue != nil {
-		e.queue.SetInterval(config.QueuePoll)
+	e.pool.Resize(config.Parallel)
+	for _, queue := range e.queues {
+		queue.SetPace(config.QueuePoll, config.Patience)
 	}
 }
 
 // Rest has idle local workers exit.
 func (e *Executor) Rest() { e.pool.Rest() }
 
-func (e *Executor) slurm() *slurm.Queue {
-	if e.queue == nil {
-		e.queue = slurm.NewQueue(slurm.Config{
-			CampaignDir: e.config.CampaignDir, RunsDir: e.config.RunsDir, Interval: e.config.QueuePoll, Log: e.config.Log, Wake: e.signal,
+func (e *Executor) queue(kind string) *scheduler.Queue {
+	if c := e.config; e.queues[kind] == nil {
+		e.queues[kind] = scheduler.NewQueue(kind, scheduler.Config{
+			CampaignDir: c.CampaignDir, RunsDir: c.RunsDir, Interval: c.QueuePoll, Patience: c.Patience, Log: c.Log, Wake: e.signal,
 		})
 	}
-	return e.queue
+	return e.queues[kind]
 }
 
 func (e *Executor) follow(id ID) *followed {
@@ -105,6 +107,13 @@ func (e *Executor) follow(id ID) *followed {
 // an earlier call was cut short: a folder that exists keeps its own job, and
 // one that was claimed is left to its worker.
 func (e *Executor) Start(job Job) error {
+	if rundir.HalfMade(e.config.RunsDir, job.ID) {
+		aside, err := rundir.SetAside(e.config.RunsDir, job.ID)
+		if err != nil {
+			return err
+		}
+		e.config.Log.Warn().Stringer("folder", job.ID).Str("kept", aside).Msg("the run folder was half made, and is made anew")
+	}
 	if err := rundir.Publish(e.config.CampaignDir, e.config.RunsDir, job); err != nil {
 		return err
 	}
@@ -134,8 +143,8 @@ func (e *Executor) Start(job Job) error {
 		}
 		e.watcher.Add(folder.Path())
 		e.signal() // the answer may have come before the watch
-	case frozen.Executor == Slurm:
-		e.slurm().Follow(folder, frozen)
+	case scheduler.Is(frozen.Executor):
+		e.queue(frozen.Executor).Follow(folder, frozen)
 	}
 	crashpoint.Submitted.Pass()
 	return nil
@@ -151,8 +160,8 @@ func (e *Executor) Cancel(id ID) error {
 		return err
 	}
 	defer folder.Close()
-	if job, err := folder.Job(); err == nil && job.Executor == Slurm {
-		defer e.slurm().Cancel(job.Name)
+	if job, err := folder.Job(); err == nil && scheduler.Is(job.Executor) {
+		defer e.queue(job.Executor).Cancel(folder, job)
 	}
 	return folder.Cancel()
 }
@@ -160,14 +169,18 @@ func (e *Executor) Cancel(id ID) error {
 // Forget frees what was kept for an attempt that has ended.
 func (e *Executor) Forget(id ID) {
 	delete(e.attempts, id)
-	if e.pool.Forget(id); e.queue != nil {
-		e.queue.Forget(id)
+	e.pool.Forget(id)
+	for _, queue := range e.queues {
+		queue.Forget(id)
 	}
 	e.watcher.Remove(filepath.Join(e.config.RunsDir, id.String()))
 }
 
 // Folders lists the attempts that have a run folder, in order.
 func (e *Executor) Folders() ([]ID, error) { return rundir.List(e.config.RunsDir) }
+
+// HalfMade reports whether an attempt's folder was never finished. Start then replaces it.
+func (e *Executor) HalfMade(id ID) bool { return rundir.HalfMade(e.config.RunsDir, id) }
 
 // Job reads the job in an attempt's folder.
 func (e *Executor) Job(id ID) (Job, error) {
@@ -181,8 +194,9 @@ func (e *Executor) Job(id ID) (Job, error) {
 
 // Close lets go of the workers, and leaves running simulations alone.
 func (e *Executor) Close() {
-	if e.pool.Close(); e.queue != nil {
-		e.queue.Close()
+	e.pool.Close()
+	for _, queue := range e.queues {
+		queue.Close()
 	}
 	e.watcher.Close()
 }

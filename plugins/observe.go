@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
-	"github.com/codriver-sim/codriver/plugins/internal/slurm"
+	"github.com/codriver-sim/codriver/plugins/internal/scheduler"
 )
 
 // An Observation is what one look at an attempt's folder shows. With neither
@@ -69,7 +69,7 @@ func (e *Executor) observe(id ID, attempt *followed, now time.Time) (Observation
 		return Observation{}, err
 	case attempt.forestalled && owner == nil:
 		return lost(Observation{}, "its folder was answered by hand, and only a worker's result counts"), nil
-	case attempt.job.Executor == Slurm:
+	case scheduler.Is(attempt.job.Executor):
 		return e.observeSubmitted(attempt, folder, owner, now)
 	case owner != nil:
 		return attempt.observeClaimed(folder, *owner, now)
@@ -79,26 +79,33 @@ func (e *Executor) observe(id ID, attempt *followed, now time.Time) (Observation
 	return attempt.observeUnclaimed(folder, e.config.Settle, now)
 }
 
-// observeSubmitted leaves it to Slurm to say whether a worker is gone, and why.
+// observeSubmitted leaves it to the scheduler to say whether a worker is gone, and why.
 // Silence proves nothing there, since a job can be suspended, and to a worker a
 // time limit looks like any other order to stop.
 func (e *Executor) observeSubmitted(attempt *followed, folder *rundir.Folder, owner *rundir.Owner, now time.Time) (seen Observation, _ error) {
-	facts := slurm.Facts{Claimed: owner != nil}
+	facts := scheduler.Facts{Claimed: owner != nil, Ran: func() time.Duration {
+		return folder.Ran() + attempt.job.Lease/rundir.BeatsPerLease
+	}}
+	queue := e.queues[attempt.job.Executor]
 	if owner != nil {
 		alive, known := folder.Alive(*owner)
 		result, err := folder.Result()
 		if err != nil || (result != nil && result.Outcome != rundir.Lost) {
 			return Observation{Result: result}, err
 		}
-		facts.Dead = result != nil || (known && !alive)
-		seen = Observation{Running: true, Worker: owner.String(), Started: owner.Started, Progress: folder.Heartbeat().Progress}
+		if result != nil {
+			facts.Said = result.Reason
+		}
+		heartbeat := folder.Heartbeat()
+		facts.Alive, facts.Dead, facts.Beat = result == nil && alive, result != nil || (known && !alive), heartbeat.Beat
+		seen = Observation{Running: true, Worker: owner.String(), Started: owner.Started, Progress: heartbeat.Progress}
 	}
 	if folder.Cancelled() && (facts.Dead || !facts.Claimed) {
 		return lost(seen, "it was cancelled"), nil
-	} else if e.queue == nil {
+	} else if queue == nil {
 		return seen, nil
 	}
-	result, note := e.queue.Judge(attempt.job.ID, facts, e.config.Settle, now)
+	result, note := queue.Judge(attempt.job.ID, facts, e.config.Settle, now)
 	if result == nil {
 		seen.Progress.Message = cmp.Or(seen.Progress.Message, note)
 		return seen, nil

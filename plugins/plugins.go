@@ -9,6 +9,7 @@ import (
 	"github.com/codriver-sim/codriver/internal/placeholder"
 	"github.com/codriver-sim/codriver/plugins/internal/command"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
+	"github.com/codriver-sim/codriver/plugins/internal/scheduler"
 )
 
 // The records of a run folder.
@@ -29,8 +30,10 @@ type (
 	FailRule = rundir.FailRule
 	// A Template is a file with placeholders for the inputs.
 	Template = rundir.Template
-	// SlurmOptions say how to submit a job.
+	// SlurmOptions say how to submit a job to Slurm.
 	SlurmOptions = rundir.Slurm
+	// Batch says how to submit a job to any scheduler.
+	Batch = rundir.Batch
 	// A Server is a model that is served over UM-Bridge.
 	Server = rundir.Server
 	// A Simulator says how to call the simulator.
@@ -47,6 +50,21 @@ const (
 	Directory = "directory"
 	Slurm     = "slurm"
 )
+
+// Schedulers returns the kinds of executor that submit jobs, Slurm among them.
+func Schedulers() []string { return scheduler.Kinds() }
+
+// SetBatch gives a job the options and the set-up of its scheduler.
+func SetBatch(job *Job, batch Batch) {
+	if job.Executor == Slurm {
+		job.Slurm = SlurmOptions{Sbatch: batch.Submit, Setup: batch.Setup}
+	} else if scheduler.Is(job.Executor) {
+		job.Batch = batch
+	}
+}
+
+// CheckOptions returns what is wrong with the options of a scheduler's submit command.
+func CheckOptions(kind string, options []string) error { return scheduler.CheckOptions(kind, options) }
 
 // The formats of a Dakota driver's parameters, and how they write a real number.
 const (

@@ -89,7 +89,7 @@ func Probe(ctx context.Context, job Job) (err error) {
 	if _, ownPath := job.Simulator.Env["PATH"]; job.Simulator.Matlab != "" && !ownPath {
 		_, err = bridge.FindMatlab()
 	} else if job.Simulator.UMBridge != nil {
-		_, err = umbridge.Sizes(ctx, job)
+		err = umbridge.Probe(ctx, job)
 	}
 	return err
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/codriver-sim/codriver/plugins/internal/guardian"
 	"github.com/codriver-sim/codriver/plugins/internal/local"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
-	"github.com/codriver-sim/codriver/plugins/internal/slurm"
+	"github.com/codriver-sim/codriver/plugins/internal/scheduler"
 	"github.com/codriver-sim/codriver/plugins/internal/worker"
 	"github.com/codriver-sim/codriver/sdk"
 )
@@ -51,7 +51,7 @@ type WorkConfig struct {
 // ExecutorFlags returns the flags that an executor gives the worker command,
 // and where their values go.
 func (c *WorkConfig) ExecutorFlags() map[string]*string {
-	return map[string]*string{local.ServeFlag: &c.executorRunsDir, local.SlotFlag: &c.slotDir, slurm.AttemptFlag: &c.attempt}
+	return map[string]*string{local.ServeFlag: &c.executorRunsDir, local.SlotFlag: &c.slotDir, scheduler.AttemptFlag: &c.attempt}
 }
 
 // ByExecutor reports whether an executor has started the worker, which then
@@ -64,6 +64,7 @@ func Work(ctx context.Context, config WorkConfig) error {
 	w := &worker.Worker{CampaignDir: config.CampaignDir, RunsDir: cmp.Or(config.executorRunsDir, config.RunsDir), SlotDir: config.slotDir, Log: config.Log}
 	defer w.Close()
 	if id, ok := rundir.ParseID(config.attempt); ok {
+		w.Preempted = scheduler.Preempted
 		return w.One(ctx, id)
 	} else if config.ByExecutor() {
 		w.Serve(ctx, os.Stdin)

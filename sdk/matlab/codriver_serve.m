@@ -8,10 +8,14 @@ function codriver_serve()
 %   Both are structs with a field for each name. run has number, seed, dir, options
 %   and progress(fraction, message). An error fails that run, and the next one comes.
 %   error('codriver:busy', ...) says "not now": the run is tried again later, for free.
+%   The random number generator is seeded with the run's seed.
+%
+%   The local functions have a prefix, since they would hide the user's of the same name.
 
 bridge = getenv('CODRIVER_BRIDGE');
 name = getenv('CODRIVER_FUNCTION');
-home = pwd;
+home = getenv('CODRIVER_CAMPAIGN'); % startup.m may have left it
+cd(home);
 addpath(home);
 if exist('OCTAVE_VERSION', 'builtin')
     % Or else a time-out leaves a file octave-workspace behind.
@@ -20,25 +24,25 @@ if exist('OCTAVE_VERSION', 'builtin')
 else
     flush = @() [];
 end
-if isempty(which(name))
+if codriver_missing(name)
     error('codriver:missing', 'There is no function %s; put %s.m in %s', name, name, home);
 end
-simulate = str2func(name);
-takesRun = nargin(name) > 1;
+[simulate, takesRun] = codriver_handle(name);
 
-touch(fullfile(bridge, 'ready'));
+codriver_touch([bridge '/ready']);
 count = 1;
 while true
-    request = receive(fullfile(bridge, sprintf('request-%d', count)));
+    request = codriver_receive(sprintf('%s/request-%d', bridge, count));
     if ~isfield(request, 'run')
         return
     end
     try
         cd(request.run.dir);
+        codriver_seed(request.run.seed);
         if takesRun
             run = request.run;
             run.options = request.option;
-            run.progress = @(fraction, message) report(bridge, fraction, message);
+            run.progress = @(fraction, message) codriver_report(bridge, fraction, message);
             outputs = simulate(request.input, run);
         else
             outputs = simulate(request.input);
@@ -46,64 +50,93 @@ while true
         if ~isstruct(outputs) || ~isscalar(outputs)
             error('codriver:outputs', '%s returned a %s, and should return one struct of outputs', name, class(outputs));
         end
-        respond(bridge, @(file) writeOutputs(file, outputs));
+        codriver_respond(bridge, @(file) codriver_writeOutputs(file, outputs));
     catch problem
         section = 'busy';
+        message = problem.message;
+        if strncmpi(problem.identifier, 'MATLAB:license:', 15)
+            message = [problem.identifier ': ' message];
+        end
         if ~strcmp(problem.identifier, 'codriver:busy')
             section = 'failed';
-            describe(problem);
+            codriver_describe(problem);
         end
-        respond(bridge, @(file) writeText(file, section, '', problem.message));
+        codriver_respond(bridge, @(file) codriver_writeText(file, section, '', message));
     end
     cd(home);
     flush();
-    touch(fullfile(bridge, sprintf('done-%d', count)));
+    codriver_touch(sprintf('%s/done-%d', bridge, count));
     count = count + 1;
 end
 end
 
-function touch(path)
+function codriver_answer = codriver_missing(codriver_name)
+% which would also find a variable.
+codriver_answer = isempty(which(codriver_name));
+end
+
+function [codriver_function, codriver_takesRun] = codriver_handle(codriver_name)
+codriver_function = str2func(codriver_name);
+codriver_takesRun = nargin(codriver_name) > 1;
+end
+
+function codriver_seed(seed)
+if exist('OCTAVE_VERSION', 'builtin')
+    % Each distribution has a generator of its own.
+    generators = {'rand', 'randn', 'rande', 'randg', 'randp'};
+    for k = 1:numel(generators)
+        builtin(generators{k}, 'state', [seed, k]);
+    end
+else
+    rng(seed, 'twister');
+end
+end
+
+function codriver_touch(path)
 fclose(fopen(path, 'w'));
 end
 
-function report(bridge, fraction, message)
-file = fopen(fullfile(bridge, 'progress'), 'w');
+function codriver_report(bridge, fraction, message)
+file = fopen([bridge '/progress'], 'w');
 fprintf(file, '%g %s\n', fraction, message);
 fclose(file);
 end
 
-function describe(problem)
+function codriver_describe(problem)
 fprintf(2, 'error: %s\n', problem.message);
 for k = 1:numel(problem.stack)
     fprintf(2, '  in %s, line %d\n', problem.stack(k).name, problem.stack(k).line);
 end
 end
 
-function request = receive(path)
+function request = codriver_receive(path)
 began = tic;
+pausing = pause('query'); % the user may have switched it off
+pause('on');
 file = fopen(path, 'r', 'ieee-le');
 while file < 0
     pause(min(0.002 + toc(began) / 10, 0.05));
     file = fopen(path, 'r', 'ieee-le');
 end
+pause(pausing);
 request = struct('option', struct());
-line = readLine(file);
+line = codriver_readLine(file);
 while ~isempty(line)
-    words = strsplit(line, ' ');
+    words = regexp(line, ' ', 'split');
     lengths = str2double(words(3:end));
-    name = readText(file, lengths(1));
+    name = codriver_readText(file, lengths(1));
     if strcmp(words{2}, 'text')
-        value = readText(file, lengths(2));
+        value = codriver_readText(file, lengths(2));
     else
         value = fread(file, [1, prod(lengths(2:end))], 'double');
     end
     request.(words{1}).(name) = value;
-    line = readLine(file);
+    line = codriver_readLine(file);
 end
 fclose(file);
 end
 
-function line = readLine(file)
+function line = codriver_readLine(file)
 % fgetl would also swallow a carriage return that starts the binary data.
 line = '';
 byte = fread(file, 1, 'uint8');
@@ -113,45 +146,45 @@ while ~isempty(byte) && byte ~= 10
 end
 end
 
-function text = readText(file, count)
+function text = codriver_readText(file, count)
 text = '';
 if count > 0
     text = native2unicode(fread(file, [1, count], 'uint8=>uint8'), 'UTF-8');
 end
 end
 
-function respond(bridge, write)
-file = fopen(fullfile(bridge, 'response'), 'w', 'ieee-le');
+function codriver_respond(bridge, write)
+file = fopen([bridge '/response'], 'w', 'ieee-le');
 write(file);
 fclose(file);
 end
 
-function writeOutputs(file, outputs)
+function codriver_writeOutputs(file, outputs)
 names = fieldnames(outputs);
 for k = 1:numel(names)
     value = outputs.(names{k});
     if ~isnumeric(value) && ~islogical(value)
-        writeText(file, 'output', names{k}, ['a ' class(value)]);
+        codriver_writeText(file, 'output', names{k}, ['a ' class(value)]);
     elseif ~isreal(value)
-        writeText(file, 'output', names{k}, 'complex');
+        codriver_writeText(file, 'output', names{k}, 'complex');
     else
-        writeHead(file, 'output number', names{k}, size(value));
+        codriver_writeHead(file, 'output number', names{k}, size(value));
         % MATLAB's first index varies fastest, and codriver's last.
         fwrite(file, permute(double(full(value)), ndims(value):-1:1), 'double');
     end
 end
 end
 
-function writeText(file, section, name, text)
+function codriver_writeText(file, section, name, text)
 try
     bytes = unicode2native(text, 'UTF-8');
 catch
     bytes = uint8(text); % Octave refuses text that is not valid UTF-8
 end
-writeHead(file, [section ' text'], name, numel(bytes));
+codriver_writeHead(file, [section ' text'], name, numel(bytes));
 fwrite(file, bytes, 'uint8');
 end
 
-function writeHead(file, kind, name, lengths)
+function codriver_writeHead(file, kind, name, lengths)
 fprintf(file, '%s %d%s\n%s', kind, numel(name), sprintf(' %d', lengths), name);
 end

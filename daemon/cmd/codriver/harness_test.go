@@ -31,14 +31,14 @@ var clusters sync.Mutex
 func TestMain(m *testing.M) {
 	os.Exit(func() int {
 		// Most of these tests wait, rather than compute.
-		_ = flag.Set("test.parallel", strconv.Itoa(max(5, runtime.NumCPU())))
+		_ = flag.Set("test.parallel", strconv.Itoa(max(8, runtime.NumCPU())))
 		var err error
 		if binDir, err = os.MkdirTemp("", "codriver-test-"); err != nil {
 			panic(err)
 		}
 		defer os.RemoveAll(binDir)
 		// Under the race detector, the binary is built with it too.
-		build := exec.Command("go", "build", fmt.Sprint("-race=", raceDetector), "-o", binDir, ".", "./testdata/plugin")
+		build := exec.Command("go", "build", fmt.Sprint("-race=", raceDetector), "-o", binDir, ".", "./testdata/plugin", "./testdata/mockscheduler")
 		if out, err := build.CombinedOutput(); err != nil {
 			fmt.Printf("building: %v\n%s", err, out)
 			return 1
@@ -333,6 +333,7 @@ type status struct {
 	State  string
 	Reason string
 	Daemon bool
+	Host   string
 	Runs   counts
 	Error  map[string]float64
 	Open   []struct {

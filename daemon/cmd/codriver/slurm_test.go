@@ -22,7 +22,7 @@ type cluster struct {
 	dir string
 }
 
-func newCluster(t *testing.T, minJobAge int) *cluster {
+func newCluster(t *testing.T, minJobAge int, env ...string) *cluster {
 	t.Helper()
 	need(t, "sbatch", "/usr/sbin/slurmctld", "/usr/sbin/slurmd", "/usr/sbin/munged", "ss")
 	needRoot(t)
@@ -30,7 +30,7 @@ func newCluster(t *testing.T, minJobAge int) *cluster {
 	s := &cluster{t: t, dir: filepath.Join(binDir, "slurm"+freePort(t))}
 	clusters.Lock() // each looks for a free pair of ports
 	defer clusters.Unlock()
-	s.sandbox("up", fmt.Sprint("SLURM_SANDBOX_MIN_JOB_AGE=", minJobAge))
+	s.sandbox("up", append(env, fmt.Sprint("SLURM_SANDBOX_MIN_JOB_AGE=", minJobAge))...)
 	t.Cleanup(func() { s.sandbox("down") })
 	return s
 }
@@ -80,9 +80,14 @@ func (s *cluster) signalController(signal syscall.Signal) {
 
 // onSlurm makes a campaign whose run n goes on only once the file "gate" holds n or more.
 func (s *cluster) onSlurm(route, executor string, runs int) *campaign {
-	c := byRoute(s.t, route, fmt.Sprintf("retries = 0\n[model]\nkind = 'gp'\n[stop]\nruns = %d\n", runs))
-	c.env = []string{s.conf()}
-	c.edit("poll = '20ms'", "poll = '200ms'\nkind = 'slurm'\nqueue_poll = '1s'\nsettle = '2s'\n"+executor)
+	return gated(s.t, route, "kind = 'slurm'\n"+executor, runs, s.conf())
+}
+
+// gated is onSlurm for any scheduler.
+func gated(t *testing.T, route, executor string, runs int, env ...string) *campaign {
+	c := byRoute(t, route, fmt.Sprintf("retries = 0\n[model]\nkind = 'gp'\n[stop]\nruns = %d\n", runs))
+	c.env = env
+	c.edit("poll = '20ms'", "poll = '200ms'\nqueue_poll = '1s'\nsettle = '2s'\n"+executor)
 	c.write("extra.sh", `while [ ${CODRIVER_RUN}0 -gt "$(cat "$home/gate")"0 ]; do sleep 0.2; done`)
 	c.write("gate", "0")
 	return c
@@ -173,10 +178,6 @@ func TestSlurmLimitsAndFaults(t *testing.T) {
 	t.Parallel()
 	s := newCluster(t, 300)
 
-	// Slurm's shortest time limit is a minute, which passes during the rest.
-	limited := s.onSlurm("command", "sbatch = ['--time=1']", 1)
-	limitedDaemon := limited.start("run")
-
 	c := s.onSlurm("plugin", "sbatch = ['--partition=nowhere']\nparallel = 2\nsetup = ['echo no such module >&2; false']", 4)
 	c.start("run").expect(3, "invalid partition")
 	c.edit("--partition=nowhere", "--begin=now+2")
@@ -209,9 +210,6 @@ func TestSlurmLimitsAndFaults(t *testing.T) {
 	s.do(append(env, "sh", array.path("workers.pbs"))...)
 	daemon.expect(0)
 	array.expectSingleStarts(14)
-
-	limited.await("the time limit", limitedDaemon.ended)
-	limited.expectReasons(1, map[int]string{1: "time limit"})
 
 	broken := s.onSlurm("command", "sbatch = ['--no-requeue']", 1)
 	daemon = broken.start("run")

@@ -20,7 +20,6 @@ const FileName = "campaign.toml"
 type Campaign struct {
 	Place
 	problem.Problem
-	RunsDir string // absolute
 	OnEvent []string
 
 	Simulator Simulator
@@ -39,8 +38,8 @@ type Campaign struct {
 
 // A Place is where a campaign lives. It is all that is needed to reach its daemon.
 type Place struct {
-	File          string // as the user would write it
-	Dir, StateDir string // absolute
+	File                   string // as the user would write it
+	Dir, StateDir, RunsDir string // absolute
 }
 
 // StoreFile returns the path of the bbolt store.
@@ -63,7 +62,8 @@ type Executor struct {
 	Settle, Poll time.Duration
 	FileEvents   bool
 	Lease        time.Duration
-	Slurm        plugins.SlurmOptions
+	Batch        plugins.Batch
+	Patience     time.Duration
 	QueuePoll    time.Duration
 }
 

@@ -22,10 +22,8 @@ func (c *Campaign) Job(id plugins.ID, values map[string]any) plugins.Job {
 		ID: id, Seed: c.RunSeed(id.Run), Executor: c.Executor.Kind, Lease: c.Executor.Lease, Inputs: c.jobInputs(values),
 		Simulator: c.Simulator.Simulator, Templates: c.templates, Units: c.Units(), Setup: c.setupDigests(),
 	}
-	switch job.Executor {
-	case plugins.Slurm:
-		job.Slurm = c.Executor.Slurm
-	case plugins.Local:
+	plugins.SetBatch(&job, c.Executor.Batch)
+	if job.Executor == plugins.Local {
 		job.Slots = c.Executor.Parallel
 	}
 	inTables := map[int]bool{}

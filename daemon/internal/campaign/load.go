@@ -6,9 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/codriver-sim/codriver/daemon/internal/emulator"
@@ -41,11 +39,14 @@ func locate(path string) (Place, *settings.Document, error) {
 	if err != nil {
 		return Place{}, nil, err
 	}
-	place := Place{File: file, Dir: dir, StateDir: dir}
+	place := Place{File: file, Dir: dir, StateDir: dir, RunsDir: filepath.Join(dir, "runs")}
 	source, err := readDocument(file)
 	if err == nil {
 		stateDir, _ := source.Values["state_dir"].(string)
 		place.StateDir = place.resolve(stateDir)
+		if runsDir, ok := source.Values["runs_dir"].(string); ok {
+			place.RunsDir = place.resolve(runsDir)
+		}
 	}
 	return place, source, err
 }
@@ -63,11 +64,11 @@ func Read(path string) (*Campaign, error) {
 func decode(place Place, source *settings.Document) (*Campaign, error) {
 	r := settings.NewReport(source)
 	top := r.Top()
-	top.Text("state_dir", "")
+	top.Text("state_dir", "") // the place has both
+	top.Text("runs_dir", "")
 	c := &Campaign{
 		Place:   place,
 		Problem: problem.Read(top, filepath.Base(place.Dir)),
-		RunsDir: place.resolve(top.Text("runs_dir", "runs")),
 		OnEvent: readCommandLine(top, "on_event"),
 
 		Simulator: readSimulator(top.Table("simulator")),
@@ -105,12 +106,9 @@ func (c *Campaign) check(r *settings.Report) {
 	c.checkAdapter(r)
 }
 
-// ownOptions are those of sbatch that codriver sets itself, or cannot follow.
-var ownOptions = regexp.MustCompile(`^(--(job-name|output|error|array|wrap|wait|test-only|clusters?|open-mode)(=|$)|-[JoeaWM])`)
-
 func readExecutor(s settings.Section) Executor {
 	executor := Executor{
-		Kind:       s.OneOf("kind", plugins.Local, plugins.Slurm, plugins.Directory),
+		Kind:       s.OneOf("kind", append([]string{plugins.Local, plugins.Directory}, plugins.Schedulers()...)...),
 		Parallel:   s.Count("parallel", 1, 1, 10_000),
 		Settle:     s.Duration("settle", time.Minute),
 		Poll:       s.Duration("poll", time.Second),
@@ -118,17 +116,26 @@ func readExecutor(s settings.Section) Executor {
 		// NFS shows a change up to a minute late.
 		Lease:     s.Duration("lease", 3*time.Minute),
 		QueuePoll: s.Duration("queue_poll", 30*time.Second),
-		Slurm: plugins.SlurmOptions{
-			Sbatch: settings.Get(s, "sbatch", nil, `a list of options, such as ["--partition=short", "--time=2:00:00"]`, settings.ListOf(settings.AsText)),
-			Setup:  settings.Get(s, "setup", nil, `a list of shell lines, such as ["module load matlab"]`, settings.ListOf(settings.AsText)),
-		},
+		// Maintenance can take a weekend.
+		Patience: s.Duration("patience", 72*time.Hour),
 	}
-	for i, option := range executor.Slurm.Sbatch {
-		if ownOptions.MatchString(option) {
-			s.Fail("sbatch", "has %q, which codriver sets itself or cannot work with; remove it", option)
-		} else if name, _, _ := strings.Cut(option, "="); (strings.HasPrefix(option, "-") && strings.Contains(name, " ")) ||
-			(!strings.HasPrefix(option, "-") && (i == 0 || strings.Contains(executor.Slurm.Sbatch[i-1], "="))) {
-			s.Fail("sbatch", `has %q, and no shell reads it; write each option as one item, such as "--time=2:00:00"`, option)
+	key := "submit"
+	if s.Has("sbatch") {
+		key = "sbatch"
+	}
+	lines := settings.ListOf(settings.AsText)
+	executor.Batch = plugins.Batch{
+		Submit: settings.Get(s, key, nil, `a list of options, such as ["--partition=short", "--time=2:00:00"]`, lines),
+		Setup:  settings.Get(s, "setup", nil, `a list of shell lines, such as ["module load matlab"]`, lines),
+	}
+	switch submits := slices.Contains(plugins.Schedulers(), executor.Kind); {
+	case s.Has("sbatch") && s.Has("submit"):
+		s.Fail("sbatch", "is another name for executor.submit; keep one")
+	case s.Has("sbatch") && submits && executor.Kind != plugins.Slurm:
+		s.Fail("sbatch", "is for Slurm; give the options of %q as executor.submit", executor.Kind)
+	case submits:
+		if err := plugins.CheckOptions(executor.Kind, executor.Batch.Submit); err != nil {
+			s.Fail(key, "%v", err)
 		}
 	}
 	return executor

@@ -21,7 +21,7 @@ func repairCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		unlock, err := control.Lock(c.Place)
+		unlock, err := control.Lock(ctx, c, newConsole(false).log)
 		if err != nil {
 			return err
 		}

@@ -64,6 +64,9 @@ func stopCommand() *cobra.Command {
 		if response.Daemon {
 			message = "The daemon has stopped."
 		}
+		if host := response.Status.Host; host != "" {
+			message = "The daemon on " + host + " has stopped."
+		}
 		if open := len(response.Status.Open); open > 0 {
 			message += fmt.Sprintf(" %s left running, for codriver run to pick up or codriver stop --cancel to end.", count(open, "simulation"))
 		}

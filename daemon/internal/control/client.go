@@ -13,6 +13,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/control/lease"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -40,7 +41,7 @@ func (c Client) Ask(ctx context.Context, request ledger.Request) (ledger.Respons
 		if ctx.Err() != nil {
 			return response, ctx.Err()
 		} else if err != nil {
-			response, err = c.askStore(request)
+			response, err = c.askElsewhere(ctx, request)
 		}
 		switch {
 		case errors.Is(err, state.ErrBusy) && time.Now().Before(deadline):
@@ -65,6 +66,31 @@ func (c Client) askDaemon(ctx context.Context, request ledger.Request) (response
 		return response, err
 	}
 	err = json.NewDecoder(connection).Decode(&response)
+	return response, err
+}
+
+// askElsewhere asks a daemon that has no socket here, or else the store.
+func (c Client) askElsewhere(ctx context.Context, request ledger.Request) (ledger.Response, error) {
+	owner, _ := lease.Last(c.Place.RunsDir) // what cannot be read cannot be written either
+	if owner == nil || !owner.Serves(c.Place.Dir) {
+		return c.askStore(request)
+	}
+	// One that had this store's lock is starting, ending or dead.
+	if lives, known := owner.Lives(); (known && !lives) || heldHere(c.Place, *owner) {
+		return c.askStore(request)
+	}
+	response, err := c.askByMail(ctx, *owner, request)
+	switch {
+	case errors.Is(err, errEnded):
+		return c.askStore(request)
+	case !errors.Is(err, errSilent):
+		return response, err
+	case request.Verb.Writes():
+		return response, ledger.RequestError(fmt.Sprintf("the campaign's daemon (%v) does not answer from here; give this command there. "+
+			"If it is dead, codriver run or codriver repair takes the campaign over after %v", owner, owner.Term))
+	}
+	response, err = c.askStore(request)
+	response.Status.Host = owner.Host
 	return response, err
 }
 

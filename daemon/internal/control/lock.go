@@ -1,5 +1,6 @@
 // Package control lets commands reach a campaign: through the daemon's private
-// Unix socket if one runs, and otherwise by opening the store for a moment.
+// Unix socket if one runs here, through files if it runs on another machine, and
+// otherwise by opening the store for a moment.
 package control
 
 import (
@@ -51,12 +52,6 @@ func fileID(file *os.File) uint64 {
 	var stat syscall.Stat_t
 	_ = syscall.Fstat(int(file.Fd()), &stat)
 	return stat.Ino
-}
-
-// Lock keeps a daemon from starting until unlock is called, or returns ErrRunning.
-func Lock(place campaign.Place) (unlock func(), err error) {
-	file, err := takeLock(place)
-	return func() { _ = file.Close() }, err
 }
 
 // takeLock takes the daemon's lock. It is apart from the store's, which any

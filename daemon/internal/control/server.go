@@ -1,6 +1,7 @@
 package control
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"net"
@@ -9,7 +10,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/control/lease"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 )
 
@@ -23,7 +27,8 @@ type Call struct {
 // A Server is the daemon's end: its lock and its socket. Each connection
 // carries one request and one response, as JSON.
 type Server struct {
-	lock      *os.File
+	owner     *ownership
+	stopBeats func()
 	listener  net.Listener
 	temporary string // the socket, if it is not beside the lock
 	calls     chan Call
@@ -33,15 +38,21 @@ type Server struct {
 }
 
 // Listen makes this process the campaign's daemon, or returns ErrRunning.
-func Listen(place campaign.Place) (*Server, error) {
-	lock, err := takeLock(place)
+func Listen(ctx context.Context, c *campaign.Campaign, log zerolog.Logger) (*Server, error) {
+	owner, err := own(ctx, c, log)
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{lock: lock, calls: make(chan Call), closing: make(chan struct{}), closed: make(chan struct{})}
-	if err := s.listen(place); err != nil {
-		return nil, errors.Join(err, lock.Close())
+	s := &Server{owner: owner, calls: make(chan Call), closing: make(chan struct{}), closed: make(chan struct{})}
+	if err := s.listen(c.Place); err != nil {
+		owner.release()
+		return nil, err
 	}
+	s.stopBeats = every(lease.BeatInterval, func() {
+		if held, err := owner.renew(); held != nil && err == nil {
+			s.collectMail(held.Dir)
+		}
+	})
 	s.answering.Go(func() {
 		for {
 			connection, err := s.listener.Accept()
@@ -75,8 +86,9 @@ func (s *Server) listen(place campaign.Place) (err error) {
 	}
 	host, _ := os.Hostname()
 	// On a full disk this fails, which matters only if it names the socket.
-	_ = s.lock.Truncate(0)
-	err = json.NewEncoder(s.lock).Encode(holder{Host: host, PID: os.Getpid(), Socket: s.temporary, File: fileID(s.lock)})
+	lock := s.owner.lock
+	_ = lock.Truncate(0)
+	err = json.NewEncoder(lock).Encode(holder{Host: host, PID: os.Getpid(), Socket: s.temporary, File: fileID(lock)})
 	if s.temporary == "" {
 		return nil
 	}
@@ -109,21 +121,32 @@ func (s *Server) answer(connection net.Conn) {
 	if json.NewDecoder(connection).Decode(&request) != nil {
 		return
 	}
+	if response, ok := s.exchange(request); ok {
+		_ = json.NewEncoder(connection).Encode(response)
+	}
+}
+
+// exchange returns the daemon's answer, or false if it ends first.
+func (s *Server) exchange(request ledger.Request) (ledger.Response, bool) {
 	reply := make(chan ledger.Response, 1)
 	select {
 	case s.calls <- Call{Request: request, Reply: reply}:
 	case <-s.closing:
-		return
+		return ledger.Response{}, false
 	}
 	response, ok := <-reply
-	if !ok {
-		return
-	}
-	if request.Verb == ledger.Stop {
+	if ok && request.Verb == ledger.Stop {
 		<-s.closed // so that "codriver stop && codriver run" works
 	}
 	response.Daemon = true
-	_ = json.NewEncoder(connection).Encode(response)
+	return response, ok
+}
+
+// Confirm returns an error if the campaign has gone to another daemon, as it may while
+// this one's machine stands still.
+func (s *Server) Confirm() error {
+	_, err := s.owner.renew()
+	return err
 }
 
 // Close frees the lock. Clients that were not answered turn to the store, which
@@ -132,7 +155,8 @@ func (s *Server) Close() {
 	close(s.closing)
 	_ = s.listener.Close()
 	removeTemporary(s.temporary)
-	_, _ = s.lock.Truncate(0), s.lock.Close()
+	s.stopBeats()
+	s.owner.release()
 	close(s.closed)
 	s.answering.Wait()
 }

@@ -46,6 +46,11 @@ func (l *Ledger) flush() error {
 }
 
 func (l *Ledger) catchUp() error {
+	if l.confirm != nil {
+		if err := l.confirm(); err != nil {
+			return err
+		}
+	}
 	if err := l.store.Commit(l.unstored); err != nil {
 		return err
 	}

@@ -43,21 +43,35 @@ func (l *Ledger) addRuns(source string, runs []state.Run) error {
 	return l.Apply(loop.Imported{Runs: runs})
 }
 
-// readImports returns the imported runs of which any are lacking, in order.
-func (l *Ledger) readImports() (runs []state.Run, _ error) {
+// An importFile holds the runs from first to last.
+type importFile struct {
+	name        string
+	first, last int
+}
+
+func (l *Ledger) listImports() (files []importFile, _ error) {
 	names, err := l.listKept(importsDir)
 	for _, name := range names {
-		var first, last int
-		if _, err := fmt.Sscanf(name, "%d-%d.json", &first, &last); err != nil {
-			continue
+		file := importFile{name: name}
+		if _, err := fmt.Sscanf(name, "%d-%d.json", &file.first, &file.last); err == nil {
+			files = append(files, file)
 		}
+	}
+	return files, err
+}
+
+// readImports returns the imported runs of which any are lacking, in order.
+func (l *Ledger) readImports() (runs []state.Run, _ error) {
+	files, err := l.listImports()
+	for _, file := range files {
+		first, last := file.first, file.last
 		for first <= last && !l.loop.Lacks(first) {
 			first++
 		}
 		if first > last {
 			continue
 		}
-		imported, err := l.readKept(importsDir, name, "import its table again")
+		imported, err := l.readKept(importsDir, file.name, "import its table again")
 		if err != nil {
 			return nil, err
 		}

@@ -31,6 +31,7 @@ type Ledger struct {
 	unknown      map[plugins.ID]bool // attempts whose folder could not be read at the last look
 	orders       []loop.Action
 	daemon, stay bool
+	confirm      func() error
 	owner        bool              // the runs' folder is known to be marked as this campaign's
 	setup        map[string]string // of the last job
 
@@ -50,6 +51,8 @@ type Options struct {
 	// Wait is how long another process may keep the store.
 	Wait time.Duration
 	Log  zerolog.Logger
+	// Confirm, if not nil, is asked before anything is stored or done, and may forbid that.
+	Confirm func() error
 }
 
 // Open opens the store, and brings it up to date with the run folders.
@@ -78,7 +81,7 @@ func Open(c *campaign.Campaign, options Options) (*Ledger, error) {
 
 func newLedger(c *campaign.Campaign, options Options) *Ledger {
 	return &Ledger{
-		campaign: c, log: options.Log, daemon: options.Daemon, stay: options.Stay,
+		campaign: c, log: options.Log, daemon: options.Daemon, stay: options.Stay, confirm: options.Confirm,
 		executor: plugins.NewExecutor(executorConfig(c, options.Log)), unknown: map[plugins.ID]bool{},
 	}
 }
@@ -130,7 +133,8 @@ func NewExecutor(c *campaign.Campaign) *plugins.Executor {
 func executorConfig(c *campaign.Campaign, log zerolog.Logger) plugins.Config {
 	return plugins.Config{
 		CampaignDir: c.Dir, RunsDir: c.RunsDir, WorkerLog: c.PrivateFile("worker.log"), SlotDir: c.PrivateFile("slots"), Log: log,
-		Parallel: c.Executor.Parallel, Settle: c.Executor.Settle, FileEvents: c.Executor.FileEvents, QueuePoll: c.Executor.QueuePoll,
+		Parallel: c.Executor.Parallel, Settle: c.Executor.Settle, FileEvents: c.Executor.FileEvents,
+		QueuePoll: c.Executor.QueuePoll, Patience: c.Executor.Patience,
 	}
 }
 

@@ -2,7 +2,10 @@ package ledger
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
+	"maps"
 	"slices"
 	"time"
 
@@ -15,13 +18,16 @@ import (
 // or import that the store does not know. With an empty store, that rebuilds
 // it. The other direction, an attempt with no folder, is mended by Launch.
 func (l *Ledger) reconcile() error {
+	if err := l.dropOvertaken(); err != nil {
+		return err
+	}
 	l.observeAll(true)
 
 	folders, err := l.executor.Folders()
 	if err != nil {
 		return err
 	}
-	folders = slices.DeleteFunc(folders, l.loop.Knows)
+	folders = slices.DeleteFunc(slices.DeleteFunc(folders, l.loop.Knows), l.executor.HalfMade)
 	imported, err := l.readImports()
 	if err != nil {
 		return err
@@ -42,6 +48,23 @@ func (l *Ledger) reconcile() error {
 	}
 	l.loop.Handle(time.Now(), loop.Imported{Runs: imported})
 	return nil
+}
+
+// dropOvertaken forgets each run that was chosen and never published, if its number has since
+// gone to another. That happens when a daemon with another store has had the campaign meanwhile.
+func (l *Ledger) dropOvertaken() error {
+	imports, err := l.listImports()
+	for _, run := range l.loop.Unfinished() {
+		job, jobErr := l.executor.Job(plugins.ID{Run: run.Number, Attempt: 1})
+		overtaken := jobErr == nil && !maps.Equal(job.Values(), run.Inputs)
+		if errors.Is(jobErr, fs.ErrNotExist) && run.Origin != loop.ImportOrigin {
+			overtaken = slices.ContainsFunc(imports, func(i importFile) bool { return i.first <= run.Number && run.Number <= i.last })
+		}
+		if overtaken {
+			l.loop.Handle(time.Now(), loop.Overtaken{Run: run.Number})
+		}
+	}
+	return err
 }
 
 func (l *Ledger) adopt(id plugins.ID) error {

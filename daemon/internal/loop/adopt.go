@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/codriver-sim/codriver/plugins"
 	"github.com/codriver-sim/codriver/state"
 )
 
@@ -98,6 +99,21 @@ func (e Found) apply(l *Loop) {
 		run.Status, run.Reason = state.Queued, ""
 	}
 	l.put(run)
+}
+
+// Unfinished lists the queued runs that have had at most one attempt, and may have no folder yet.
+func (l *Loop) Unfinished() (runs []state.Run) {
+	for _, run := range l.runs {
+		if run.Status == state.Queued && len(run.Attempts) <= 1 && run.Amendment == 0 && run.Inputs != nil {
+			runs = append(runs, run)
+		}
+	}
+	return runs
+}
+
+func (e Overtaken) apply(l *Loop) {
+	delete(l.open, plugins.ID{Run: e.Run, Attempt: 1})
+	l.put(gap(e.Run))
 }
 
 // Lacks reports whether there is no record of a run, or only its place.

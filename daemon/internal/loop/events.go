@@ -29,6 +29,8 @@ type (
 	// Found is a run folder that the store does not know.
 	Found struct{ Job plugins.Job }
 
+	// Overtaken forgets a run whose number the runs' folder has given to another.
+	Overtaken struct{ Run int }
 	// Planned answers a Plan. Inputs is nil if the surrogate is accurate
 	// enough, or else if every input has been used.
 	Planned struct {

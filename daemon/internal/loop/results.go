@@ -2,6 +2,7 @@ package loop
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -146,6 +147,17 @@ func (l *Loop) succeed(run state.Run, number int) {
 	l.callOff(&run, "another attempt gave the result")
 	l.put(run)
 	l.progress.Streak = nil
+	l.hastenPutOff()
+}
+
+// hastenPutOff ends the wait of the first run that was put off, since a licence may now be free.
+func (l *Loop) hastenPutOff() {
+	for _, number := range slices.Sorted(maps.Keys(l.ready)) {
+		if attempts := l.Run(number).Attempts; len(attempts) > 0 && attempts[len(attempts)-1].Outcome == state.Busy {
+			l.ready[number] = l.now
+			return
+		}
+	}
 }
 
 // reconsider takes up results that were refused under other settings, such as

@@ -29,6 +29,9 @@ type Status struct {
 	// Reason says why the campaign has finished or halted.
 	Reason string `json:"reason,omitempty"`
 	Daemon bool   `json:"daemon"`
+	// Host is where the daemon runs, if the command could not reach it on this machine. Without
+	// Daemon, it is where one ran that has not ended, and does not answer.
+	Host   string `json:"host,omitempty"`
 	Runs   Counts `json:"runs"`
 	Budget int    `json:"budget,omitempty"`
 	// Error is each output's estimated error, as of a fit to ErrorRuns runs.

@@ -107,6 +107,11 @@ func Drift(parts []string, runs []int) string {
 // State says where a campaign stands, and how to go on.
 func State(status loop.Status) string {
 	text := string(status.State)
+	if status.Host != "" && !status.Daemon {
+		return fmt.Sprintf("the daemon on %s does not answer, and may be dead; this is what the run folders show", status.Host)
+	} else if status.Host != "" {
+		text += ", with the daemon on " + status.Host
+	}
 	switch {
 	case status.State == loop.Halted:
 		return text + ", because " + status.Reason + "\n" + HaltAdvice

@@ -164,7 +164,7 @@ func TestStatusShowsProgress(t *testing.T) {
 	open := loop.OpenAttempt{ID: plugins.ID{Run: 3, Attempt: 1}, Started: began, Progress: plugins.Progress{Fraction: 0.25, Message: "<step> 4"}}
 	status := loop.Status{State: loop.Running, Open: slices.Repeat([]loop.OpenAttempt{open}, 13)}
 	var page strings.Builder
-	if err := WriteStatus(&page, &campaign.Campaign{RunsDir: t.TempDir()}, status, nil, began.Add(90*time.Second)); err != nil {
+	if err := WriteStatus(&page, &campaign.Campaign{Place: campaign.Place{RunsDir: t.TempDir()}}, status, nil, began.Add(90*time.Second)); err != nil {
 		t.Fatal(err)
 	}
 	for _, text := range []string{"1m 30s, at 25%: &lt;step&gt; 4", `value="0.25"`, "And 3 more"} {

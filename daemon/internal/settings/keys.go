@@ -19,7 +19,7 @@ var Keys = map[string][]string{
 	"simulator.umbridge": {"url", "model"},
 	"axis":               {"name", "unit", "values", "min", "max", "count", "scale", "role"},
 	"simulator":          {"command", "plugin", "bridge", "matlab", "umbridge", "builtin", "files", "copy", "templates", "stdin", "fail_on", "format", "order", "options", "env", "timeout", "retries", "noisy", "log_limit", "clean", "keep"},
-	"executor":           {"kind", "parallel", "settle", "poll", "file_events", "lease", "sbatch", "setup", "queue_poll"},
+	"executor":           {"kind", "parallel", "settle", "poll", "file_events", "lease", "submit", "sbatch", "setup", "queue_poll", "patience"},
 	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws", "rough", "interaction"},
 	"design":             {"initial", "initial_kind", "criterion", "eta", "candidates"},
 	"stop":               {"runs", "error", "time", "failures"},

@@ -28,6 +28,13 @@ type Adapter interface {
 	Close()
 }
 
+// A Queuer is an [Adapter] whose runs may have to wait behind others, unseen.
+type Queuer interface {
+	// Queue is called just before Evaluate, if the run has a time-out. That counts from when
+	// await returns, which runs beside Evaluate.
+	Queue(Call) (await func(context.Context))
+}
+
 // A Call is one attempt, as an adapter sees it.
 type Call struct {
 	Job            rundir.Job

@@ -37,8 +37,15 @@ type worker struct {
 	socket    *os.File
 	attempt   rundir.ID // zero while idle
 	forgotten bool      // its attempt has ended, as far as the daemon cares
+	putOff    bool      // its last attempt was, as for want of a licence that other workers may hold
 	exited    chan struct{}
 }
+
+// finishing reports whether the worker is about to be idle.
+func (w *worker) finishing() bool { return w.forgotten && w.attempt != rundir.ID{} }
+
+// PutOff is a worker's answer after an attempt to which the simulator has said "not now".
+const PutOff = "put off"
 
 // Submit queues an attempt. The folder's claim makes a repeat harmless.
 func (p *Pool) Submit(id rundir.ID) {
@@ -72,7 +79,13 @@ func (p *Pool) Forget(id rundir.ID) {
 
 func (p *Pool) dispatch() {
 	for len(p.queue) > 0 {
-		idle := slices.IndexFunc(p.workers, func(w *worker) bool { return w.attempt == rundir.ID{} })
+		idle := slices.IndexFunc(p.workers, func(w *worker) bool { return w.attempt == rundir.ID{} && !w.putOff })
+		if idle < 0 {
+			idle = slices.IndexFunc(p.workers, func(w *worker) bool { return w.attempt == rundir.ID{} })
+			if idle >= 0 && slices.ContainsFunc(p.workers, func(w *worker) bool { return w.finishing() && !w.putOff }) {
+				return
+			}
+		}
 		if idle < 0 && len(p.workers) >= p.Size {
 			return
 		}
@@ -132,7 +145,7 @@ func (p *Pool) follow(w *worker, cmd *exec.Cmd) {
 		if w.attempt != (rundir.ID{}) && !w.forgotten {
 			p.drop(w.attempt, reason)
 		}
-		w.attempt = rundir.ID{}
+		w.attempt, w.putOff = rundir.ID{}, reason == PutOff
 		if gone {
 			p.workers = slices.DeleteFunc(p.workers, func(other *worker) bool { return other == w })
 		}

@@ -45,6 +45,9 @@ type Claim struct {
 	Owner
 	folder *Folder
 	lock   *os.File
+	// opened is the name under which the lock was opened. It stays until that is closed,
+	// since NFS would keep the file under a name that nobody can delete.
+	opened string
 	beats  int
 }
 
@@ -57,12 +60,12 @@ func (f *Folder) Claim() (*Claim, error) {
 	if err != nil {
 		return nil, err
 	}
-	temporary := durable.TemporaryName()
+	temporary := ownPrefix + "lock" + durable.TemporaryName()
 	file, err := durable.Create(f.root, temporary, data)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = f.root.Remove(temporary) }()
+	claim := &Claim{Owner: owner, folder: f, lock: file, opened: temporary}
 	// Where the file system has no locks, Alive meets the same refusal and
 	// leaves the question to the heartbeat.
 	_ = syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
@@ -78,10 +81,10 @@ func (f *Folder) Claim() (*Claim, error) {
 		err = durable.Sync(f.root)
 	}
 	if err != nil {
-		_ = file.Close()
+		claim.Release()
 		return nil, err
 	}
-	return &Claim{Owner: owner, folder: f, lock: file}, nil
+	return claim, nil
 }
 
 func (f *Folder) same(file *os.File, name string) bool {
@@ -91,7 +94,10 @@ func (f *Folder) same(file *os.File, name string) bool {
 }
 
 // Release gives up the lock. The claim itself stays for ever.
-func (c *Claim) Release() { _ = c.lock.Close() }
+func (c *Claim) Release() {
+	_ = c.lock.Close()
+	_ = c.folder.root.Remove(c.opened)
+}
 
 // Owner returns who claimed the folder, or nil if nobody has.
 func (f *Folder) Owner() (*Owner, error) { return readOwn[Owner](f, claimFile) }

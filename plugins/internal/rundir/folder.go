@@ -144,9 +144,6 @@ func (f *Folder) Cancel() error {
 // Cancelled reports whether Cancel was called.
 func (f *Folder) Cancelled() bool { return f.has(cancelFile) }
 
-// MarkSubmitted records that a scheduler is about to be given the attempt.
-func (f *Folder) MarkSubmitted() error { return f.Write(submittedFile, nil) }
-
 // Submitted reports whether a scheduler may have the attempt.
 func (f *Folder) Submitted() bool { return f.has(submittedFile) }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,6 +37,7 @@ type Job struct {
 	// Name is what a scheduler knows the attempt by.
 	Name  string `json:"name,omitempty"`
 	Slurm Slurm  `json:"slurm,omitzero"`
+	Batch Batch  `json:"batch,omitzero"` // under any other scheduler
 	// Lease is how long a worker on another machine may be silent.
 	Lease   time.Duration `json:"lease_ns,omitempty"`
 	Inputs  []Input       `json:"inputs"`
@@ -53,7 +55,7 @@ type Job struct {
 	Templates []Template `json:"-"`
 }
 
-// Slurm says how to submit a job.
+// Slurm says how to submit a job to Slurm.
 type Slurm struct {
 	Sbatch []string `json:"sbatch,omitempty"`
 	Setup  []string `json:"setup,omitempty"`
@@ -160,6 +162,7 @@ func lowestFormat(j Job) int {
 			newer = newer || output.AxisColumns != nil || from.After != "" || from.Before != "" || from.Reduce != "" || from.Resample
 		}
 	}
+	newer = newer || !slices.Contains([]string{"", "local", "directory", SlurmKind}, j.Executor)
 	inputs := j.Values()
 	for _, p := range Variables(j).Find(strings.Join(s.Command, "\n")) {
 		newer = newer || p.Kind == placeholder.Expression || (p.Kind == placeholder.Name && inputs[p.Text] == nil)

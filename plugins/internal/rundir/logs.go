@@ -76,6 +76,14 @@ func (l *Log) cut() error {
 	return errors.Join(err, l.file.Truncate(l.size))
 }
 
+// Remark adds a line of codriver's own to the simulator's standard error, if it can.
+func (f *Folder) Remark(text string) {
+	if file, err := f.root.OpenFile(StderrFile, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666); err == nil {
+		_, _ = file.WriteString("[codriver: " + text + "]\n")
+		_ = file.Close()
+	}
+}
+
 // Tail returns the last lines of a log, or nothing if it cannot be read.
 func (f *Folder) Tail(name string) string { return tail(f.open(name)) }
 

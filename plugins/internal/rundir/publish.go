@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/codriver-sim/codriver/internal/crashpoint"
@@ -23,8 +24,8 @@ func Publish(campaignDir, runsDir string, job Job) error {
 		return err
 	}
 	staging := filepath.Join(runsDir, "."+job.String())
-	if err := os.RemoveAll(staging); err != nil {
-		return err
+	if os.RemoveAll(staging) != nil {
+		staging += durable.TemporaryName()
 	}
 	if err := stage(campaignDir, staging, job); err != nil {
 		return fmt.Errorf("preparing %s: %w", final, err)
@@ -34,6 +35,27 @@ func Publish(campaignDir, runsDir string, job Job) error {
 		return err
 	}
 	return durable.SyncPath(runsDir)
+}
+
+// HalfMade reports whether an attempt's folder lacks what Publish puts there, as after a power
+// cut or a copy that broke off, and nobody has worked in it.
+func HalfMade(runsDir string, id ID) bool {
+	f, err := Open(runsDir, id)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	if slices.ContainsFunc([]string{claimFile, resultFile, OutputsFile, FailedFile}, f.has) {
+		return false
+	}
+	job, err := f.root.ReadFile(jobFile)
+	return errors.Is(err, fs.ErrNotExist) || (err == nil && (!json.Valid(job) || (!f.has(InputsFile) && !f.Submitted())))
+}
+
+// SetAside renames an attempt's folder, and returns its new path.
+func SetAside(runsDir string, id ID) (string, error) {
+	aside := filepath.Join(runsDir, ".half-made-"+id.String()+durable.TemporaryName())
+	return aside, os.Rename(filepath.Join(runsDir, id.String()), aside)
 }
 
 func stage(campaignDir, staging string, job Job) error {

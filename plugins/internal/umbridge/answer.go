@@ -1,9 +1,11 @@
 package umbridge
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
@@ -38,6 +40,12 @@ func parseAnswer(body []byte, wanted []rundir.Output) (map[string]field.Value, e
 		arrays[last.Name] = rundir.Array{Shape: field.Shape{last.Shape.Size() + surplus}}
 	}
 	return rundir.Collect(source, arrays, wanted)
+}
+
+// wrongCount reports whether an answer has more or fewer numbers than the outputs.
+func wrongCount(body []byte, wanted []rundir.Output) bool {
+	var answer struct{ Output [][]float64 }
+	return json.Unmarshal(body, &answer) == nil && answer.Output != nil && len(slices.Concat(answer.Output...)) != countValues(wanted)
 }
 
 // countValues returns how many values the outputs have in all.

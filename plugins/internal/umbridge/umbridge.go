@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -23,18 +24,21 @@ import (
 
 const (
 	// firstWait is how long a server that has never answered may take to come up.
-	firstWait = 5 * time.Second
-	// questionTimeout bounds every call but that for a run.
-	questionTimeout = time.Minute
+	firstWait       = 5 * time.Second
 	maxResponseSize = 1 << 30
 )
 
 // errUnreachable is a call that got no answer from the model.
 var errUnreachable = errors.New("the UM-Bridge server does not answer")
 
+// errInvalidInput is how a server refuses vectors of the wrong sizes, among other things.
+var errInvalidInput = errors.New("the server reported InvalidInput")
+
 // An Adapter calls one model.
 type Adapter struct {
-	inputSizes []int // nil until the server has answered
+	inputSizes []int
+	answered   bool // the server has been there
+	turn       turn // of the present call, if it has a time-out
 }
 
 // Close has nothing to do.
@@ -43,57 +47,21 @@ func (*Adapter) Close() {}
 // Prepare checks that the server has the model, with the campaign's sizes. A
 // server that was there before is waited for, as a licence is.
 func (a *Adapter) Prepare(ctx context.Context, call adapter.Call) error {
+	a.inputSizes, a.turn = knownSizes(call), turn{}
 	for deadline := time.Now().Add(firstWait); ; {
-		sizes, err := Sizes(ctx, call.Job)
+		err := checkModel(ctx, call.Job)
+		if err == nil && a.inputSizes == nil {
+			a.inputSizes, err = learnSizes(ctx, call)
+			a.answered = true
+		}
 		switch {
-		case err == nil:
-			a.inputSizes = sizes
-			return nil
-		case errors.Is(err, errUnreachable) && a.inputSizes != nil:
+		case errors.Is(err, errUnreachable) && (a.answered || a.inputSizes != nil):
 			return adapter.Blameless(rundir.Busy, err)
 		case !errors.Is(err, errUnreachable) || time.Now().After(deadline) || ctx.Err() != nil:
 			return err
 		}
 		time.Sleep(250 * time.Millisecond)
 	}
-}
-
-// Sizes returns the lengths of the model's input vectors, if it fits the job.
-func Sizes(ctx context.Context, job rundir.Job) ([]int, error) {
-	ctx, cancel := context.WithTimeout(ctx, questionTimeout)
-	defer cancel()
-	var answers struct {
-		Models                  []string
-		InputSizes, OutputSizes []int
-	}
-	server := job.Simulator.UMBridge
-	for _, route := range []string{"Info", "InputSizes", "OutputSizes"} {
-		body, err := ask(ctx, job.Simulator, route, nil)
-		if err == nil && json.Unmarshal(body, &answers) != nil {
-			err = fmt.Errorf("%s is no UM-Bridge server: /%s gave %.100q", server.URL, route, body)
-		}
-		if err != nil {
-			return nil, err
-		} else if !slices.Contains(answers.Models, server.Model) {
-			return nil, fmt.Errorf("%s has no model %q; it has %q", server.URL, server.Model, answers.Models)
-		}
-	}
-	values := countValues(job.Outputs)
-	if sum(answers.InputSizes) != len(job.Inputs) || sum(answers.OutputSizes) != values {
-		return nil, fmt.Errorf("the model %q has the input sizes %v and the output sizes %v, and the campaign has %d inputs and %d output values; make them agree",
-			server.Model, answers.InputSizes, answers.OutputSizes, len(job.Inputs), values)
-	}
-	return answers.InputSizes, nil
-}
-
-// sum is negative if any size is.
-func sum(sizes []int) (total int) {
-	for _, size := range sizes {
-		if total += size; size < 0 || total < 0 {
-			return -1
-		}
-	}
-	return total
 }
 
 // Evaluate makes one call. When the context ends it hangs up, which is all that
@@ -109,12 +77,36 @@ func (a *Adapter) Evaluate(ctx context.Context, call adapter.Call) (map[string]f
 		vectors, inputs = append(vectors, vector), inputs[size:]
 	}
 	body, err := ask(ctx, call.Job.Simulator, "Evaluate", vectors)
-	if errors.Is(err, errUnreachable) {
+	if ctx.Err() == nil {
+		a.turn.end()
+	}
+	switch {
+	case errors.Is(err, errUnreachable):
 		return nil, adapter.Blameless(rundir.Lost, err)
-	} else if err != nil {
+	case errors.Is(err, errInvalidInput):
+		return nil, recheck(ctx, call, err)
+	case err != nil:
 		return nil, err
 	}
-	return parseAnswer(body, call.Job.Outputs)
+	outputs, err := parseAnswer(body, call.Job.Outputs)
+	if err != nil && wrongCount(body, call.Job.Outputs) {
+		err = recheck(ctx, call, err)
+	}
+	return outputs, err
+}
+
+// recheck asks for the sizes again after an error that other sizes would explain. If the
+// server has been started with another model, the input is not at fault.
+func recheck(ctx context.Context, call adapter.Call, cause error) error {
+	sizes, err := askSizes(ctx, call.Job)
+	switch {
+	case errors.Is(err, errUnreachable) || (err == nil && slices.Equal(sizes, knownSizes(call))):
+		return cause
+	case err == nil:
+		err = errors.New("the model's sizes have changed")
+	}
+	_ = os.Remove(sizesFile(call))
+	return adapter.Blameless(rundir.Unstartable, err)
 }
 
 // ask returns the body of a good answer. Servers label JSON as plain text, so
@@ -162,8 +154,11 @@ func judge(response *http.Response, body []byte) error {
 		return fmt.Errorf("%w: %s", errUnreachable, response.Status)
 	case len(body) < 1<<20 && json.Unmarshal(body, &refusal) == nil && refusal.Error != nil:
 		err := fmt.Errorf("the server reported %s: %s", refusal.Error.Type, refusal.Error.Message)
-		if refusal.Error.Type == "ModelNotFound" || refusal.Error.Type == "UnsupportedFeature" {
+		switch refusal.Error.Type {
+		case "ModelNotFound", "UnsupportedFeature":
 			return adapter.Blameless(rundir.Unstartable, err)
+		case "InvalidInput":
+			return fmt.Errorf("%w: %s", errInvalidInput, refusal.Error.Message)
 		}
 		return err
 	case code != http.StatusOK:

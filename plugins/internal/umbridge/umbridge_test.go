@@ -32,6 +32,13 @@ func evaluate(t *testing.T, status int, answer string) string {
 	defer server.Close()
 	call := adapter.Call{Job: rundir.Job{Inputs: []rundir.Input{{Name: "x", Value: 1.0}}, Outputs: outputs}}
 	call.Job.Simulator.UMBridge = &rundir.Server{URL: server.URL, Model: "forward"}
+	dir := t.TempDir()
+	call.Job.ID, call.Progress = rundir.ID{Run: 1, Attempt: 1}, func(rundir.Progress) {}
+	if err := rundir.Publish(dir, dir, call.Job); err != nil {
+		t.Fatal(err)
+	}
+	call.Folder, _ = rundir.Open(dir, call.Job.ID)
+	defer call.Folder.Close()
 	var a Adapter
 	if err := a.Prepare(t.Context(), call); err != nil {
 		t.Fatal(err)

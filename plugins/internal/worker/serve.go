@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/codriver-sim/codriver/plugins/internal/directory"
+	"github.com/codriver-sim/codriver/plugins/internal/local"
 	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 )
 
@@ -37,7 +38,11 @@ func (w *Worker) Serve(ctx context.Context, daemon io.ReadWriter) {
 				return
 			}
 			problem := ""
-			if _, err := w.Attempt(ctx, id); err != nil {
+			result, err := w.Attempt(ctx, id)
+			if result != nil && result.Outcome == rundir.Busy {
+				problem = local.PutOff
+			}
+			if err != nil {
 				problem = rundir.OneLine(err.Error())
 				w.Log.Error().Err(err).Stringer("folder", id).Msg("cannot run the attempt")
 			}

@@ -33,6 +33,8 @@ type Worker struct {
 	// SlotDir, if not empty, is where the workers of one machine share out their slots.
 	SlotDir string
 	Log     zerolog.Logger
+	// Preempted, under a scheduler, asks it whether this job is being preempted.
+	Preempted func(ctx context.Context, executor string) (preempted, known bool)
 
 	adapter  adapter.Adapter
 	settings rundir.Simulator // those for which the adapter was made
@@ -79,6 +81,7 @@ func (w *Worker) Attempt(ctx context.Context, id rundir.ID) (*rundir.Result, err
 
 	result := w.simulate(ctx, job, folder, claim)
 	w.excuseFullDisk(&result, id, folder)
+	excuseLicence(&result, job, folder)
 	result.Worker, result.Started = claim.String(), claim.Started
 	if result.Outcome != rundir.Success {
 		result.Reason, result.Stderr = rundir.OneLine(result.Reason), folder.Tail(rundir.StderrFile)
@@ -90,6 +93,7 @@ func (w *Worker) Attempt(ctx context.Context, id rundir.ID) (*rundir.Result, err
 	if result.Outcome == rundir.Success && job.Simulator.Clean {
 		if err := folder.Clean(job); err != nil {
 			w.Log.Warn().Err(err).Stringer("folder", id).Msg("cannot delete the simulator's files")
+			folder.Remark("simulator.clean could not delete everything: " + rundir.OneLine(err.Error()))
 		}
 	}
 	return &result, nil
@@ -144,8 +148,11 @@ func (w *Worker) simulate(ctx context.Context, job rundir.Job, folder *rundir.Fo
 		return judge(ctx, adapter.Blameless(rundir.Unstartable, err))
 	}
 	if limit := job.Simulator.Timeout; limit > 0 {
-		timer := time.AfterFunc(limit, func() { cancel(fmt.Errorf("%w after %v (simulator.timeout)", errTimedOut, limit)) })
-		defer timer.Stop()
+		await := func(context.Context) {}
+		if queuer, ok := simulator.(adapter.Queuer); ok {
+			await = queuer.Queue(call)
+		}
+		go timeOut(ctx, cancel, await, limit)
 	}
 	linked := w.surveyLinks(folder, job)
 	began := time.Now()
@@ -157,7 +164,18 @@ func (w *Worker) simulate(ctx context.Context, job rundir.Job, folder *rundir.Fo
 	if ctx.Err() == nil && !rules.apply(&result, folder) {
 		addMessage(&result, err, folder, job)
 	}
+	w.excusePreemption(ctx, &result, err, job, folder)
 	return result
+}
+
+// timeOut ends the context once the run has had its turn for so long.
+func timeOut(ctx context.Context, cancel context.CancelCauseFunc, awaitTurn func(context.Context), limit time.Duration) {
+	awaitTurn(ctx)
+	select {
+	case <-ctx.Done():
+	case <-time.After(limit):
+		cancel(fmt.Errorf("%w after %v (simulator.timeout)", errTimedOut, limit))
+	}
 }
 
 // judge decides whose fault an error is.
@@ -166,8 +184,8 @@ func judge(ctx context.Context, err error) rundir.Result {
 		exit   *guardian.ExitError
 		excuse adapter.Excuse
 	)
-	if errors.As(err, &exit) && (exit.Signal == syscall.SIGTERM || exit.Code == 128+int(syscall.SIGTERM)) {
-		// A shutdown signals every process, and may reach the simulator first.
+	if errors.As(err, &exit) && (terminated(err) || exit.Signal == syscall.SIGINT || exit.Signal == syscall.SIGKILL) {
+		// A shutdown or a scheduler signals every process, and may reach the simulator first.
 		select {
 		case <-ctx.Done():
 		case <-time.After(200 * time.Millisecond):

@@ -1,17 +1,16 @@
-package slurm
+package scheduler
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/codriver-sim/codriver/plugins/internal/rundir"
 )
 
-// The tests of the binary meet most of these on a real Slurm. Memory limits and
-// preemption need more of a cluster than one unprivileged node.
+// The tests of the binary meet most of these on a real Slurm. Memory limits
+// need more of a cluster than one unprivileged node.
 func TestJudge(t *testing.T) {
 	claimed, dead := Facts{Claimed: true}, Facts{Claimed: true, Dead: true}
 	for _, test := range []struct {
@@ -38,27 +37,31 @@ func TestJudge(t *testing.T) {
 		{"PREEMPTED", "", dead, 0, "lost: Slurm preempted"},
 		{"PENDING", "CANCELLED AT 2026-01-01T00:00:00 DUE TO PREEMPTION", dead, 0, "lost: Slurm preempted"},
 		{"NODE_FAIL", "", claimed, time.Hour, "lost: the job's node failed"},
+		{"RUNNING - -", "", Facts{Claimed: true, Alive: true}, time.Hour, ""},
+		{"REVOKED REVOKED", "", claimed, time.Second, ""},
+		{"REVOKED REVOKED", "", claimed, time.Hour, "lost: its job ended without a result"},
+		{"PENDING - -", "", Facts{}, time.Hour, "lost: the job left the queue"},
 		{"CANCELLED", "", Facts{}, 0, "lost: the job was cancelled"},
 		{"FAILED", "", Facts{}, 0, "unstartable"},
 		{"TIMEOUT", "", Facts{}, 0, "unstartable"},
 	} {
-		id, j := rundir.ID{Run: 1, Attempt: 1}, &job{}
-		q := &Queue{config: Config{RunsDir: t.TempDir()}, jobs: map[rundir.ID]*job{id: j}}
-		if err := os.Mkdir(filepath.Join(q.config.RunsDir, logDir), 0o777); err != nil {
-			t.Fatal(err)
-		}
+		s := &scripted{}
+		q, j := following(t, s, t.TempDir())
+		j.due = false
+		id, log := j.ID, logPath(q.config.RunsDir, j.Job)
 		q.Judge(id, test.facts, time.Minute, time.Now())
-		if err := os.WriteFile(logPath(q.config.RunsDir, id), []byte(test.log), 0o666); err != nil {
-			t.Fatal(err)
+		if test.log != "" && errors.Join(os.Mkdir(filepath.Dir(log), 0o777), os.WriteFile(log, []byte(test.log), 0o666)) != nil {
+			t.Fatal("no log")
 		}
 		for answer := range strings.FieldsSeq(test.answers) {
-			var entries []entry
+			s.listing = nil
 			for state := range strings.FieldsFuncSeq(answer, func(r rune) bool { return r == '+' || r == '-' }) {
-				entries = append(entries, entry{id: "7", state: state})
+				s.listing = append(s.listing, parseSqueue("7|"+state+"|None|"+name)...)
 			}
-			j.take(entries)
+			q.query(t.Context(), q.config)
+			q.explain(t.Context())
 		}
-		if absent := strings.HasSuffix(test.answers, "- -"); j.due != (absent && !test.facts.Claimed) {
+		if j.due != (test.answers == "- - -") {
 			t.Errorf("%+v: to be submitted again is %v", test, j.due)
 		}
 		got := ""
