@@ -52,6 +52,7 @@ type Options struct {
 // context ends. Simulations that are under way then go on.
 func Run(ctx context.Context, path string, options Options) (Status, error) {
 	d := &daemon{Options: options, systemd: newNotifier(), answers: make(chan answer, 1), dropPlan: func() {}}
+	d.slow.log, d.slow.changed = options.Log, make(chan struct{}, 1)
 	var err error
 	if d.campaign, err = campaign.Read(path); err != nil {
 		return Status{}, err
@@ -89,9 +90,12 @@ type daemon struct {
 
 	dashboard *web.Server // nil without one
 
-	planner  *planner.Planner
-	answers  chan answer
-	dropPlan context.CancelFunc
+	planner    *planner.Planner
+	supply     *planner.Supply // nil with one slot, and until it is needed
+	stopSupply context.CancelFunc
+	slow       slowWork
+	answers    chan answer
+	dropPlan   context.CancelFunc
 	// overtaken is set if the planner's next answer rests on what no longer holds.
 	overtaken bool
 	planned   bool // since memory was last given back
@@ -165,6 +169,8 @@ func (d *daemon) run(ctx context.Context) error {
 			d.lookForEdit(background)
 		case e := <-d.edits.loaded:
 			err = d.takeEdit(e)
+		case <-d.slow.changed:
+			d.ledger.SetWork(d.slow.list())
 		case <-d.systemd.watchdog:
 			d.systemd.alive()
 		}

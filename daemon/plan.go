@@ -11,16 +11,19 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/goal"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
-	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/internal/crashpoint"
 	"github.com/codriver-sim/codriver/state"
 )
 
-// maxUnaskedFit is the most runs that a space-filling campaign fits as it
-// finishes. It has needed no model so far, and a larger fit is not free.
-const maxUnaskedFit = 500
+// A space-filling campaign has needed no model, so its last fit is only a courtesy. It is made
+// for at most maxUnaskedRuns, and given up after unaskedFitTime.
+const (
+	maxUnaskedRuns = 500
+	unaskedFitTime = 10 * time.Second
+)
 
 type answer struct {
 	event loop.Event
@@ -30,28 +33,44 @@ type answer struct {
 // startPlanner carries out a Plan or a Refit beside the loop, which goes on
 // storing results and answering commands.
 func (d *daemon) startPlanner(ctx context.Context, order loop.Action) {
-	ctx, d.dropPlan = context.WithCancel(ctx)
-	d.overtaken = false
+	ctx = planner.WithWatcher(ctx, d.slow.begin)
 	c, p, stored := d.campaign, d.planner, d.ledger.Snapshot()
 	_, last := order.(loop.Refit)
-	skip := last && d.campaign.Design.Criterion == designs.SpaceFilling && len(stored.Runs) > maxUnaskedFit
+	if last {
+		d.endSupply()
+	} else if d.supply == nil && c.Executor.Parallel > 1 {
+		supplying, stop := context.WithCancel(ctx)
+		d.supply, d.stopSupply = p.NewSupply(supplying), stop
+	}
+	ctx, d.dropPlan = context.WithCancel(ctx)
+	d.overtaken = false
+	next := func(stored state.Snapshot) (planner.Decision, error) { return p.Next(ctx, stored) }
+	if d.supply != nil {
+		next = d.supply.Next
+	}
 	go func() {
 		var a answer
-		switch {
-		case skip:
-			a.event = loop.Fitted{Final: true}
-		case last:
+		if last {
 			a.event = loop.Fitted{Fit: refit(ctx, c, stored, d.Log), Final: true}
-		default:
-			a.event, a.err = plan(ctx, p, stored, d.Log)
+		} else {
+			a.event, a.err = plan(next, stored, d.Log)
 		}
 		d.answers <- a
 	}()
 }
 
+// endSupply drops the inputs that were chosen ahead.
+func (d *daemon) endSupply() {
+	if d.supply != nil {
+		d.stopSupply()
+		d.supply = nil
+	}
+}
+
 // overtakePlan has the planner's answer dropped, if it is at work.
 func (d *daemon) overtakePlan() {
 	d.overtaken = true
+	d.endSupply()
 	d.dropPlan()
 }
 
@@ -66,9 +85,9 @@ func (d *daemon) takeAnswer(a answer) error {
 	return d.ledger.Apply(a.event)
 }
 
-func plan(ctx context.Context, p *planner.Planner, stored state.Snapshot, log zerolog.Logger) (loop.Event, error) {
+func plan(next func(state.Snapshot) (planner.Decision, error), stored state.Snapshot, log zerolog.Logger) (loop.Event, error) {
 	began := time.Now()
-	decision, err := p.Next(ctx, stored)
+	decision, err := next(stored)
 	if err != nil {
 		return nil, err
 	}
@@ -88,10 +107,20 @@ func plan(ctx context.Context, p *planner.Planner, stored state.Snapshot, log ze
 }
 
 func refit(ctx context.Context, c *campaign.Campaign, stored state.Snapshot, log zerolog.Logger) *state.Fit {
+	if g := goal.Of(c); !g.Steers() && !g.Judges(len(stored.Runs)) {
+		if len(stored.Runs) > maxUnaskedRuns {
+			return nil
+		}
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, unaskedFitTime)
+		defer cancel()
+	}
 	began := time.Now()
 	_, fresh, err := planner.Fit(ctx, c, stored, log)
 	if err != nil {
-		if ctx.Err() == nil && !errors.Is(err, emulator.ErrTooFewRuns) {
+		if errors.Is(err, context.DeadlineExceeded) {
+			log.Info().Msg("the fit is left for the first command that needs it, such as predict or analyze")
+		} else if ctx.Err() == nil && !errors.Is(err, emulator.ErrTooFewRuns) {
 			log.Warn().Err(err).Msg("no model fits the runs")
 		}
 		return nil

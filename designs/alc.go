@@ -57,7 +57,7 @@ func (a alc) scoreTerm(ctx context.Context, s *termSum, t term, candidates [][]f
 // The covariances are one matrix product per block of candidates, so a GP draw
 // costs 2·runs operations for each candidate and reference point.
 func varianceDrops(ctx context.Context, t term, candidates [][]float64, rule reference, from, to int) (scaled, error) {
-	targets, err := t.process.At(rule.points[from:to])
+	targets, err := t.targets(rule, from, to)
 	if err != nil {
 		return scaled{}, err
 	}

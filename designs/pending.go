@@ -27,6 +27,9 @@ type anticipated struct {
 func (t term) given(pending [][]float64) (term, error) {
 	if len(pending) == 0 {
 		return t, nil
+	} else if t.kept != nil && t.kept.given != nil {
+		t.process = t.kept.given
+		return t, nil
 	}
 	view, err := t.process.At(pending)
 	if err != nil {
@@ -44,6 +47,9 @@ func (t term) given(pending [][]float64) (term, error) {
 		return t, fmt.Errorf("covariance of the pending points: %w", err)
 	}
 	t.process = a
+	if t.kept != nil {
+		t.kept.given = a
+	}
 	return t, nil
 }
 

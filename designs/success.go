@@ -25,9 +25,13 @@ func (s discounted) Score(ctx context.Context, candidates [][]float64) ([]float6
 	if err != nil {
 		return nil, err
 	}
-	chances, err := chancesAt(s.success, candidates)
+	return scores, discount(scores, s.success, candidates)
+}
+
+func discount(scores []float64, success func([][]float64) []float64, candidates [][]float64) error {
+	chances, err := chancesAt(success, candidates)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	least := hopeless * slices.Max(chances)
 	for i, chance := range chances {
@@ -36,7 +40,7 @@ func (s discounted) Score(ctx context.Context, candidates [][]float64) ([]float6
 			scores[i] = 0
 		}
 	}
-	return scores, nil
+	return nil
 }
 
 // weighBySuccess returns the rule that averages over the part of the space that works.

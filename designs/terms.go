@@ -18,8 +18,9 @@ import (
 const (
 	candidateBlock = 64
 	termBatch      = 16
-	viewBudget     = 4 << 20 // numbers in the view of a block of reference points
-	pendingLimit   = 1024    // bounds a factorisation for each term
+	viewBudget     = 4 << 20  // numbers in the view of a block of reference points
+	keptBudget     = 20 << 20 // numbers in the views that are kept between calls
+	pendingLimit   = 1024     // bounds a factorisation for each term
 )
 
 // varianceFloor, relative to the prior variance, is the least that a run's
@@ -37,6 +38,24 @@ type term struct {
 	draws   int     // behind the process
 
 	gradient *gradientTerm // nil unless the criterion uses the gradient
+	kept     *kept         // nil if there is no room
+}
+
+// kept is what a term's scores have in common, from one call to the next.
+type kept struct {
+	given   surrogates.Process // the pending points
+	targets surrogates.View    // at all the reference points
+}
+
+// targets returns the view at some of the reference points.
+func (t term) targets(rule reference, from, to int) (_ surrogates.View, err error) {
+	if t.kept == nil || to-from < len(rule.points) || len(rule.points) > alcPoints {
+		return t.process.At(rule.points[from:to])
+	}
+	if t.kept.targets == nil {
+		t.kept.targets, err = t.process.At(rule.points)
+	}
+	return t.kept.targets, err
 }
 
 // termSum is a [Scorer] that adds up a criterion over terms.
@@ -54,6 +73,13 @@ type termCriterion interface {
 
 func (d *Decision) newTermSum(terms []term, criterion termCriterion) *termSum {
 	pending := d.encodedPending[max(len(d.encodedPending)-pendingLimit, 0):]
+	numbers := 0
+	for i, t := range terms {
+		numbers += (t.draws*d.Posterior.Runs() + len(pending)) * (alcPoints + len(pending))
+		if numbers <= keptBudget {
+			terms[i].kept = &kept{}
+		}
+	}
 	return &termSum{terms: terms, pending: pending, runs: d.Posterior.Runs(), criterion: criterion}
 }
 

@@ -19,6 +19,16 @@ var ErrNotPositiveDefinite = errors.New("matrix is not positive definite")
 func Cholesky(a Matrix) error {
 	require(a.Rows == a.Cols)
 	check(a)
+	if n := a.Rows; n > largeOrder {
+		half := splitOf(n)
+		first, border, rest := a.Slice(0, half, 0, half), a.Slice(0, half, half, n), a.Slice(half, n, half, n)
+		if err := Cholesky(first); err != nil {
+			return err
+		}
+		Forward(first, border)
+		Gram(rest, -1, border, 1)
+		return Cholesky(rest)
+	}
 	for left, right := 0, firstPanelWidth(a.Cols); left < a.Cols; left, right = right, min(right+panelWidth, a.Cols) {
 		done, panel := a.Slice(0, left, 0, left), a.Slice(0, right, left, right)
 		solvePanel(&done, &panel)

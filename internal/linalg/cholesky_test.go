@@ -192,3 +192,11 @@ func (f *Factor) Compute(c *Covariance) error {
 	}
 	return nil
 }
+
+func TestLargeMatricesAreHalved(t *testing.T) {
+	defer func(order int) { largeOrder = order }(largeOrder)
+	largeOrder = 20
+	t.Run("Cholesky", TestCholesky)
+	t.Run("refusals", TestCholeskyRefusesOtherMatrices)
+	t.Run("solves", TestSolves)
+}

@@ -46,7 +46,7 @@ func property(t *testing.T, limit int, body func(t *trial, m, n, k int)) {
 		size := rapid.OneOf(rapid.IntRange(1, 35), rapid.IntRange(1, limit))
 		m, n, k, seed := size.Draw(t, "m"), size.Draw(t, "n"), size.Draw(t, "k"), rapid.Uint64().Draw(t, "seed")
 		var twins []Matrix
-		for active = plainGo; active <= best; active++ {
+		for _, active = range pathsUpTo(best) {
 			run := &trial{T: t, rng: rand.New(rand.NewPCG(seed, 0))}
 			body(run, m, n, k)
 			run.checkFences()
@@ -174,7 +174,15 @@ func (t *trial) solved(a, b mat.Matrix) *mat.Dense {
 func onEveryPath(t *testing.T, body func(t *testing.T)) {
 	best := active
 	defer func() { active = best }()
-	for active = plainGo; active <= best; active++ {
+	for _, active = range pathsUpTo(best) {
 		t.Run(active.String(), body)
 	}
+}
+
+// pathsUpTo lists the paths of a processor, with plain Go first.
+func pathsUpTo(best path) []path {
+	if best == neon {
+		return []path{plainGo, neon}
+	}
+	return []path{plainGo, avx2, avx512}[:best+1]
 }

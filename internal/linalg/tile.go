@@ -34,12 +34,14 @@ func tileRows(remaining int) int {
 	return min(active.lanes(), 1<<(bits.Len(uint(remaining))-1))
 }
 
-// tileCols returns the width of the next tile: up to three vectors. AVX2
-// cannot mix whole vectors with a partial one.
+// tileCols returns the width of the next tile: up to three vectors, or six of
+// NEON's. AVX2 cannot mix whole vectors with a partial one, and NEON has no masks.
 func tileCols(remaining int) int {
 	switch {
-	case active != avx2:
+	case active != avx2 && active != neon:
 		return min(remaining, panelWidth)
+	case active == neon && remaining == 3:
+		return 2
 	case remaining < 4:
 		return remaining
 	default:
@@ -131,6 +133,11 @@ func (t *tile) solveGo() {
 func (t *tile) factorGo() {
 	var known sums
 	t.multiplyGo(&known)
+	t.factorTriangle(&known)
+}
+
+// factorTriangle ends that, given A·B.
+func (t *tile) factorTriangle(known *sums) {
 	for r := range t.rows {
 		row := t.rowOfB(t.depth + r)[r:]
 		axpyGo(row, -1, known[r][r:])

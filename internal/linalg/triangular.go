@@ -19,11 +19,26 @@ func SolveVec(u Matrix, b []float64) {
 	BackwardVec(u, b)
 }
 
+// largeOrder is where a column of a matrix spans more pages than the processor keeps track of.
+// A larger one is halved, which leaves most of the work to a product, and that goes block by block.
+var largeOrder = 600
+
+// splitOf keeps the second half on cache lines.
+func splitOf(n int) int { return (n/2 + lineLength - 1) / lineLength * lineLength }
+
 // Forward overwrites B with U⁻ᵀB. Each column of B is a right-hand side, and
 // costs n² operations.
 func Forward(u, b Matrix) {
 	require(u.Rows == u.Cols && b.Rows == u.Rows)
 	check(u, b)
+	if n := u.Rows; n > largeOrder {
+		half := splitOf(n)
+		solved, rest := b.Slice(0, half, 0, b.Cols), b.Slice(half, n, 0, b.Cols)
+		Forward(u.Slice(0, half, 0, half), solved)
+		MulTransA(rest, -1, u.Slice(0, half, half, n), solved, 1)
+		Forward(u.Slice(half, n, half, n), rest)
+		return
+	}
 	for left := 0; left < b.Cols; left += panelWidth {
 		panel := b.Slice(0, b.Rows, left, min(left+panelWidth, b.Cols))
 		solvePanel(&u, &panel)

@@ -7,7 +7,9 @@ import (
 
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/gp"
+	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 	"github.com/codriver-sim/codriver/surrogates/internal/shaped"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
@@ -111,6 +113,18 @@ func (m Model) named(name string, noisy bool, inputs []int) surrogates.Model {
 	// The noise has one variance everywhere, which would not hold after warping the output.
 	model.OutputWarp = model.OutputWarp && !noisy
 	return model
+}
+
+// searching returns the member's model with so hard a search.
+func (m member) searching(search sift.Search) surrogates.Model {
+	switch model := m.model.(type) {
+	case shaped.Model:
+		model.Search = search
+		return model
+	case gp.Model:
+		return kriging.Stationary(kriging.Settings(model), search)
+	}
+	return m.model
 }
 
 // fewestRuns is the least with which a cold fit can hold back a run in each of its steps.

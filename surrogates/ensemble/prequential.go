@@ -18,9 +18,12 @@ const (
 
 	// A cold fit holds back a third of the runs, up to keptResiduals, and takes
 	// them in again in steps, predicting each step before it is fitted. Above
-	// steppedRuns, the runs held back are too few to change a fit, and are one step.
+	// steppedRuns that would be slow, and the members race instead.
 	coldSteps   = 3
-	steppedRuns = 600
+	steppedRuns = 160
+
+	// finalists is the number of members, besides gp, that go on after a race's first round.
+	finalists = 4
 
 	// leastDeviation, in standard deviations of the output, is where rounding
 	// ends all differences between members.
@@ -28,8 +31,9 @@ const (
 )
 
 // predictUnseen adds the residuals of runs that the members have not seen. The keys
-// are those of the runs behind the fits, if they are warm.
-func (t team) predictUnseen(ctx context.Context, fits []fitted, earlierKeys []uint64, random *rand.Rand) error {
+// are those of the runs behind the fits, if they are warm. If they are not, it returns the
+// searches with which to go on.
+func (t team) predictUnseen(ctx context.Context, fits []fitted, earlierKeys []uint64, random *rand.Rand) (func(int) sift.Search, error) {
 	old, fresh, ok := match(earlierKeys, snapshot.Keys(t.Data().Inputs))
 	hasResiduals := func(f fitted) bool { return len(f.Residuals) > 0 }
 	if ok && len(old) >= len(fresh) && slices.ContainsFunc(fits, hasResiduals) {
@@ -37,31 +41,68 @@ func (t team) predictUnseen(ctx context.Context, fits []fitted, earlierKeys []ui
 		// components, so the earlier parameters are given the earlier runs anew.
 		fresh = fresh[max(len(fresh)-keptResiduals, 0):]
 		if len(fresh) > 0 {
-			if err := t.refit(ctx, fits, t.Pick(old), random, func(int) bool { return true }); err != nil {
-				return err
+			if err := t.refit(ctx, fits, t.Pick(old), random, always(sift.Keep)); err != nil {
+				return nil, err
 			}
 		}
-		return t.addResiduals(ctx, fits, fresh)
+		return nil, t.addResiduals(ctx, fits, fresh)
 	}
 	for i := range fits {
 		// An earlier fit may have seen the runs that are held back.
 		fits[i].memberState = memberState{Name: fits[i].Name}
 	}
 	order := random.Perm(len(t.Output))
-	held, steps := min(len(order)/3, keptResiduals), coldSteps
+	held := min(len(order)/3, keptResiduals)
 	if len(order) > steppedRuns {
-		steps = 1
+		return t.race(ctx, fits, t.Pick(order[held:]), order[:held], random)
 	}
-	for step := steps; step > 0; step-- {
-		from, to := len(order)-held*step/steps, len(order)-held*(step-1)/steps
-		if err := t.refit(ctx, fits, t.Pick(order[:from]), random, func(int) bool { return false }); err != nil {
-			return err
+	for step := coldSteps; step > 0; step-- {
+		from, to := len(order)-held*step/coldSteps, len(order)-held*(step-1)/coldSteps
+		if err := t.refit(ctx, fits, t.Pick(order[:from]), random, always(sift.Full)); err != nil {
+			return nil, err
 		}
 		if err := t.addResiduals(ctx, fits, order[from:to]); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return always(sift.Full), nil
+}
+
+// race drops hopeless members early, as in successive halving (Karnin, Koren and Somekh 2013). All
+// search on a few of the runs, and only those that then predict best search on more.
+func (t team) race(ctx context.Context, fits []fitted, seen sift.Runs, held []int, random *rand.Rand) (func(int) sift.Search, error) {
+	round := func(search func(int) sift.Search) error {
+		for i := range fits {
+			fits[i].Residuals = nil
+		}
+		if err := t.refit(ctx, fits, seen, random, search); err != nil {
+			return err
+		}
+		return t.addResiduals(ctx, fits, held)
+	}
+	leaders := func(count int, search sift.Search) func(int) sift.Search {
+		errs := make([]float64, len(fits))
+		for i, f := range fits {
+			errs[i] = meanError(f.Residuals, 1)
+		}
+		worst := slices.Sorted(slices.Values(errs[1:]))[min(count, len(errs)-1)-1]
+		return func(i int) sift.Search {
+			switch {
+			case i == 0:
+				return sift.Continue
+			case errs[i] <= worst:
+				return search
+			}
+			return sift.Keep
+		}
+	}
+	if err := round(always(sift.Explore)); err != nil {
+		return nil, err
+	}
+	if err := round(leaders(finalists, sift.Full)); err != nil {
+		return nil, err
+	}
+	return leaders(finalists-1, sift.Continue), nil
 }
 
 // match returns where each earlier key is now, and the places of the others. It

@@ -26,6 +26,7 @@ type team struct {
 	sift.Runs
 	members   []member
 	noisy     bool
+	heldBack  bool        // all its residuals are of runs that were held back at random
 	reference [][]float64 // may be empty
 }
 
@@ -60,20 +61,16 @@ func (t team) fit(ctx context.Context, earlier []memberState, keys []uint64, ran
 			fits[i].memberState = earlier[at]
 		}
 	}
+	search := func(i int) sift.Search { return t.turn(fits[i], i, len(keys)) }
 	if len(t.members) > 1 {
-		if err := t.predictUnseen(ctx, fits, keys, random); err != nil {
+		cold, err := t.predictUnseen(ctx, fits, keys, random)
+		if err != nil {
 			return nil, nil, err
+		} else if cold != nil {
+			search, t.heldBack = cold, true
 		}
 	}
-	skips := func(i int) bool {
-		runs, interval := len(t.Output), 1+len(t.Output)/runsPerSearch
-		if fits[i].Weight == 0 {
-			interval *= lightInterval
-		}
-		// Members take turns. The same runs as before may have other outputs now.
-		return fits[i].Inflation > 0 && len(keys) < runs && (len(keys)+i)/interval == (runs+i)/interval
-	}
-	if err := t.refit(ctx, fits, t.Runs, random, skips); err != nil {
+	if err := t.refit(ctx, fits, t.Runs, random, search); err != nil {
 		return nil, nil, err
 	}
 	fits = slices.DeleteFunc(fits, func(f fitted) bool { return f.posterior == nil })
@@ -87,22 +84,33 @@ func (t team) fit(ctx context.Context, earlier []memberState, keys []uint64, ran
 	return states, drawsOf(fits), nil
 }
 
+// turn says whether member i searches, after a fit to so many runs. Members take turns.
+func (t team) turn(f fitted, i, before int) sift.Search {
+	runs, interval := len(t.Output), 1+len(t.Output)/runsPerSearch
+	if f.Weight == 0 {
+		interval *= lightInterval
+	}
+	// The same runs as before may have other outputs now.
+	if f.Inflation > 0 && before < runs && (before+i)/interval == (runs+i)/interval && len(t.members) > 1 {
+		return sift.Keep
+	}
+	return sift.Full
+}
+
+// always gives every member the same search.
+func always(search sift.Search) func(int) sift.Search { return func(int) sift.Search { return search } }
+
 func find(members []memberState, name string) int {
 	return slices.IndexFunc(members, func(m memberState) bool { return m.Name == name })
 }
 
-// refit fits every member to some of the runs, starting at its last state. One that
-// skips its search keeps its parameters if it can. One that fails is left without a
-// posterior, and it is an error only if all do.
-func (t team) refit(ctx context.Context, fits []fitted, runs sift.Runs, random *rand.Rand, skips func(int) bool) error {
+// refit fits every member to some of the runs, starting at its last state.
+// One that fails is left without a posterior, and it is an error only if all do.
+func (t team) refit(ctx context.Context, fits []fitted, runs sift.Runs, random *rand.Rand, search func(int) sift.Search) error {
 	seed, data := random.Uint64(), runs.Data()
 	failures := make([]error, len(fits))
 	err := parallel.For(ctx, len(fits), func(i int) error {
-		f, model := &fits[i], t.members[i].model
-		if s, ok := model.(shaped.Model); ok && skips(i) {
-			s.SkipSearch = true
-			model = s
-		}
+		f, model := &fits[i], t.members[i].searching(search(i))
 		options := surrogates.FitOptions{Seed: seed + uint64(i), Warm: f.State}
 		f.posterior, f.State, f.Inputs = nil, nil, t.members[i].inputs
 		failures[i] = guard(func() error {

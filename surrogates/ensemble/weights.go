@@ -37,6 +37,8 @@ const (
 	latestDiscount = 0.7
 
 	// The mixture keeps ownShare of its members' variances, and takes the rest from gp.
+	// That suits residuals at new runs, which a criterion puts where errors are largest. After
+	// runs that were held back at random, it keeps all.
 	// In a blind design, gp's variance counts so many times more, as its length scales
 	// are untested too.
 	ownShare, stationaryShare = 0.7, 0.3
@@ -80,7 +82,9 @@ func (t team) weigh(ctx context.Context, fits []fitted, random *rand.Rand) error
 		least := min(leastShare+fewResiduals/float64(len(f.Residuals)), 1) * latest * latest
 		f.Inflation = max(inflation(f.Residuals, discount), least/(variances[i]+f.posterior.Noise()[0]))
 		weights[i] = math.Pow(f.Inflation*variances[i], -1) * math.Pow(meanError(f.Residuals, discount), -2)
-		f.Inflation *= ownShare
+		if !t.heldBack {
+			f.Inflation *= ownShare
+		}
 	}
 	if best := slices.Max(weights); !array.Finite(best) || best == 0 {
 		return errors.New("no member can predict")

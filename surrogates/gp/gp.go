@@ -11,16 +11,12 @@ package gp
 
 import (
 	"context"
-	"math/rand/v2"
 
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
-
-// exactRuns is where an exact process, with the inverse that leave-one-out needs,
-// passes half a gigabyte for each output.
-const exactRuns = 6000
 
 // Model is a [surrogates.Model]. The zero value suits a deterministic simulator.
 type Model struct {
@@ -49,14 +45,5 @@ func (m Model) Restore(ctx context.Context, data surrogates.Data, state []byte) 
 }
 
 func (m Model) kriging() kriging.Model[kriging.Unwarped] {
-	return kriging.Model[kriging.Unwarped]{
-		Settings: kriging.Settings(m), Name: "gp", Format: "gp/1", ExactRuns: exactRuns, Estimate: estimate,
-	}
-}
-
-func estimate(
-	ctx context.Context, objective kriging.Objective, warm []float64, _ kriging.Unwarped, random *rand.Rand,
-) ([]float64, kriging.Unwarped, error) {
-	parameters, err := objective.Estimate(ctx, warm, random)
-	return parameters, kriging.Unwarped{}, err
+	return kriging.Stationary(kriging.Settings(m), sift.Full)
 }

@@ -63,3 +63,6 @@ func BenchmarkThreshold(b *testing.B) {
 		}
 	}
 }
+
+// exactRuns is the documented limit of an exact process.
+const exactRuns = 6000

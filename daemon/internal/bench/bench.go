@@ -94,8 +94,10 @@ func peakMegabytes(usage *syscall.Rusage) float64 {
 }
 
 // timeDecision returns the median time, and the most memory, of a suggest that
-// fits from nothing. The files must hold runs.csv.
-func timeDecision(ctx context.Context, campaignFile string, files map[string][]byte, env []string, repeats int) (measurement, error) {
+// fits from nothing. The files must hold runs.csv. Then, if not nil, is called after each.
+func timeDecision(ctx context.Context, campaignFile string, files map[string][]byte, env []string, repeats int,
+	then func(*sandbox) error,
+) (measurement, error) {
 	var seconds, megabytes []float64
 	for seed := range repeats {
 		s, err := newSandbox(fmt.Sprintf("seed = %d\n%s", seed+1, campaignFile))
@@ -118,6 +120,11 @@ func timeDecision(ctx context.Context, campaignFile string, files map[string][]b
 		}
 		if err != nil {
 			return measurement{}, err
+		}
+		if then != nil {
+			if err := then(s); err != nil {
+				return measurement{}, err
+			}
 		}
 		seconds, megabytes = append(seconds, m.seconds), append(megabytes, m.megabytes)
 	}

@@ -42,7 +42,7 @@ func Overhead(ctx context.Context, w io.Writer) error {
 	}
 
 	runs, gp := friedmanRuns(100), unitInputs(5)+"[model]\nkind = 'gp'\n"
-	decision, err := timeDecision(ctx, gp, map[string][]byte{"runs.csv": runs}, nil, 5)
+	decision, err := timeDecision(ctx, gp, map[string][]byte{"runs.csv": runs}, nil, 5, nil)
 	if err == nil {
 		err = out.row("gp decision at 100 runs and 5 inputs", decision.seconds, "s")
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -87,4 +88,28 @@ type lineCounter int
 func (c *lineCounter) Write(data []byte) (int, error) {
 	*c += lineCounter(bytes.Count(data, []byte{'\n'}))
 	return len(data), nil
+}
+
+// frontRuns returns a table of random runs of waves in every input, beside a
+// curved front.
+func frontRuns(runs, inputs int) []byte {
+	var text bytes.Buffer
+	for k := range inputs {
+		fmt.Fprintf(&text, "x%d,", k+1)
+	}
+	fmt.Fprintln(&text, "y")
+	random := rand.New(rand.NewPCG(1, 1))
+	for range runs {
+		x := make([]float64, inputs)
+		for k := range x {
+			x[k] = random.Float64()
+			fmt.Fprint(&text, x[k], ",")
+		}
+		y := math.Tanh(10 * (x[1] - 0.5 - 0.2*math.Sin(5*x[0])))
+		for k := range x {
+			y += math.Sin(3*x[k]+x[(k+1)%inputs]) / float64(k+1)
+		}
+		fmt.Fprintln(&text, y)
+	}
+	return text.Bytes()
 }

@@ -48,7 +48,7 @@ draws = %d
 criterion = "alc"
 candidates = "candidates.csv"
 `, load.sweeps, load.draws)
-		ours, err := timeDecision(ctx, file, load.files(), []string{fmt.Sprint("GOMAXPROCS=", options.Cores)}, options.Repeats)
+		ours, err := timeDecision(ctx, file, load.files(), []string{fmt.Sprint("GOMAXPROCS=", options.Cores)}, options.Repeats, nil)
 		if err != nil {
 			return err
 		}

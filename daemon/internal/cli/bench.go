@@ -46,13 +46,20 @@ func benchCommand() *cobra.Command {
 	}).Flags().IntVar(&gridSeed, "seed", 1, "the seed of the fits")
 
 	var decisionRepeats int
-	add("decision", "The time of a default decision at three sizes", func(ctx context.Context) error {
+	add("decision", "The time of a default decision, cold and for a batch", func(ctx context.Context) error {
 		if decisionRepeats < 1 {
 			return usagef("--repeats must be at least 1")
 		}
 		return bench.Decision(ctx, os.Stdout, decisionRepeats)
 	}).Flags().IntVar(&decisionRepeats, "repeats", 3, "take the median of so many seeds")
 
+	var slots bench.SlotsOptions
+	slotsFlags(&slots, add("slots", "How busy a campaign keeps its slots, and what that costs in accuracy", func(ctx context.Context) error {
+		if min(slots.Slots, slots.Seeds) < 1 || slots.Runs < 2 || slots.Seconds <= 0 {
+			return usagef("--slots and --seeds must be at least 1, --runs at least 2, and --seconds above 0")
+		}
+		return bench.Slots(ctx, os.Stdout, slots)
+	}))
 	var predictRepeats int
 	add("predict", "The time and memory of predicting 100,000 and 1,000,000 points with a gp", func(ctx context.Context) error {
 		if predictRepeats < 1 {
@@ -122,6 +129,15 @@ that is fitted, and nothing is run. The folders themselves are not changed.`,
 	flags.IntVar(&o.Fresh, "fresh", 300, "how many fresh runs to make for a study without a test.csv")
 	flags.StringVar(&o.Work, "work", "", "keep the campaigns in `DIR`, and go on from those that are there")
 	return command
+}
+
+func slotsFlags(o *bench.SlotsOptions, command *cobra.Command) {
+	flags := command.Flags()
+	flags.IntVar(&o.Slots, "slots", 64, "executor.parallel")
+	flags.IntVar(&o.Runs, "runs", 320, "stop.runs")
+	flags.Float64Var(&o.Seconds, "seconds", 20, "the mean time of a run; each takes up to a quarter more or less")
+	flags.IntVar(&o.Seeds, "seeds", 1, "how many campaigns for each row")
+	flags.StringSliceVar(&o.Modes, "modes", []string{"default", "space-filling"}, "default, space-filling or waited, separated by commas")
 }
 
 func accuracyFlags(o *bench.AccuracyOptions, command *cobra.Command) {

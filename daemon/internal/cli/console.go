@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"os"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/schollz/progressbar/v3"
@@ -13,6 +15,7 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
+	"github.com/codriver-sim/codriver/daemon/internal/planner"
 )
 
 // Nearly every command uses these.
@@ -101,6 +104,9 @@ func (c *console) show(status loop.Status) {
 		text += ", " + roughly(*status.SecondsLeft) + " left"
 	}
 
+	if work := phrase.Work(status, time.Now()); len(work) > 0 {
+		text += "; " + work[0]
+	}
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if c.bar == nil || c.limit != limit {
@@ -111,6 +117,32 @@ func (c *console) show(status loop.Status) {
 	}
 	_ = c.bar.Set(min(done, limit))
 	c.bar.Describe(text + "\x1b[K")
+}
+
+// showSlowWork has a command on a terminal say what keeps it, on a line that goes when that is over.
+func showSlowWork(ctx context.Context) context.Context {
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		return ctx
+	}
+	return planner.WithWatcher(ctx, func(what string, since time.Time) func() {
+		stop, stopped := make(chan struct{}), make(chan struct{})
+		go func() {
+			defer close(stopped)
+			defer fmt.Fprint(os.Stderr, "\r\x1b[K")
+			for {
+				fmt.Fprintf(os.Stderr, "\r%s, for %s\x1b[K", what, roughly(time.Since(since).Seconds()))
+				select {
+				case <-stop:
+					return
+				case <-time.After(time.Second):
+				}
+			}
+		}()
+		return func() {
+			close(stop)
+			<-stopped
+		}
+	})
 }
 
 // hide removes the bar for good.

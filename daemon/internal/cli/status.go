@@ -63,6 +63,7 @@ func writeStatus(w io.Writer, status loop.Status, now time.Time) {
 	section("model", phrase.Weights(status.Weights)...)
 	section("time", phrase.Time(status))
 
+	section("busy", phrase.Work(status, now)...)
 	var open []string
 	for _, attempt := range status.Open {
 		open = append(open, phrase.Open(attempt, now))

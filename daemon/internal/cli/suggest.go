@@ -64,7 +64,7 @@ func suggest(ctx context.Context, path string, options suggestOptions) (overtake
 	if err != nil {
 		return false, err
 	}
-	decision, err := plan.Suggest(ctx, v.stored, options.wanted)
+	decision, err := plan.Suggest(showSlowWork(ctx), v.stored, options.wanted)
 	if err != nil {
 		return false, err
 	}

@@ -41,7 +41,7 @@ func viewOf(ctx context.Context, c *campaign.Campaign) (*view, error) {
 
 // surrogate restores the stored fit, or makes a new one.
 func (v *view) surrogate(ctx context.Context) (*emulator.Emulator, error) {
-	surrogate, fresh, err := planner.Fit(ctx, v.Campaign, v.stored, newConsole(false).log)
+	surrogate, fresh, err := planner.Fit(showSlowWork(ctx), v.Campaign, v.stored, newConsole(false).log)
 	v.cache(ctx, fresh)
 	return surrogate, err
 }

@@ -32,6 +32,7 @@ type Ledger struct {
 	orders       []loop.Action
 	daemon, stay bool
 	confirm      func() error
+	work         []loop.Work
 	owner        bool              // the runs' folder is known to be marked as this campaign's
 	setup        map[string]string // of the last job
 
@@ -164,11 +165,17 @@ func (l *Ledger) Close() error {
 // Status sums the campaign up.
 func (l *Ledger) Status() loop.Status {
 	status := l.loop.Status()
+	if status.Daemon {
+		status.Work = l.work
+	}
 	if status.Daemon && (l.full || noRoom(l.campaign.RunsDir)) {
 		status.State, status.Reason = loop.Paused, fullReason
 	}
 	return status
 }
+
+// SetWork has the status show what the planner is busy with.
+func (l *Ledger) SetWork(work []loop.Work) { l.work = work }
 
 // Snapshot returns the records, which later events do not change.
 func (l *Ledger) Snapshot() state.Snapshot { return l.loop.Snapshot() }

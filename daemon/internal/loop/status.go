@@ -43,12 +43,21 @@ type Status struct {
 	SecondsElapsed float64  `json:"seconds_elapsed"`
 	SecondsLeft    *float64 `json:"seconds_left,omitempty"`
 
+	// Work is what the daemon has been computing for over two seconds.
+	Work []Work `json:"work,omitempty"`
+
 	Open []OpenAttempt `json:"open"`
 	// Waiting groups the queued runs by why their last attempt came to nothing.
 	Waiting  []Failure `json:"waiting,omitempty"`
 	Failures []Failure `json:"failures"`
 	// Warnings groups the done runs by what may have spoilt them.
 	Warnings []Failure `json:"warnings,omitempty"`
+}
+
+// Work is a fit or a choice of inputs.
+type Work struct {
+	What  string    `json:"what"`
+	Since time.Time `json:"since"`
 }
 
 // Counts are the numbers of runs with each status.

@@ -159,6 +159,14 @@ func Open(attempt loop.OpenAttempt, now time.Time) string {
 	return text
 }
 
+// Work says what a daemon is computing.
+func Work(status loop.Status, now time.Time) (lines []string) {
+	for _, work := range status.Work {
+		lines = append(lines, work.What+", for "+Roughly(max(0, now.Sub(work.Since).Seconds())))
+	}
+	return lines
+}
+
 // Weights names the members that matter to each output, heaviest first.
 func Weights(weights map[string]map[string]float64) (lines []string) {
 	for _, output := range slices.Sorted(maps.Keys(weights)) {

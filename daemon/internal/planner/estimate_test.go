@@ -21,7 +21,7 @@ func runsAt(count int, highest float64, f func(float64) float64) (stored state.S
 
 func errorOf(t *testing.T, p *Planner, stored state.Snapshot) float64 {
 	t.Helper()
-	surrogate, _, err := fit(t, p, stored)
+	surrogate, _, err := fitRuns(t, p, stored)
 	if err != nil {
 		t.Fatal(err)
 	}

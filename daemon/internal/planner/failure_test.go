@@ -21,7 +21,7 @@ func TestFailingRegionDoesNotEatTheBudget(t *testing.T) {
 		if failed > 6 {
 			t.Errorf("%s: %d runs failed", criterion, failed)
 		}
-		surrogate, _, err := fit(t, p, stored)
+		surrogate, _, err := fitRuns(t, p, stored)
 		if err != nil {
 			t.Fatal(err)
 		}

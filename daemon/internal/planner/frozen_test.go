@@ -12,7 +12,7 @@ func TestAFallbackIsFrozenAsWhatItIs(t *testing.T) {
 	p, log := newPlanner(t, line+"model.kind = 'wami'\n")
 	stored := advance(t, p, state.Snapshot{}, 5)
 	p.fitter.Model.Nugget = -1 // which the model refuses
-	fitted, _, err := fit(t, p, stored)
+	fitted, _, err := fitRuns(t, p, stored)
 	if err != nil || log.Len() == 0 {
 		t.Fatalf("the fit did not fall back: %v", err)
 	}

@@ -6,6 +6,7 @@ package planner
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/rs/zerolog"
 
@@ -17,7 +18,7 @@ import (
 	"github.com/codriver-sim/codriver/state"
 )
 
-// A Planner plans for one campaign. It does one thing at a time.
+// A Planner plans for one campaign. It makes one fit and one choice at a time.
 type Planner struct {
 	campaign *campaign.Campaign
 	goal     goal.Goal
@@ -54,6 +55,7 @@ func Fit(ctx context.Context, c *campaign.Campaign, stored state.Snapshot, log z
 }
 
 func (p *Planner) fit(ctx context.Context, stored state.Snapshot, h history) (*emulator.Emulator, *state.Fit, error) {
+	defer watch(ctx, "fitting the surrogate to %d runs", len(h.Done))()
 	chain, cache := (*emulator.Stored)(stored.Fits.Chain), (*emulator.Stored)(stored.Fits.Cache)
 	e, fresh, err := p.fitter.Fit(ctx, h.Data, p.campaign.SeedFor("fit", len(stored.Runs)+1), chain, cache)
 	return e, (*state.Fit)(fresh), err
@@ -84,61 +86,121 @@ func (p *Planner) Suggest(ctx context.Context, stored state.Snapshot, count int)
 }
 
 // decide chooses count inputs, or none if it may stop and the goal is reached.
-func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, mayStop bool) (decision Decision, err error) {
-	history := p.history(stored.Runs)
+func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, mayStop bool) (decision Decision, _ error) {
+	var f *fit
+	if h := p.history(stored.Runs); p.goalChooses(len(h.Done), len(h.Done)+len(h.unseen)) || (mayStop && p.goal.Judges(len(h.Done))) {
+		f = p.fitForDecision(ctx, stored, mayStop)
+		decision.Fit, decision.Accurate = f.chain, f.reached
+	}
+	if decision.Accurate || ctx.Err() != nil {
+		return decision, ctx.Err()
+	}
+	choices, err := p.choose(ctx, stored, f, nil, count)
+	for _, c := range choices {
+		decision.Inputs, decision.Origin = append(decision.Inputs, p.campaign.Values(c.point)), c.origin
+	}
+	return decision, err
+}
+
+// goalChooses reports whether the initial design is over, and enough of it is done.
+func (p *Planner) goalChooses(done, started int) bool {
+	return p.goal.Steers() && started >= p.InitialRuns() && done >= max(2, p.InitialRuns()/2)
+}
+
+// A fit is what a decision knows of the runs that had ended by some time.
+type fit struct {
+	emulator *emulator.Emulator // nil if no model fits
+	chain    *state.Fit         // nil unless it is new
+	reached  bool
+	ended    int
+	seen     map[int]bool // the runs that had ended
+}
+
+func (p *Planner) fitForDecision(ctx context.Context, stored state.Snapshot, mayStop bool) *fit {
+	f := &fit{ended: tallyOf(stored.Runs).ended, seen: map[int]bool{}}
+	for _, run := range stored.Runs {
+		f.seen[run.Number] = run.Status == state.Done || run.Status == state.Failed
+	}
+	e, chain, err := p.fit(ctx, stored, p.history(stored.Runs))
+	if err == nil {
+		f.emulator, f.chain, f.reached = e, chain, mayStop && p.goal.Reached(ctx, e)
+	} else if ctx.Err() == nil {
+		p.log.Warn().Err(err).Msg("no model fits the runs; choosing a space-filling input")
+	}
+	return f
+}
+
+type choice struct {
+	point  []float64
+	origin string
+}
+
+// choose returns up to count inputs. The fit may be nil, or older than the records. Inputs that
+// are promised count as pending.
+func (p *Planner) choose(ctx context.Context, stored state.Snapshot, f *fit, promised [][]float64, count int) (choices []choice, _ error) {
+	defer watch(ctx, "choosing the next inputs")()
+	h := p.history(stored.Runs)
+	steered := p.goalChooses(len(h.Done), len(h.Done)+len(h.unseen)) && f != nil && f.emulator != nil
+	if steered {
+		h = p.history(f.asSeen(stored.Runs))
+	}
+	h.unseen, h.unfinished = slices.Concat(h.unseen, promised), slices.Concat(h.unfinished, promised)
 	request := designs.Request{
-		Space: p.space, Criterion: designs.SpaceFilling, Taken: history.Points(), Pending: history.unseen,
+		Space: p.space, Criterion: designs.SpaceFilling, Taken: h.Points(), Pending: h.unseen,
 		Candidates: p.campaign.Design.Candidates, Table: p.table, Repeats: p.campaign.Model.Noisy, Round: p.campaign.Rounding(),
 	}
-	pastInitial := p.goal.Steers() && len(history.Done)+len(history.unseen) >= p.InitialRuns()
-	goalChooses := pastInitial && len(history.Done) >= max(2, p.InitialRuns()/2)
-	if goalChooses || (mayStop && p.goal.Judges(len(history.Done))) {
-		var e *emulator.Emulator
-		e, decision.Fit, err = p.fit(ctx, stored, history)
-		switch {
-		case ctx.Err() != nil:
-			return decision, ctx.Err()
-		case err != nil:
-			p.log.Warn().Err(err).Msg("no model fits the runs; choosing a space-filling input")
-		case mayStop && p.goal.Reached(ctx, e):
-			return Decision{Fit: decision.Fit, Accurate: true}, nil
-		case goalChooses:
-			p.goal.Aim(ctx, &request, e)
-			history.avoidFailures(&request, e.Classifier())
-		}
-	} else if pastInitial {
+	if steered {
+		p.goal.Aim(ctx, &request, f.emulator)
+		h.avoidFailures(&request, f.emulator.Classifier())
+	} else if p.goal.Steers() && len(h.Done)+len(h.unseen) >= p.InitialRuns() {
 		// So much has failed that there is nothing to fit yet.
-		history.avoidFailures(&request, p.fitter.Classify(ctx, history.Data))
+		h.avoidFailures(&request, p.fitter.Classify(ctx, h.Data))
 	}
-	for i := range count {
-		request.Seed = p.campaign.SeedFor("choice", len(stored.Runs)+1+i)
-		point, origin, err := p.choose(ctx, request)
+	for len(choices) < count {
+		request.Seed = p.campaign.SeedFor("choice", len(stored.Runs)+len(promised)+1+len(choices))
+		points, origin, err := p.chooseSome(ctx, request, count-len(choices))
 		if errors.Is(err, designs.ErrExhausted) {
 			break
 		} else if err != nil {
-			return decision, err
+			return nil, err
 		}
-		request.Pending = append(request.Pending, point)
-		decision.Inputs, decision.Origin = append(decision.Inputs, p.campaign.Values(point)), origin
+		for _, point := range points {
+			choices = append(choices, choice{point, origin})
+		}
+		request.Pending = append(request.Pending, points...)
 	}
-	return decision, nil
+	return choices, nil
 }
 
-func (p *Planner) choose(ctx context.Context, request designs.Request) (point []float64, origin string, err error) {
+// asSeen returns the runs with those that have ended since the fit still under way.
+func (f *fit) asSeen(runs []state.Run) []state.Run {
+	runs = slices.Clone(runs)
+	for i, run := range runs {
+		if (run.Status == state.Done || run.Status == state.Failed) && !f.seen[run.Number] {
+			runs[i].Status = state.Running
+		}
+	}
+	return runs
+}
+
+// chooseSome returns at least one input, and at most count.
+func (p *Planner) chooseSome(ctx context.Context, request designs.Request, count int) (points [][]float64, origin string, err error) {
 	if point, ok := p.fromDesign(request.Taken, request.Pending); ok {
-		return point, p.campaign.Design.InitialKind, nil
+		return [][]float64{point}, p.campaign.Design.InitialKind, nil
+	} else if request.NewScorer == nil {
+		count = 1
 	}
 	err = emulator.Safely(func() (err error) {
-		point, err = designs.Next(ctx, request)
+		points, err = designs.NextBatch(ctx, request, count)
 		return err
 	})
 	if request.NewScorer == nil {
-		return point, request.Criterion.String(), err
+		return points, request.Criterion.String(), err
 	}
 	if err != nil && ctx.Err() == nil && !errors.Is(err, designs.ErrExhausted) {
 		p.log.Warn().Err(err).Msg("the criterion failed; choosing a space-filling input")
 		request.NewScorer = nil
-		return p.choose(ctx, request)
+		return p.chooseSome(ctx, request, count)
 	}
-	return point, p.goal.String(), err
+	return points, p.goal.String(), err
 }

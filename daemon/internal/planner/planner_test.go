@@ -101,7 +101,7 @@ func TestStoredFitsAreUsedOrReplaced(t *testing.T) {
 	at := []map[string]any{{"x": 0.3}}
 	predict := func(fresh bool) emulator.Response {
 		t.Helper()
-		surrogate, made, err := fit(t, p, stored)
+		surrogate, made, err := fitRuns(t, p, stored)
 		if err != nil || (made != nil) != fresh {
 			t.Fatalf("fresh should be %v: %v", fresh, err)
 		}
@@ -161,6 +161,6 @@ func TestCancelledInputIsChosenAgainUnlessGivenUp(t *testing.T) {
 	}
 }
 
-func fit(t *testing.T, p *Planner, stored state.Snapshot) (*emulator.Emulator, *state.Fit, error) {
+func fitRuns(t *testing.T, p *Planner, stored state.Snapshot) (*emulator.Emulator, *state.Fit, error) {
 	return p.fit(t.Context(), stored, p.history(stored.Runs))
 }

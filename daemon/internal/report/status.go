@@ -48,7 +48,7 @@ func newStanding(c *campaign.Campaign, status loop.Status, runs []state.Run, now
 	s := standing{
 		Name: cmp.Or(c.Name, "campaign"), State: status.State, Spent: status.Runs.Done + status.Runs.Failed, Budget: status.Budget,
 		Advice:  shorten(strings.TrimLeft(strings.TrimPrefix(phrase.State(status), string(status.State)), ":;, "), longestText),
-		Summary: phrase.Counts(status) + " · " + phrase.Time(status),
+		Summary: strings.Join(append([]string{phrase.Counts(status), phrase.Time(status)}, phrase.Work(status, now)...), " · "),
 	}
 	for _, attempt := range head(status.Open, phrase.MostListed) {
 		open := activity{Text: phrase.Open(attempt, now), Fraction: attempt.Fraction}

@@ -1,9 +1,13 @@
-// Command gen writes the amd64 assembly of package linalg. Each routine is
-// described once, and emitted for every instruction set. Its contract is on its
+// Command gen writes the assembly of package linalg. Each routine is described
+// once for the instruction sets of amd64, and once for NEON. Its contract is on its
 // plain Go twin in that package.
 package main
 
-import "github.com/mmcloughlin/avo/build"
+import (
+	"log"
+
+	"github.com/mmcloughlin/avo/build"
+)
 
 func main() {
 	tables := newTables()
@@ -20,4 +24,7 @@ func main() {
 		set.addProducts()
 	}
 	build.Generate()
+	if err := writeNEON(".."); err != nil {
+		log.Fatal(err)
+	}
 }

@@ -35,7 +35,10 @@ func (s *shape) covarianceOf(parameters []float64) covariance {
 
 // features returns a column for each point.
 func (s *shape) features(b bases, parameters []float64) linalg.Matrix {
-	coordinates := s.coordinatesOf(b, parameters)
+	return s.featuresOf(s.coordinatesOf(b, parameters), b, parameters)
+}
+
+func (s *shape) featuresOf(coordinates linalg.Matrix, b bases, parameters []float64) linalg.Matrix {
 	features := array.Packed(len(s.parts)*(s.coordinates+1), coordinates.Cols)
 	for i, part := range s.parts {
 		first := i * (s.coordinates + 1)
@@ -43,10 +46,12 @@ func (s *shape) features(b bases, parameters []float64) linalg.Matrix {
 			linalg.Axpy(features.Row(first+k), math.Exp(-logScale), coordinates.Row(k))
 		}
 		amplitudes := features.Row(first + s.coordinates)
-		if !part.envelope.empty() {
-			linalg.MulTransVec(amplitudes, b.envelopes[i], part.envelope.of(parameters))
-		}
 		deviation := math.Exp(floats.Sum(part.variance.of(parameters)) / 2)
+		if part.envelope.empty() && len(amplitudes) > 0 {
+			setAll(amplitudes, deviation)
+			continue
+		}
+		linalg.MulTransVec(amplitudes, b.envelopes[i], part.envelope.of(parameters))
 		for j, logEnvelope := range amplitudes {
 			amplitudes[j] = deviation * math.Exp(logEnvelope)
 		}

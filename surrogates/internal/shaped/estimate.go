@@ -31,6 +31,12 @@ func (s *shape) estimate(ctx context.Context, all sift.Runs, warm []float64, ran
 	}
 	refine := all.Sample(refineRuns, random)
 	explore := refine.Sample(exploreRuns, random)
+	switch {
+	case s.Search == sift.Explore:
+		refine = explore
+	case s.Search == sift.Continue && warm != nil:
+		return s.newObjective(refine).search(ctx, [][]float64{warm}, mostIterations/2)
+	}
 	fresh := 0
 	if warm == nil || random.Float64() < restartChance {
 		fresh++

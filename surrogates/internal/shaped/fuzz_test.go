@@ -5,12 +5,13 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 )
 
 func FuzzState(f *testing.F) {
 	model := Model{
 		Parts:     []Part{{ANOVA: true}, {Envelope: Parabola}},
-		InputWarp: Exponential, Front: Flat, OutputWarp: true, Noisy: true, SkipSearch: true,
+		InputWarp: Exponential, Front: Flat, OutputWarp: true, Noisy: true, Search: sift.Keep,
 	}
 	modeltest.Fuzz(f, model, modeltest.Sample(10, 3, 1, wavy))
 }

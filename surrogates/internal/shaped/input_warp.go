@@ -57,7 +57,15 @@ func (s *shape) newBases(rows linalg.Matrix) bases {
 }
 
 // confine keeps exponentials of a point far outside the cube finite.
-func confine(x float64) float64 { return min(max(x, -0.25), 1.25) }
+func confine(x float64) float64 {
+	switch { // which is several times as fast as min and max
+	case x < -0.25:
+		return -0.25
+	case x > 1.25:
+		return 1.25
+	}
+	return x
+}
 
 // coordinatesOf returns w, with a row per coordinate.
 func (s *shape) coordinatesOf(b bases, parameters []float64) linalg.Matrix {
@@ -69,7 +77,7 @@ func (s *shape) coordinatesOf(b bases, parameters []float64) linalg.Matrix {
 			copy(row, b.centred.Row(k))
 		case Exponential:
 			for i, u := range b.centred.Row(k) {
-				row[i], _ = exponential(u, s.warps[0].of(parameters)[k])
+				row[i] = exponential(u, parameters[s.warps[0].from+k])
 			}
 		case FreeSlope:
 			linalg.Axpy(row, baseSlope, b.centred.Row(k))
@@ -89,14 +97,14 @@ func (s *shape) coordinatesOf(b bases, parameters []float64) linalg.Matrix {
 
 // pullCoordinates adds to gradient what follows from the derivatives with
 // respect to w, by the chain rule.
-func (s *shape) pullCoordinates(gradient []float64, b bases, parameters []float64, derivatives linalg.Matrix) {
+func (s *shape) pullCoordinates(gradient []float64, b bases, parameters []float64, w, derivatives linalg.Matrix) {
 	for k := range s.inputs {
 		switch s.InputWarp {
 		case Exponential:
 			at := s.warps[0].from + k
+			warped, byWarped := w.Row(k), derivatives.Row(k)
 			for i, u := range b.centred.Row(k) {
-				_, slope := exponential(u, parameters[at])
-				gradient[at] += slope * derivatives.At(k, i)
+				gradient[at] += exponentialSlope(u, parameters[at], warped[i]) * byWarped[i]
 			}
 		case FreeSlope:
 			for j, height := range s.warps[k].of(parameters) {
@@ -112,14 +120,25 @@ func (s *shape) pullCoordinates(gradient []float64, b bases, parameters []float6
 	}
 }
 
-// exponential returns (exp(rate·u) − 1)/rate and its derivative with respect to the
-// rate. Well outside the cube it goes on with slope 1.
-func exponential(u, rate float64) (value, derivative float64) {
+// smallExponent is where the closed forms of the exponential warp would cancel.
+const smallExponent = 1e-4
+
+// exponential returns (exp(rate·u) − 1)/rate. Well outside the cube it goes on with slope 1.
+func exponential(u, rate float64) float64 {
 	inside := confine(u+0.5) - 0.5
 	t := rate * inside
-	if math.Abs(t) < 1e-4 {
-		return u + inside*t*(0.5+t/6), inside * inside * (0.5 + t/3)
+	if math.Abs(t) < smallExponent {
+		return u + inside*t*(0.5+t/6)
 	}
-	grown := math.Expm1(t)
-	return u - inside + grown/rate, (t*(grown+1) - grown) / (rate * rate)
+	return u - inside + math.Expm1(t)/rate
+}
+
+// exponentialSlope returns the derivative of that value with respect to the rate.
+func exponentialSlope(u, rate, value float64) float64 {
+	inside := confine(u+0.5) - 0.5
+	t, grown := rate*inside, rate*(value-(u-inside))
+	if math.Abs(t) < smallExponent {
+		return inside * inside * (0.5 + t/3)
+	}
+	return (t*(grown+1) - grown) / (rate * rate)
 }

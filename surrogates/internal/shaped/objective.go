@@ -2,6 +2,7 @@ package shaped
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -22,34 +23,28 @@ type objective struct {
 	output []float64
 	bases  bases
 
-	tapes                       []tape
-	factor                      *exact.Factor
-	covariance                  linalg.Matrix
-	byCovariance, byKernel      linalg.Matrix // derivatives of L, times 2
-	squared, scratch, weightsOf linalg.Matrix
-}
+	strips []strip
 
-// tape holds what one part's gradient needs of its value.
-type tape struct {
-	correlation linalg.Matrix
-
-	// For each coordinate of an ANOVA kernel, its kernel and the product over
-	// the coordinates before it.
-	factors, before []linalg.Matrix
+	factor       *exact.Factor
+	covariance   linalg.Matrix // its upper triangle
+	byCovariance linalg.Matrix // derivatives of L, times 2
+	// These each hold a strip. For each coordinate of an ANOVA kernel, factors has its kernel,
+	// and before the product over the coordinates before it.
+	correlation, byKernel, scratch, slopes []float64
+	factors, before                        [][]float64
 }
 
 func (s *shape) newObjective(r sift.Runs) *objective {
-	square := func() linalg.Matrix { return array.Packed(len(r.Output), len(r.Output)) }
+	runs := len(r.Output)
+	room := func() []float64 { return linalg.NewVector(stripRows * runs) }
 	o := &objective{
-		shape: s, output: r.Output, bases: s.newBases(r.Inputs), tapes: make([]tape, len(s.parts)),
-		covariance: square(), factor: exact.NewFactor(exact.Constant, r.Inputs),
-		byCovariance: square(), byKernel: square(), squared: square(), scratch: square(), weightsOf: square(),
+		shape: s, output: r.Output, bases: s.newBases(r.Inputs), strips: stripsOf(runs),
+		factor: exact.NewFactor(exact.Constant, r.Inputs), covariance: linalg.New(runs, runs), byCovariance: linalg.New(runs, runs),
+		correlation: room(), byKernel: room(), scratch: room(), slopes: room(),
 	}
-	for i, part := range s.parts {
-		t := &o.tapes[i]
-		t.correlation = square()
-		for range part.shares.to - part.shares.from {
-			t.factors, t.before = append(t.factors, square()), append(t.before, square())
+	for _, part := range s.parts {
+		for len(o.factors) < part.shares.to-part.shares.from {
+			o.factors, o.before = append(o.factors, room()), append(o.before, room())
 		}
 	}
 	return o
@@ -59,13 +54,12 @@ func (s *shape) newObjective(r sift.Runs) *objective {
 // before the next value.
 func (o *objective) evaluate(parameters []float64) (float64, func() []float64) {
 	count := len(o.output)
-	parts := o.covarianceOf(parameters).place(o.features(o.bases, parameters))
-	clear(o.covariance.Data)
-	for i, part := range parts {
-		o.correlate(o.tapes[i], part)
-		for run, amplitude := range part.amplitudes {
-			multiply(o.scratch.Row(0), o.tapes[i].correlation.Row(run), part.amplitudes)
-			linalg.Axpy(o.covariance.Row(run), amplitude, o.scratch.Row(0))
+	coordinates := o.coordinatesOf(o.bases, parameters)
+	parts := o.covarianceOf(parameters).place(o.featuresOf(coordinates, o.bases, parameters))
+	for _, s := range o.strips {
+		o.covariance.Slice(s.top, s.bottom, s.top, count).Zero()
+		for i, part := range parts {
+			o.addScaled(o.covariance.Slice(s.top, s.bottom, s.top, count), o.correlate(s, part), s, i, part)
 		}
 	}
 	jittered, err := factorise(o.factor, o.covariance, o.nuggetOf(parameters))
@@ -93,57 +87,95 @@ func (o *objective) evaluate(parameters []float64) (float64, func() []float64) {
 		for i, part := range parts {
 			o.pullPart(gradient, byCoordinates, parameters, i, part)
 		}
-		o.pullCoordinates(gradient, o.bases, parameters, byCoordinates)
+		o.pullCoordinates(gradient, o.bases, parameters, coordinates, byCoordinates)
 		return gradient
 	}
 }
 
-// correlate fills a part's tape.
-func (o *objective) correlate(t tape, part placed) {
+// correlate returns a strip of a part's correlations, and leaves the factors of an ANOVA kernel.
+func (o *objective) correlate(s strip, part placed) linalg.Matrix {
+	correlation := s.in(o.correlation)
 	if part.shares == nil {
-		linalg.ColumnDistances(t.correlation, part.scaled, part.scaled)
-		part.kernel.Values(t.correlation.Data, t.correlation.Data, 1)
-		return
+		s.distancesTo(correlation, part.scaled)
+		part.kernel.Values(correlation.Data, correlation.Data, 1)
+		return correlation
 	}
-	setAll(t.correlation.Data, part.normaliser())
+	product := s.in(o.before[0]).Data
+	setAll(product, part.normaliser())
 	for k, share := range part.shares {
-		coordinate := part.coordinate(k, 0, len(o.output))
-		linalg.ColumnDistances(t.factors[k], coordinate, coordinate)
-		part.kernel.Values(t.factors[k].Data, t.factors[k].Data, 1)
-		copy(t.before[k].Data, t.correlation.Data)
-		multiply(o.scratch.Data, t.correlation.Data, t.factors[k].Data)
-		linalg.Axpy(t.correlation.Data, share, o.scratch.Data)
+		factor, next := s.in(o.factors[k]), correlation.Data
+		s.distancesTo(factor, part.coordinate(k, 0, s.runs))
+		part.kernel.Values(factor.Data, factor.Data, 1)
+		if k+1 < len(part.shares) {
+			next = s.in(o.before[k+1]).Data
+		}
+		term := s.in(o.scratch).Data
+		multiply(term, product, factor.Data)
+		copy(next, product)
+		linalg.Axpy(next, share, term)
+		product = next
+	}
+	return correlation
+}
+
+// addScaled adds a strip to dst, times the amplitudes of part i at both runs.
+func (o *objective) addScaled(dst, values linalg.Matrix, s strip, i int, part placed) {
+	for row := range dst.Rows {
+		amplitude := part.amplitudes[s.top+row]
+		if o.parts[i].envelope.empty() {
+			linalg.Axpy(dst.Row(row), amplitude*amplitude, values.Row(row))
+			continue
+		}
+		multiply(o.scratch[:dst.Cols], values.Row(row), part.amplitudes[s.top:])
+		linalg.Axpy(dst.Row(row), amplitude, o.scratch[:dst.Cols])
 	}
 }
 
 // pullPart adds the derivatives with respect to part i's own parameters to
-// gradient, and those with respect to w to byCoordinates.
+// gradient, and those with respect to w to byCoordinates. With B = byKernel∘∂k/∂r²,
+// that with respect to the scaled point xᵢ is 2·Σⱼ Bᵢⱼ·(xᵢ − xⱼ).
 func (o *objective) pullPart(gradient []float64, byCoordinates linalg.Matrix, parameters []float64, i int, part placed) {
-	count, t, groups := len(o.output), o.tapes[i], o.parts[i]
+	count, groups := len(o.output), o.parts[i]
+	var pulls []pull
+	for k := range part.shares {
+		pulls = append(pulls, newPull(part.coordinate(k, 0, count)))
+	}
+	if part.shares == nil {
+		pulls = []pull{newPull(part.scaled)}
+	}
 	byLogAmplitude := make([]float64, count)
-	clear(o.byKernel.Data)
-	for run, amplitude := range part.amplitudes {
-		multiply(o.scratch.Row(0), o.byCovariance.Row(run), part.amplitudes)
-		linalg.Axpy(o.byKernel.Row(run), amplitude, o.scratch.Row(0))
-		byLogAmplitude[run] = linalg.Dot(o.byKernel.Row(run), t.correlation.Row(run))
+	for _, s := range o.strips {
+		byKernel := s.in(o.byKernel)
+		clear(byKernel.Data)
+		o.addScaled(byKernel, o.byCovariance.Slice(s.top, s.bottom, s.top, count), s, i, part)
+		for row := range byKernel.Rows {
+			floats.Scale(0.5, byKernel.Row(row)[:byKernel.Rows]) // these pairs are there twice
+		}
+		if part.shares != nil || !groups.variance.empty() || !groups.envelope.empty() {
+			correlation := o.correlate(s, part)
+			for row := range byKernel.Rows {
+				byLogAmplitude[s.top+row] += linalg.Dot(byKernel.Row(row), correlation.Row(row))
+				linalg.AddProducts(byLogAmplitude[s.top:], byKernel.Row(row), correlation.Row(row))
+			}
+		}
+		if part.shares == nil {
+			pulls[0].add(s, o.timesSlopes(s, byKernel.Data, part.kernel, part.scaled, o.correlation))
+		} else {
+			o.pullFactors(groups.shares.of(gradient), pulls, s, part)
+		}
 	}
 	byLogVariance := floats.Sum(byLogAmplitude) / 2
 	floats.AddConst(byLogVariance, groups.variance.of(gradient))
 	for term := range groups.envelope.of(gradient) {
 		groups.envelope.of(gradient)[term] += linalg.Dot(o.bases.envelopes[i].Row(term), byLogAmplitude)
 	}
-
 	byScaled := array.Packed(o.coordinates, count)
 	if part.shares == nil {
-		o.pullDistances(byScaled, part.kernel, part.scaled, o.byKernel, 1)
+		pulls[0].finish(byScaled, 2)
 	}
-	for k := len(part.shares) - 1; k >= 0; k-- {
-		share := part.shares[k]
-		multiply(o.scratch.Data, o.byKernel.Data, t.before[k].Data)
-		groups.shares.of(gradient)[k] += share*linalg.Dot(o.scratch.Data, t.factors[k].Data)/2 - share/(1+share)*byLogVariance
-		o.pullDistances(byScaled.Slice(k, k+1, 0, count), part.kernel, part.coordinate(k, 0, count), o.scratch, share)
-		multiply(o.scratch.Data, o.byKernel.Data, t.factors[k].Data)
-		linalg.Axpy(o.byKernel.Data, share, o.scratch.Data)
+	for k, share := range part.shares {
+		groups.shares.of(gradient)[k] -= share / (1 + share) * byLogVariance
+		pulls[k].finish(byScaled.Slice(k, k+1, 0, count), pullFactor(part.kernel)*share)
 	}
 	for k, logScale := range groups.lengthScales.of(parameters) {
 		groups.lengthScales.of(gradient)[k] -= linalg.Dot(byScaled.Row(k), part.scaled.Row(k))
@@ -151,24 +183,37 @@ func (o *objective) pullPart(gradient []float64, byCoordinates linalg.Matrix, pa
 	}
 }
 
-// pullDistances sets dst to the derivatives of ½·factor·Σ byKernel∘k(points) with
-// respect to the points. With B = byKernel∘∂k/∂r², that of point i is
-// 2·factor·Σⱼ Bᵢⱼ·(xᵢ − xⱼ).
-func (o *objective) pullDistances(dst linalg.Matrix, kernel linalg.Kernel, points, byKernel linalg.Matrix, factor float64) {
-	linalg.ColumnDistances(o.squared, points, points)
-	kernel.Slopes(o.squared.Data, o.squared.Data, 1)
-	b := o.weightsOf
-	multiply(b.Data, byKernel.Data, o.squared.Data)
-	withOnes := array.Packed(points.Rows+1, points.Cols)
-	linalg.Copy(withOnes.Slice(0, points.Rows, 0, points.Cols), points)
-	setAll(withOnes.Row(points.Rows), 1)
-	for i := range b.Rows {
-		b.Set(i, i, 0) // it cancels, and can be large
+// timesSlopes returns a strip of weights∘∂k/∂r², in the given storage.
+func (o *objective) timesSlopes(s strip, weights []float64, kernel linalg.Kernel, points linalg.Matrix, storage []float64) linalg.Matrix {
+	slopes, product := s.in(o.slopes), s.in(storage)
+	s.distancesTo(slopes, points)
+	kernel.Slopes(slopes.Data, slopes.Data, 1)
+	multiply(product.Data, weights, slopes.Data)
+	return product
+}
+
+// pullFactors goes back through the product that correlate has left, and uses up byKernel.
+func (o *objective) pullFactors(byShares []float64, pulls []pull, s strip, part placed) {
+	byKernel, byFactor := s.in(o.byKernel).Data, s.in(o.scratch).Data
+	for k, share := range slices.Backward(part.shares) {
+		factor, b := s.in(o.factors[k]).Data, s.in(o.correlation)
+		multiply(byFactor, byKernel, s.in(o.before[k]).Data)
+		byShares[k] += share * linalg.Dot(byFactor, factor)
+		if part.kernel == linalg.Gaussian {
+			multiply(b.Data, byFactor, factor)
+		} else {
+			o.timesSlopes(s, byFactor, part.kernel, part.coordinate(k, 0, s.runs), b.Data)
+		}
+		pulls[k].add(s, b)
+		multiply(byFactor, byKernel, factor)
+		linalg.Axpy(byKernel, share, byFactor)
 	}
-	products := array.Packed(points.Rows+1, points.Cols)
-	linalg.Mul(products, 2*factor, withOnes, b, 0)
-	for k := range points.Rows {
-		multiply(dst.Row(k), points.Row(k), products.Row(points.Rows))
-		linalg.Axpy(dst.Row(k), -1, products.Row(k))
+}
+
+// pullFactor allows for a gaussian factor standing in for its slope, which is −½ of it.
+func pullFactor(kernel linalg.Kernel) float64 {
+	if kernel == linalg.Gaussian {
+		return -1
 	}
+	return 2
 }

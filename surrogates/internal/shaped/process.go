@@ -23,8 +23,8 @@ const jitter = 1e-12
 // only with these very steps.
 func factorise(f *exact.Factor, covariance linalg.Matrix, noise float64) (float64, error) {
 	return nugget.Ladder{Step: 100, Top: 1e-7}.Raise(jitter, func(jitter float64) error {
-		linalg.Copy(f.Upper, covariance)
 		for i := range covariance.Rows {
+			copy(f.Upper.Row(i)[i:], covariance.Row(i)[i:])
 			f.Upper.Set(i, i, covariance.At(i, i)*(1+jitter))
 		}
 		return f.Factorise(noise)

@@ -56,8 +56,7 @@ type Model struct {
 	Noisy  bool
 	Nugget float64
 
-	// SkipSearch keeps the parameters of a warm state, if there is one.
-	SkipSearch bool
+	Search sift.Search
 }
 
 // Part is one term of the covariance, with a length scale per coordinate.
@@ -124,7 +123,7 @@ func (m Model) Fit(ctx context.Context, data surrogates.Data, options surrogates
 		best = earlier.Draws[0]
 	}
 	random := rand.New(rand.NewPCG(options.Seed, 0))
-	if best == nil || !m.SkipSearch {
+	if best == nil || m.Search != sift.Keep {
 		best, err = s.estimate(ctx, all, best, random)
 		if err != nil {
 			return nil, fmt.Errorf("shaped: %w", err)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/modeltest"
+	"github.com/codriver-sim/codriver/surrogates/internal/sift"
 	"github.com/codriver-sim/codriver/surrogates/internal/snapshot"
 )
 
@@ -93,7 +94,7 @@ func TestRestingKeepsTheParameters(t *testing.T) {
 	if slices.Equal(best(fit(t, model, more, first).State()), best(first)) {
 		t.Error("a search on more runs changed nothing")
 	}
-	model.SkipSearch = true
+	model.Search = sift.Keep
 	if !slices.Equal(best(fit(t, model, more, first).State()), best(first)) {
 		t.Error("a model that rests has searched")
 	}

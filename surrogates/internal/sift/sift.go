@@ -10,6 +10,17 @@ import (
 	"github.com/codriver-sim/codriver/surrogates"
 )
 
+// Search says how hard a fit looks for its parameters.
+type Search int
+
+// The searches. Without a warm state, the last two are Full.
+const (
+	Full     Search = iota
+	Explore         // on the few runs that fresh starts are followed on
+	Continue        // only from the warm state
+	Keep            // not at all
+)
+
 // same is the distance, in the unit cube, below which a run repeats another.
 const same = 1e-6
 
