@@ -12,9 +12,10 @@ import (
 )
 
 const (
-	// groupSize is the most inputs that are chosen from one pool of candidates.
-	groupSize = 32
-	// A pool has at most poolSize candidates. A round of the local search has poolTrials near each input.
+	// groupSize is the most inputs that are chosen from one pool of candidates. Among hundreds
+	// of pending points each counts for less, and a group may be a quarter of those, up to largestGroup.
+	groupSize, largestGroup = 32, 128
+	// A pool has at most poolSize candidates. A round of the local search has up to poolTrials near each input.
 	poolSize   = 512
 	poolTrials = 8
 	poolRounds = 3
@@ -33,7 +34,8 @@ func NextBatch(ctx context.Context, request Request, count int) (batch [][]float
 		var err error
 		if pooled {
 			left := count - len(batch)
-			groups := (left + groupSize - 1) / groupSize
+			size := min(max(len(pending)/4, groupSize), largestGroup)
+			groups := (left + size - 1) / size
 			group, err = nextGroup(ctx, request, (left+groups-1)/groups)
 			pooled = len(group) > 0
 		}
@@ -77,7 +79,7 @@ func nextGroup(ctx context.Context, request Request, count int) ([][]float64, er
 	group, err := d.pick(ctx, sum, candidates, count)
 	step := math.Pow(float64(d.Candidates), -1/float64(len(d.Space.inputs))) / 2
 	for round := 0; round < poolRounds && len(group) > 0 && !d.listsAll() && step >= denseSpacing/8; round++ {
-		trials := make([][]float64, max(poolTrials*len(group), polishTrials))
+		trials := make([][]float64, min(max(poolTrials*len(group), polishTrials), poolSize-len(group)))
 		for i := range trials {
 			trials[i] = d.neighbour(group[i%len(group)], step)
 		}

@@ -113,7 +113,9 @@ func Describe(ctx context.Context, campaignDir string, simulator Simulator) (sdk
 		description.Outputs = append(description.Outputs, sdk.Output{Name: out.GetName(), Unit: out.GetUnit(), Log: out.GetLog(), Axes: out.GetAxes()})
 	}
 	for _, axis := range response.GetAxes() {
-		description.Axes = append(description.Axes, sdk.Axis{Name: axis.GetName(), Unit: axis.GetUnit(), Values: axis.GetValues(), Time: axis.GetTime()})
+		description.Axes = append(description.Axes, sdk.Axis{
+			Name: axis.GetName(), Unit: axis.GetUnit(), Values: axis.GetValues(), Time: axis.GetTime(), Coordinates: axis.GetCoordinates(),
+		})
 	}
 	return description, err
 }

@@ -44,6 +44,9 @@ type Axis struct {
 	Name, Unit string
 	Values     []float64 // at least two, ascending or descending
 	Time       bool      // it is time rather than space
+	// Coordinates, if there are any, make the axis a set of scattered nodes. It has 1 to 3 names,
+	// and Values holds so many numbers for each node in turn.
+	Coordinates []string
 }
 
 // An Input has either Min and Max, or Choices.

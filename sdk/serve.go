@@ -48,7 +48,7 @@ func (s *server) Describe(_ context.Context, request *protocol.DescribeRequest) 
 		response.Outputs = append(response.Outputs, &protocol.Output{Name: out.Name, Unit: out.Unit, Log: out.Log, Axes: out.Axes})
 	}
 	for _, axis := range description.Axes {
-		response.Axes = append(response.Axes, &protocol.Axis{Name: axis.Name, Unit: axis.Unit, Values: axis.Values, Time: axis.Time})
+		response.Axes = append(response.Axes, &protocol.Axis{Name: axis.Name, Unit: axis.Unit, Values: axis.Values, Time: axis.Time, Coordinates: axis.Coordinates})
 	}
 	return response, err
 }

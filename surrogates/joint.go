@@ -23,6 +23,16 @@ type Correlator interface {
 	Correlation(j, k int) float64
 }
 
+// FamilyMember is a [Process] of one output that is jointly Gaussian with those of other draws, in
+// any way. The draws of a family have the same weight, and the views of one take those of another
+// in [View.CovarianceTo]:
+//
+//	cov(y(x), y′(x′)) = √(Scales[0]·Scales′[0])·c(x, x′)
+type FamilyMember interface {
+	// Family returns a comparable value that the members share.
+	Family() any
+}
+
 // JointPrediction holds the joint moments of the outputs' mean response, without
 // its noise, indexed by point. Every value is finite.
 type JointPrediction struct {
@@ -37,7 +47,7 @@ type JointPrediction struct {
 //
 //	covariance(j, k) = Σ √(wⱼ·wₖ)·(vⱼₖ + (mⱼ − meanⱼ)·(mₖ − meanₖ)).
 //
-// So outputs that no draw shares are uncorrelated. The root matters only where a
+// So outputs that no draw or family shares are uncorrelated. The root matters only where a
 // draw's outputs differ in weight, and keeps the matrix positive semidefinite. The
 // matrix is singular if an output is constant.
 //
@@ -60,6 +70,8 @@ func (p *Posterior) PredictJoint(ctx context.Context, points [][]float64) (Joint
 func (p *Posterior) predictJointTo(dst JointPrediction, points [][]float64) error {
 	marginal := newMoments(Prediction{Mean: dst.Mean, Variance: array.Rows(len(points), p.outputs)}, p.outputs, nil)
 	var shared []sharedDraw
+	var pairs []relatives
+	families := map[any][]member{}
 	for _, draw := range p.draws {
 		view, err := draw.Process.At(points)
 		if err != nil {
@@ -69,6 +81,12 @@ func (p *Posterior) predictJointTo(dst JointPrediction, points [][]float64) erro
 		for j := range means {
 			means[j] = view.Mean(j)
 			marginal.add(draw, j, means[j], view.Variance())
+		}
+		if process, ok := draw.Process.(FamilyMember); ok {
+			for _, other := range families[process.Family()] {
+				pairs = append(pairs, newRelatives(member{draw, view}, other))
+			}
+			families[process.Family()] = append(families[process.Family()], member{draw, view})
 		}
 		if len(means) > 1 {
 			shared = append(shared, sharedDraw{Draw: draw, means: means, variances: view.Variance()})
@@ -87,10 +105,45 @@ func (p *Posterior) predictJointTo(dst JointPrediction, points [][]float64) erro
 	for _, draw := range shared {
 		draw.addTo(dst)
 	}
+	for _, pair := range pairs {
+		pair.addTo(dst)
+	}
 	if array.Check(entries, p.outputs*p.outputs) != nil {
 		return errors.New("a covariance between outputs is not finite")
 	}
 	return nil
+}
+
+type member struct {
+	Draw
+	view View
+}
+
+// relatives are two members of a family at a block of points.
+type relatives struct {
+	outputs     [2]int
+	weight      float64
+	means       [2][]float64
+	covariances []float64
+}
+
+func newRelatives(a, b member) relatives {
+	r := relatives{outputs: [2]int{a.Outputs[0], b.Outputs[0]}, weight: a.Weights[0], means: [2][]float64{a.view.Mean(0), b.view.Mean(0)}}
+	all := mat.NewDense(len(r.means[0]), len(r.means[0]), nil)
+	a.view.CovarianceTo(all, b.view)
+	for i := range r.means[0] {
+		r.covariances = append(r.covariances, math.Sqrt(a.Scales[0]*b.Scales[0])*all.At(i, i))
+	}
+	return r
+}
+
+// addTo adds the pair's terms, given the final means.
+func (r relatives) addTo(dst JointPrediction) {
+	j, k := r.outputs[0], r.outputs[1]
+	for i, covariance := range dst.Covariance {
+		spread := (r.means[0][i] - dst.Mean[i][j]) * (r.means[1][i] - dst.Mean[i][k])
+		covariance.SetSym(j, k, covariance.At(j, k)+r.weight*(r.covariances[i]+spread))
+	}
 }
 
 // sharedDraw is a draw of several outputs at a block of points. It waits there

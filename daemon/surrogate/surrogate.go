@@ -33,6 +33,7 @@ func (s *Surrogate) Inputs() []string { return s.inner.Problem().InputNames() }
 func (s *Surrogate) Outputs() []string { return s.inner.Problem().OutputNames() }
 
 // Grid returns the coordinates along each axis of an output. A scalar has none.
+// An axis of scattered nodes has their numbers.
 func (s *Surrogate) Grid(output string) (grid [][]float64) {
 	c := s.inner.Problem()
 	if j := slices.Index(c.OutputNames(), output); j >= 0 {
@@ -41,6 +42,19 @@ func (s *Surrogate) Grid(output string) (grid [][]float64) {
 		}
 	}
 	return grid
+}
+
+// Points returns the coordinates of an output's scattered nodes by name, or nil if it has none.
+func (s *Surrogate) Points(output string) map[string][]float64 {
+	c := s.inner.Problem()
+	if j := slices.Index(c.OutputNames(), output); j >= 0 {
+		for _, k := range c.Outputs[j].Axes {
+			if points := c.Axes[k].Points; points != nil {
+				return points.ByName()
+			}
+		}
+	}
+	return nil
 }
 
 // A Prediction is the simulator's mean response at one point.

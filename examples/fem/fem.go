@@ -7,6 +7,7 @@ package fem
 
 import (
 	"context"
+	"math"
 	"path/filepath"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -20,32 +21,51 @@ import (
 // von Mises stress and principal elastic strain; the last two leave out the
 // 12% of the span next to the clamp.
 //
-// The options are mesh (from 1 to 6, by default 3) and vtk, which writes the
-// solution to blade.vtk in the run folder.
+// The options are mesh (from 1 to 6, by default 3); vtk, which writes the
+// solution to blade.vtk in the run folder; and field, which adds the output
+// stress_field: the von Mises stress at every node.
 func Simulator() sdk.Simulator { return sdk.Simulator{Describe: describe, Evaluate: evaluate} }
 
 type settings struct {
-	mesh int
-	vtk  bool
+	mesh       int
+	vtk, field bool
 }
 
 func readSettings(options sdk.Options) (settings, error) {
 	s := settings{mesh: 3}
-	err := option.Read("fem", options, option.Int("mesh", &s.mesh, 1, 6), option.Bool("vtk", &s.vtk))
+	err := option.Read("fem", options, option.Int("mesh", &s.mesh, 1, 6), option.Bool("vtk", &s.vtk), option.Bool("field", &s.field))
 	return s, err
 }
 
 func describe(options sdk.Options) (sdk.Description, error) {
-	if _, err := readSettings(options); err != nil {
+	s, err := readSettings(options)
+	if err != nil {
 		return sdk.Description{}, err
 	}
-	return sdk.Description{
+	description := sdk.Description{
 		Inputs: []sdk.Input{
 			{Name: "pressure_side", Unit: "MPa", Min: 0.25, Max: 0.75},
 			{Name: "suction_side", Unit: "MPa", Min: 0.25, Max: 0.75},
 		},
 		Outputs: []sdk.Output{{Name: "displacement", Unit: "mm"}, {Name: "stress", Unit: "MPa"}, {Name: "strain", Unit: "mm/m"}},
-	}, nil
+	}
+	if s.field {
+		description.Axes = []sdk.Axis{nodeAxis(newBlade(s.mesh, 0, 0).nodes)}
+		description.Outputs = append(description.Outputs, sdk.Output{Name: "stress_field", Unit: "MPa", Axes: []string{"node"}})
+	}
+	return description, nil
+}
+
+// nodeAxis rounds the coordinates to micrometres. Their last digits differ between processors, and a
+// stored field is known by them.
+func nodeAxis(nodes []r3.Vec) sdk.Axis {
+	axis := sdk.Axis{Name: "node", Unit: "mm", Coordinates: []string{"x", "y", "z"}}
+	for _, node := range nodes {
+		for _, value := range []float64{node.X, node.Y, node.Z} {
+			axis.Values = append(axis.Values, math.Round(1000*value)/1000)
+		}
+	}
+	return axis
 }
 
 func evaluate(ctx context.Context, run *sdk.Run) (sdk.Outputs, error) {
@@ -75,7 +95,15 @@ func evaluate(ctx context.Context, run *sdk.Run) (sdk.Outputs, error) {
 			strain = max(strain, millimetresPerMetre*solved.strain[node].largestPrincipal())
 		}
 	}
-	return sdk.Outputs{"displacement": sdk.Scalar(displacement), "stress": sdk.Scalar(stress), "strain": sdk.Scalar(strain)}, nil
+	outputs := sdk.Outputs{"displacement": sdk.Scalar(displacement), "stress": sdk.Scalar(stress), "strain": sdk.Scalar(strain)}
+	if s.field {
+		stresses := make([]float64, len(blade.nodes))
+		for node := range stresses {
+			stresses[node] = blade.material.vonMises(solved.strain[node])
+		}
+		outputs["stress_field"] = sdk.Field(stresses)
+	}
+	return outputs, nil
 }
 
 const millimetresPerMetre = 1000

@@ -15,17 +15,24 @@ import (
 )
 
 const (
-	endTime = 10
 	// stepsPerUnit keeps the error below 1e-8 over the input ranges.
 	stepsPerUnit = 500
 )
 
 // Simulator returns the system as a plugin, with the inputs xi1 and xi2 and
 // the outputs y1, y2 and y3 over the time axis t = 1…10. All are dimensionless.
+// The option end_time makes the axis longer or shorter.
 func Simulator() sdk.Simulator { return sdk.Simulator{Describe: describe, Evaluate: evaluate} }
 
+func readEndTime(options sdk.Options) (int, error) {
+	endTime := 10
+	err := option.Read("ode", options, option.Int("end_time", &endTime, 2, 1000))
+	return endTime, err
+}
+
 func describe(options sdk.Options) (sdk.Description, error) {
-	if err := option.Read("ode", options); err != nil {
+	endTime, err := readEndTime(options)
+	if err != nil {
 		return sdk.Description{}, err
 	}
 	axis := sdk.Axis{Name: "t", Time: true}
@@ -41,7 +48,8 @@ func describe(options sdk.Options) (sdk.Description, error) {
 }
 
 func evaluate(_ context.Context, run *sdk.Run) (sdk.Outputs, error) {
-	if err := option.Read("ode", run.Options); err != nil {
+	endTime, err := readEndTime(run.Options)
+	if err != nil {
 		return nil, err
 	}
 	var series [3][]float64
@@ -51,7 +59,7 @@ func evaluate(_ context.Context, run *sdk.Run) (sdk.Outputs, error) {
 		for j, value := range y {
 			series[j] = append(series[j], value)
 		}
-		run.Progress(float64(t)/endTime, fmt.Sprint("t = ", t))
+		run.Progress(float64(t)/float64(endTime), fmt.Sprint("t = ", t))
 	}
 	return sdk.Outputs{"y1": sdk.Field(series[0]), "y2": sdk.Field(series[1]), "y3": sdk.Field(series[2])}, nil
 }

@@ -17,7 +17,7 @@ func TestAgreesWithSciPy(t *testing.T) {
 	var reference struct {
 		Cases []struct {
 			Xi [2]float64
-			Y  [3][endTime]float64
+			Y  [3][10]float64
 		}
 	}
 	data, err := os.ReadFile("testdata/kraichnan-orszag.json")
@@ -44,7 +44,7 @@ func TestKeepsItsInvariants(t *testing.T) {
 		for _, xi2 := range []float64{-1, -0.3, 0, 0.5, 1} {
 			energy, product := 1+0.01*xi1*xi1+xi2*xi2, 0.1*xi1
 			y := solve(t, xi1, xi2)
-			for k := range endTime {
+			for k := range 10 {
 				energyDrift = max(energyDrift, math.Abs(y[0][k]*y[0][k]+y[1][k]*y[1][k]+y[2][k]*y[2][k]-energy))
 				productDrift = max(productDrift, math.Abs(y[0][k]*y[1][k]-product))
 			}

@@ -12,12 +12,13 @@
 package protocol
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	structpb "google.golang.org/protobuf/types/known/structpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	structpb "google.golang.org/protobuf/types/known/structpb"
 )
 
 const (
@@ -140,7 +141,10 @@ type Axis struct {
 	// At least two, in ascending or descending order.
 	Values []float64 `protobuf:"fixed64,3,rep,packed,name=values,proto3" json:"values,omitempty"`
 	// Whether it is time rather than space.
-	Time          bool `protobuf:"varint,4,opt,name=time,proto3" json:"time,omitempty"`
+	Time bool `protobuf:"varint,4,opt,name=time,proto3" json:"time,omitempty"`
+	// If there are any, the axis is a set of scattered nodes. There are 1 to 3 names, and
+	// values holds so many numbers for each node in turn, in any order of the nodes.
+	Coordinates   []string `protobuf:"bytes,5,rep,name=coordinates,proto3" json:"coordinates,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -201,6 +205,13 @@ func (x *Axis) GetTime() bool {
 		return x.Time
 	}
 	return false
+}
+
+func (x *Axis) GetCoordinates() []string {
+	if x != nil {
+		return x.Coordinates
+	}
+	return nil
 }
 
 // An input has either min and max, or choices.
@@ -859,12 +870,13 @@ const file_simulator_proto_rawDesc = "" +
 	"\x10DescribeResponse\x124\n" +
 	"\x06inputs\x18\x01 \x03(\v2\x1c.codriver.simulator.v1.InputR\x06inputs\x127\n" +
 	"\aoutputs\x18\x02 \x03(\v2\x1d.codriver.simulator.v1.OutputR\aoutputs\x12/\n" +
-	"\x04axes\x18\x03 \x03(\v2\x1b.codriver.simulator.v1.AxisR\x04axes\"Z\n" +
+	"\x04axes\x18\x03 \x03(\v2\x1b.codriver.simulator.v1.AxisR\x04axes\"|\n" +
 	"\x04Axis\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x16\n" +
 	"\x06values\x18\x03 \x03(\x01R\x06values\x12\x12\n" +
-	"\x04time\x18\x04 \x01(\bR\x04time\"\x99\x01\n" +
+	"\x04time\x18\x04 \x01(\bR\x04time\x12 \n" +
+	"\vcoordinates\x18\x05 \x03(\tR\vcoordinates\"\x99\x01\n" +
 	"\x05Input\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x10\n" +

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -44,11 +45,15 @@ type Reader struct {
 }
 
 // NewReader finds the header, which is the line with the most of the wanted
-// names. The name stands for the source in errors.
+// names. If none are wanted, it is the last line without a number before the first that has
+// only numbers. The name stands for the source in errors.
 func NewReader(name string, source io.Reader, wanted []Heading) (*Reader, error) {
 	r, err := open(name, source, wanted)
 	if err != nil {
 		return nil, err
+	}
+	if r.header.matches == 0 && wanted == nil {
+		wanted = []Heading{{Name: "x"}, {Name: "y"}, {Name: "z"}} // for the message
 	}
 	if r.header.matches == 0 {
 		sample := r.lines.sample()
@@ -69,11 +74,42 @@ func open(name string, source io.Reader, wanted []Heading) (r *Reader, err error
 	if r.lines, err = openLines(source, namesOf(wanted)); err != nil {
 		return nil, r.ErrorAt(0, "%v", err)
 	}
+	if wanted == nil {
+		wanted = firstNames(r.lines.sample(), r.lines.dialects())
+		r.wanted = wanted
+	}
 	if r.header = findHeader(r.lines.sample(), namesOf(wanted), r.lines.dialects()); r.header.matches > 0 {
 		r.lines.ahead, r.lines.number = r.lines.ahead[r.header.line+1:], r.header.line+1
 	}
 	r.columns = match(r.header.names, namesOf(wanted))
 	return r, nil
+}
+
+// firstNames returns the names on the line above the first row of numbers.
+func firstNames(lines []string, dialects []dialect) (best []Heading) {
+	isNumber := func(cell string) bool {
+		_, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+		return err == nil
+	}
+	for _, d := range dialects {
+		var above []Heading
+		for _, line := range lines[:min(len(lines), headerLines)] {
+			line, _ = cutComment(line)
+			names := slices.DeleteFunc(d.names(line), func(name string) bool { return name == "" })
+			if !slices.ContainsFunc(names, isNumber) && len(names) > 0 {
+				above = nil
+				for _, name := range names {
+					above = append(above, Heading{Name: name})
+				}
+			} else if len(names) > 0 {
+				if len(above) > len(best) {
+					best = above
+				}
+				break
+			}
+		}
+	}
+	return best
 }
 
 func namesOf(headings []Heading) (names []string) {

@@ -8,7 +8,7 @@
 //
 // where every kernel is isotropic. The scale τ² is integrated out, and the rest
 // is sampled by Markov chain Monte Carlo. Each output has a chain of its own.
-// A draw is the outer process given one sample, at the mean warp of a point.
+// A draw is the outer process given one sample, at that sample's warp of a point.
 package deepgp
 
 import (
@@ -106,6 +106,9 @@ func (p *problem) Sample(ctx context.Context, options surrogates.FitOptions) ([]
 		}
 		sweeps, draws := p.effort(continued)
 		samples[output], err = c.run(ctx, sweeps, draws)
+		for i, deviates := range deep.Deviates(len(samples[output]), p.outer(), c.random) {
+			samples[output][i].deviates = deviates
+		}
 		return err
 	})
 }

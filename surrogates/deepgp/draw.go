@@ -17,13 +17,14 @@ import (
 // samples is constant.
 func (p *problem) NewDraws(ctx context.Context, samples [][]sample) ([]surrogates.Draw, error) {
 	var draws []surrogates.Draw
+	keep := len(slices.Concat(samples...))*p.outer()*p.runs()*p.runs() <= factorBudget
 	for output, chain := range samples {
 		more := make([]surrogates.Draw, max(len(chain), 1))
 		err := parallel.For(ctx, len(more), func(i int) (err error) {
 			if len(chain) == 0 {
-				more[i], err = p.constantDraw(output)
+				more[i], err = deep.ConstantDraw(kernel.Kernel(p.Structure.Kernel), p.inputs, p.outputs[output], output)
 			} else {
-				more[i], err = p.newDraw(output, chain[i])
+				more[i], err = p.newDraw(output, chain[i], keep)
 			}
 			return err
 		})
@@ -37,7 +38,7 @@ func (p *problem) NewDraws(ctx context.Context, samples [][]sample) ([]surrogate
 
 // newDraw returns the outer process given a sample, with τ² at its estimate
 // yᵀC⁻¹y/n (equation 16 of the paper).
-func (p *problem) newDraw(output int, s sample) (surrogates.Draw, error) {
+func (p *problem) newDraw(output int, s sample, keep bool) (surrogates.Draw, error) {
 	below := p.below(p.outer(), p.inputs, s.latent)
 	outer, err := p.condition(s.thetas[p.outer()], s.nugget, exact.Zero, below, p.outputs[output])
 	if err != nil {
@@ -47,26 +48,13 @@ func (p *problem) newDraw(output int, s sample) (surrogates.Draw, error) {
 	draw.Sample = surrogates.Sample{"outer θ": s.thetas[p.outer()], "scale": draw.Scales[0], "nugget": s.nugget}
 	if p.latentLayers() > 0 {
 		draw.Sample["least latent θ"] = slices.Min(s.thetas[:p.outer()])
-		w, err := p.newWarp(s)
+		w, err := p.newWarp(s, keep)
 		if err != nil {
 			return surrogates.Draw{}, err
 		}
-		draw.Process = exact.Warped{GP: outer, Warp: w, Inputs: p.inputs.Rows}
+		draw.Process = newProcess(exact.Warped{GP: outer, Warp: w, Inputs: p.inputs.Rows}, w)
 	}
 	return draw, nil
-}
-
-// constantDraw returns the one draw of an output that has not varied, and so has
-// no likelihood. It is certain, unless there is only one run.
-func (p *problem) constantDraw(output int) (surrogates.Draw, error) {
-	flat, err := p.condition(deep.FirstTheta, deep.Jitter, exact.Constant, p.inputs, p.outputs[output])
-	if err != nil {
-		return surrogates.Draw{}, err
-	}
-	if p.runs() == 1 {
-		return drawOf(flat, output, 1), nil
-	}
-	return drawOf(flat, output, 0), nil
 }
 
 func (p *problem) condition(theta, nugget float64, t exact.Trend, below linalg.Matrix, y []float64) (*exact.GP, error) {

@@ -24,9 +24,11 @@ func (w *warp) Differentiate(points linalg.Matrix) (images, derivatives linalg.M
 //	∂f = ∂m + 2·Σᵣ weightᵣ·k′ᵣ·(b − bᵣ)ᵀ∂b,
 //
 // which costs (runs + inputs) × coordinates operations for each node and point.
+// The deviate's term costs runs² for each derivative.
 func (w *warp) differentiate(points, latent, axes linalg.Matrix) linalg.Matrix {
 	derivatives := linalg.New(w.outer(), axes.Cols)
 	squared, slopes := linalg.New(points.Cols, w.runs()), linalg.NewVector(w.runs())
+	nodes := w.uncertain()
 	for node := range w.outer() {
 		below, atRuns, ofBelow := w.below(node, points, latent), w.below(node, w.inputs, w.latent), w.below(node, axes, derivatives)
 		if node%w.width() == 0 {
@@ -42,6 +44,12 @@ func (w *warp) differentiate(points, latent, axes linalg.Matrix) linalg.Matrix {
 			}
 		}
 		w.addMean(derivatives.Row(node), 1, node, ofBelow) // it is linear
+		if nodes != nil {
+			rows := array.Transposed(below)
+			view := nodes[node].View(rows)
+			slopes := deep.DeviationSlopes(view, nodes[node].Gradient(rows, array.Transposed(ofBelow)))
+			floats.AddScaled(derivatives.Row(node), w.deviate(node), slopes)
+		}
 	}
 	return derivatives
 }

@@ -74,7 +74,7 @@ func checkDraw(t *testing.T, p *problem, s sample, points [][]float64, want refe
 	c := must(newChain(p, p.outputs[0], s, nil))
 	expectClose(t, "log likelihood", c.nodes[p.outer()].logDensity, want.LogLikelihood, tolerance)
 
-	draw := must(p.newDraw(0, s))
+	draw := must(p.newDraw(0, s, true))
 	view, scale := must(draw.Process.At(points)), draw.Scales[0]
 	covariance := mat.NewDense(len(points), len(points), nil)
 	view.CovarianceTo(covariance, view)
@@ -110,7 +110,7 @@ func TestTwoLayerDrawMatchesReference(t *testing.T) {
 	c := checkDraw(t, p, s, r.New, r, 1e-6)
 	expectClose(t, "latent log prior", []float64{c.nodes[0].logDensity, c.nodes[1].logDensity}, r.LatentLogPrior, 1e-6)
 
-	warped := must(p.newWarp(s)).apply(array.Columns(r.New))
+	warped := must(p.newWarp(s, true)).apply(array.Columns(r.New))
 	expectClose(t, "warp", slices.Collect(slices.Chunk(array.Transposed(warped).Data, 2)), r.WNew, 1e-6)
 }
 

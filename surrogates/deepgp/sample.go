@@ -12,6 +12,9 @@ type sample struct {
 	nugget float64
 	thetas []float64     // of each node
 	latent linalg.Matrix // a row per latent node, and a column per run
+
+	// deviates are for the [warp] of a sample that is kept, one for each latent node. The chain ignores them.
+	deviates []float64
 }
 
 func (s settings) newSample(runs int) sample {

@@ -1,6 +1,7 @@
 package deepgp
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/codriver-sim/codriver/internal/array"
@@ -14,10 +15,19 @@ import (
 //	the header
 //	a key for each run's input
 //	the number of samples of each output
-//	each sample: its nugget, its θs, and its latent values node by node
+//	each sample: its nugget, its θs, its latent values node by node, and its deviates
 //
 // An output's last sample is where its chain stopped.
-const format snapshot.Format = "deepgp/1"
+// In meanFormat, samples have no deviates, and so predict at their mean warp.
+const format, meanFormat snapshot.Format = "deepgp/2", "deepgp/1"
+
+// formatOf returns the format that a state claims.
+func formatOf(state []byte) snapshot.Format {
+	if bytes.HasPrefix(state, []byte(meanFormat+"\x00")) {
+		return meanFormat
+	}
+	return format
+}
 
 type header struct {
 	Settings      settings
@@ -42,13 +52,14 @@ func (p *problem) Seal(data surrogates.Data, samples [][]sample) []byte {
 		for node := range s.latent.Rows {
 			payload = snapshot.Append(payload, s.latent.Row(node))
 		}
+		payload = snapshot.Append(payload, s.deviates)
 	}
 	return format.Seal(data, payload)
 }
 
 // decode reads a payload, unless it is malformed or has another structure or
 // number of outputs than p. It allocates no more than the payload can fill.
-func (p *problem) decode(rest snapshot.Reader) (s saved, ok bool) {
+func (p *problem) decode(rest snapshot.Reader, f snapshot.Format) (s saved, ok bool) {
 	ok = rest.Read(&s.header) && s.Settings.Structure == p.Structure && int(s.Outputs) == len(p.outputs)
 	if !ok || uint64(s.Runs) > uint64(len(rest)/8) {
 		return s, false
@@ -65,6 +76,10 @@ func (p *problem) decode(rest snapshot.Reader) (s saved, ok bool) {
 			for node := range next.latent.Rows {
 				ok = ok && rest.Read(next.latent.Row(node))
 			}
+			if f == format {
+				next.deviates = make([]float64, p.outer())
+				ok = ok && rest.Read(next.deviates)
+			}
 			s.samples[output] = append(s.samples[output], next)
 		}
 	}
@@ -73,11 +88,11 @@ func (p *problem) decode(rest snapshot.Reader) (s saved, ok bool) {
 
 // Open implements [deep.Problem].
 func (p *problem) Open(data surrogates.Data, state []byte) ([][]sample, error) {
-	payload, err := format.OpenFor(data, state)
+	payload, err := formatOf(state).OpenFor(data, state)
 	if err != nil {
 		return nil, err
 	}
-	s, ok := p.decode(payload)
+	s, ok := p.decode(payload, formatOf(state))
 	ok = ok && s.Settings == p.settings && len(s.keys) == p.runs()
 	for output, chain := range s.samples {
 		ok = ok && (len(chain) == 0) == constant(p.outputs[output]) && p.Allows(len(chain))

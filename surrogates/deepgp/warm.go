@@ -18,11 +18,11 @@ type warmStart struct {
 // enough of its runs. Outputs may have been rescaled, since the likelihood does
 // not depend on their scale.
 func (p *problem) newWarmStart(state []byte) *warmStart {
-	payload, err := format.Open(state)
+	payload, err := formatOf(state).Open(state)
 	if err != nil {
 		return nil
 	}
-	earlier, ok := p.decode(payload)
+	earlier, ok := p.decode(payload, formatOf(state))
 	if !ok {
 		return nil
 	}
@@ -41,8 +41,8 @@ func (w *warmStart) sample(output int) (sample, bool) {
 	}
 	last := w.samples[output][len(w.samples[output])-1]
 	known := &problem{settings: w.settings, kernel: w.kernel, inputs: array.Pick(w.inputs, w.Now)}
-	last.latent = array.Pick(last.latent, w.Before)
-	extension, err := known.newWarp(last)
+	last.latent, last.deviates = array.Pick(last.latent, w.Before), nil
+	extension, err := known.newWarp(last, false)
 	if err != nil {
 		return sample{}, false
 	}

@@ -81,7 +81,7 @@ func TestMalformedPayloadsAreRefused(t *testing.T) {
 	// Eight such bytes are NaN, or a huge count.
 	for end := len(payload); end >= 8; end -= 8 {
 		spoilt := slices.Concat(payload[:end-8], slices.Repeat([]byte{0xff}, 8), payload[end:])
-		if s, ok := must(model.newProblem(data)).decode(spoilt); !ok || !slices.Contains(s.keys, math.MaxUint64) {
+		if s, ok := must(model.newProblem(data)).decode(spoilt, format); !ok || !slices.Contains(s.keys, math.MaxUint64) {
 			malformed = append(malformed, spoilt)
 		}
 	}

@@ -2,6 +2,8 @@ package deepgp
 
 import (
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
@@ -12,31 +14,68 @@ import (
 // warpBlock is the number of points whose correlations are held at once.
 const warpBlock = 24
 
-// warp maps points to their latent values. Each node is at its conditional mean
-// given its values f at the runs (equation 15 of the paper),
+// factorBudget bounds the numbers in the latent nodes' factors that a posterior keeps. Beyond
+// it they are made anew for each block of points.
+const factorBudget = 32 << 20
+
+// warp maps points to their latent values. Given its values f at the runs, a node at x has
+// the mean and variance (equation 15 of the paper)
 //
-//	f(x) = m(x) + k(x)ᵀK⁻¹(f − m),
+//	m(x) + k(x)ᵀK⁻¹(f − m),    v·c(x),    where c(x) = 1 − k(x)ᵀK⁻¹k(x).
 //
-// which costs runs operations a point. Like the paper, it ignores the variance.
+// The paper samples it anew at each point, but a criterion needs each draw to be one
+// continuous function. So a warp adds z·√(v·c(x)) to the mean, with the sample's deviate z.
+// At any one point that has the same distribution. It costs runs² operations a point.
 type warp struct {
 	*problem
 	sample
+
 	weights linalg.Matrix // K⁻¹(f − m), a row per latent node
+	kept    []*exact.GP   // the nodes, or nil
 }
 
 // newWarp returns the warp of a sample of p.
-func (p *problem) newWarp(s sample) (*warp, error) {
+func (p *problem) newWarp(s sample, keep bool) (*warp, error) {
 	w := &warp{problem: p, sample: s, weights: s.latent.Clone()}
-	for node := range p.outer() {
-		below, weights := p.below(node, p.inputs, s.latent), w.weights.Row(node)
-		p.addMean(weights, -1, node, below)
-		layer, err := p.condition(s.thetas[node], deep.Jitter, exact.Zero, below, weights)
-		if err != nil {
-			return nil, fmt.Errorf("latent layer: %w", err)
-		}
-		copy(weights, layer.Weights(0))
+	nodes, err := w.condition()
+	if err != nil {
+		return nil, fmt.Errorf("latent layer: %w", err)
+	}
+	for node, process := range nodes {
+		copy(w.weights.Row(node), process.Weights(0))
+	}
+	if keep && s.deviates != nil {
+		w.kept = nodes
 	}
 	return w, nil
+}
+
+// condition returns each latent node, less its prior mean.
+func (w *warp) condition() (nodes []*exact.GP, _ error) {
+	for node := range w.outer() {
+		below, residuals := w.below(node, w.inputs, w.latent), slices.Clone(w.latent.Row(node))
+		w.addMean(residuals, -1, node, below)
+		process, err := w.problem.condition(w.thetas[node], deep.Jitter, exact.Zero, below, residuals)
+		if err != nil {
+			return nil, err
+		}
+		nodes = append(nodes, process)
+	}
+	return nodes, nil
+}
+
+// uncertain returns the nodes whose variance counts, which are all or none.
+func (w *warp) uncertain() []*exact.GP {
+	if w.kept != nil || w.deviates == nil {
+		return w.kept
+	}
+	nodes, _ := w.condition() // as it did in newWarp
+	return nodes
+}
+
+// deviate returns z·√v.
+func (w *warp) deviate(node int) float64 {
+	return w.deviates[node] * math.Sqrt(w.Structure.LatentVariance)
 }
 
 // Apply implements [exact.Warp].
@@ -53,6 +92,7 @@ func (w *warp) top(inputs, latent linalg.Matrix) linalg.Matrix {
 // apply returns the values of every latent node at the points.
 func (w *warp) apply(points linalg.Matrix) linalg.Matrix {
 	runs, latent := w.runs(), linalg.New(w.outer(), points.Cols)
+	nodes, explained := w.uncertain(), make([]float64, warpBlock)
 	size := runs * min(warpBlock, points.Cols)
 	squaredData, correlationData := linalg.NewVector(size), linalg.NewVector(size)
 	for from := 0; from < points.Cols; from += warpBlock {
@@ -69,6 +109,13 @@ func (w *warp) apply(points linalg.Matrix) linalg.Matrix {
 			values := latent.Row(node)[from:to]
 			linalg.MulTransVec(values, correlations, w.weights.Row(node))
 			w.addMean(values, 1, node, below)
+			if nodes != nil {
+				linalg.Forward(nodes[node].Upper, correlations)
+				linalg.ColumnSumSquares(explained[:to-from], correlations)
+				for i := range values {
+					values[i] += w.deviate(node) * deep.Deviation(1-explained[i])
+				}
+			}
 		}
 	}
 	return latent

@@ -2,7 +2,6 @@ package deepicm
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -45,20 +44,11 @@ func (w *warp) Apply(points linalg.Matrix) linalg.Matrix {
 	return w.combine(points, view.Mean, deviations(view))
 }
 
-// Differentiate implements [exact.Warp], in runs² operations a derivative. At a run
-// √c has a corner, and its term is left out.
+// Differentiate implements [exact.Warp], in runs² operations a derivative.
 func (w *warp) Differentiate(points linalg.Matrix) (images, derivatives linalg.Matrix) {
 	axes := exact.Axes(points.Rows, points.Cols)
 	view, gradient := w.layer.View(points), w.layer.Gradient(points, axes)
-	roots, slopes := deviations(view), gradient.VarianceSlopes(view)
-	for i := range slopes {
-		if root := roots[i/points.Cols]; root > 0 {
-			slopes[i] /= 2 * root
-		} else {
-			slopes[i] = 0
-		}
-	}
-	return w.combine(points, view.Mean, roots), w.combine(axes, gradient.Mean, slopes)
+	return w.combine(points, view.Mean, deviations(view)), w.combine(axes, gradient.Mean, deep.DeviationSlopes(view, gradient))
 }
 
 // combine returns m(x) + mean + z·deviation, a row per point. All three are linear, so
@@ -74,11 +64,11 @@ func (w *warp) combine(points linalg.Matrix, mean func(node int) []float64, devi
 	return array.Transposed(latent)
 }
 
-// deviations returns √c(x), without the variance that the jitter leaves at a run.
+// deviations returns √c(x).
 func deviations(view *exact.View) []float64 {
 	roots := make([]float64, len(view.Variance()))
 	for i, variance := range view.Variance() {
-		roots[i] = math.Sqrt(max(variance-deep.Jitter, 0))
+		roots[i] = deep.Deviation(variance)
 	}
 	return roots
 }

@@ -268,3 +268,11 @@ func TestReferencePointsSetTheWeights(t *testing.T) {
 		t.Error("a reference point with too few coordinates is accepted")
 	}
 }
+
+func TestRaceFindsTheMemberThatSuits(t *testing.T) {
+	data := modeltest.Sample(steppedRuns+20, 2, 1, front)
+	got, coverage := grade(t, fit(t, Model{}, data, nil), front, 0)
+	if plain, _ := grade(t, fit(t, gp.Model{}, data, nil), front, 0); !(got < plain/4) || coverage < 0.88 {
+		t.Errorf("error %.3g against gp's %.3g, coverage %.2f", got, plain, coverage)
+	}
+}

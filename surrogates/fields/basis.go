@@ -33,6 +33,7 @@ type basis struct {
 	// loses in this basis. Both are empty if nothing is truncated.
 	truncation []float64
 	optimism   linalg.Matrix
+	missed     linalg.Matrix // the losses themselves, a row per run
 
 	scalar bool
 	// frame is nil unless all of the above are on an aligned axis.
@@ -152,7 +153,8 @@ func (b *basis) crossValidate(ctx context.Context, runs [][]float64, count int) 
 			}
 		}
 	}
-	linalg.ColumnSumSquares(b.truncation, b.optimism)
+	b.missed = b.optimism.Clone()
+	linalg.ColumnSumSquares(b.truncation, b.missed)
 	floats.Scale(1/float64(len(runs)), b.truncation)
 	linalg.Mul(b.optimism, 1, b.scores, b.loadings, 1)
 	for i, run := range runs {

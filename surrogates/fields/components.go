@@ -83,7 +83,7 @@ func (m Components) Fit(ctx context.Context, data Data, options surrogates.FitOp
 func (m Components) realign(ctx context.Context, data Data, state *componentsState) error {
 	before, keys := slices.Clone(state.Layouts), keysOf(data.Inputs)
 	err := parallel.For(ctx, len(before), func(output int) error {
-		if m.Align {
+		if m.Align && !data.scattered(output) {
 			state.Layouts[output] = before[output].realigned(ctx, data.Inputs, data.Outputs[output], keys)
 		} else if before[output].Alignment != nil {
 			state.Layouts[output] = layout{}

@@ -23,6 +23,22 @@ type Axis struct {
 	// Values are in the user's units, and ascend or descend at any spacing.
 	Values []float64
 	Role   Role
+	// Dimensions, if positive, makes the axis a set of scattered nodes, such as those of a mesh.
+	// Values then holds so many coordinates for each in turn, and no two nodes coincide.
+	Dimensions int
+}
+
+// Nodes returns the number of nodes along the axis.
+func (a Axis) Nodes() int { return len(a.Values) / max(a.Dimensions, 1) }
+
+func (a Axis) valid() bool {
+	if a.Dimensions == 0 {
+		return monotonic(a.Values)
+	} else if a.Dimensions < 0 || len(a.Values) == 0 || len(a.Values)%a.Dimensions != 0 || !finite(a.Values) {
+		return false
+	}
+	points := slices.SortedFunc(slices.Chunk(a.Values, a.Dimensions), slices.Compare)
+	return len(slices.CompactFunc(points, slices.Equal)) == a.Nodes()
 }
 
 // Output is one output of every run.
@@ -48,20 +64,20 @@ type Data struct {
 func (d Data) Nodes(output int) int {
 	nodes := 1
 	for _, axis := range d.Outputs[output].Axes {
-		nodes *= len(d.Axes[axis].Values)
+		nodes *= d.Axes[axis].Nodes()
 	}
 	return nodes
 }
 
 // Validate checks that there is a run and an output, that every axis is strictly
-// monotonic, that the values fit their grids, and that all of them are finite.
+// monotonic or has distinct nodes, that the values fit their grids, and that all of them are finite.
 func (d Data) Validate() error {
 	if len(d.Outputs) == 0 {
 		return errors.New("a run needs at least one output")
 	}
 	for a, axis := range d.Axes {
-		if !monotonic(axis.Values) {
-			return fmt.Errorf("axis %d needs finite values that ascend or descend", a)
+		if !axis.valid() {
+			return fmt.Errorf("axis %d needs finite values that ascend or descend, or distinct scattered nodes", a)
 		}
 	}
 	for j, output := range d.Outputs {
@@ -85,7 +101,7 @@ func (d Data) Validate() error {
 func (d Data) Rows() surrogates.Data {
 	rows := surrogates.Data{Inputs: d.Inputs}
 	for _, axis := range d.Axes {
-		rows.Outputs = append(rows.Outputs, []float64{float64(axis.Role)}, axis.Values)
+		rows.Outputs = append(rows.Outputs, []float64{float64(int(axis.Role) + 2*axis.Dimensions)}, axis.Values)
 	}
 	for _, output := range d.Outputs {
 		axes := make([]float64, len(output.Axes))
@@ -99,6 +115,11 @@ func (d Data) Rows() surrogates.Data {
 
 func (d Data) allScalars() bool {
 	return !slices.ContainsFunc(d.Outputs, func(output Output) bool { return len(output.Axes) > 0 })
+}
+
+// scattered reports whether an output has an axis along which the nodes have no order.
+func (d Data) scattered(output int) bool {
+	return slices.ContainsFunc(d.Outputs[output].Axes, func(k int) bool { return d.Axes[k].Dimensions > 1 || !monotonic(d.Axes[k].Values) })
 }
 
 func monotonic(values []float64) bool {

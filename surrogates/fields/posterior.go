@@ -14,6 +14,7 @@ import (
 type Posterior struct {
 	runs, inputs int
 	grid         [][]float64 // the values of each axis
+	widths       []int       // the values that each has for a node
 	axes         [][]int     // of each output
 
 	draws  []Draw
@@ -37,7 +38,7 @@ func NewPosterior(data Data, draws []Draw, design *surrogates.Posterior, state [
 		totals: make([]float64, len(data.Outputs)), design: design, state: slices.Clone(state),
 	}
 	for _, axis := range data.Axes {
-		p.grid = append(p.grid, slices.Clone(axis.Values))
+		p.grid, p.widths = append(p.grid, slices.Clone(axis.Values)), append(p.widths, max(axis.Dimensions, 1))
 	}
 	for _, output := range data.Outputs {
 		p.axes = append(p.axes, slices.Clone(output.Axes))
@@ -112,7 +113,7 @@ func (p *Posterior) nodes(grid [][]float64) []int {
 	for output, axes := range p.axes {
 		nodes[output] = 1
 		for _, axis := range axes {
-			nodes[output] *= len(grid[axis])
+			nodes[output] *= len(grid[axis]) / p.widths[axis]
 		}
 	}
 	return nodes

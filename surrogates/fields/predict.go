@@ -36,7 +36,8 @@ func (p *Posterior) Predict(ctx context.Context, points [][]float64, transform s
 
 // PredictOn is [Posterior.Predict] on another grid, which has coordinates for each
 // of [Data.Axes], in the user's units and in any order. An axis with none keeps its
-// own. It fails with [ErrGridOnly] if the grid differs from that of the data and
+// own, and one of scattered nodes has them as [Axis.Values] does.
+// It fails with [ErrGridOnly] if the grid differs from that of the data and
 // the model is no [Interpolator].
 func (p *Posterior) PredictOn(ctx context.Context, points, grid [][]float64, transform surrogates.Transform) ([]surrogates.Prediction, error) {
 	if len(grid) != len(p.grid) {
@@ -46,8 +47,8 @@ func (p *Posterior) PredictOn(ctx context.Context, points, grid [][]float64, tra
 	for axis, values := range grid {
 		if len(values) == 0 {
 			grid[axis] = p.grid[axis]
-		} else if !finite(values) {
-			return nil, fmt.Errorf("a coordinate on axis %d is not finite", axis)
+		} else if !finite(values) || len(values)%p.widths[axis] != 0 {
+			return nil, fmt.Errorf("a coordinate on axis %d is missing or not finite", axis)
 		}
 	}
 	if slices.EqualFunc(grid, p.grid, slices.Equal) {

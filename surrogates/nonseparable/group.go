@@ -50,19 +50,26 @@ func newGroups(data fields.Data, rough bool) ([]*group, error) {
 func newGroup(data fields.Data, axes []int, runs linalg.Matrix, rough bool) *group {
 	g := &group{shape: shape{inputs: runs.Cols, rough: rough}, grid: grid{axes: slices.Clone(axes)}, runs: runs}
 	for _, axis := range axes {
-		if data.Axes[axis].Role == fields.Time {
-			g.time++
+		if width := max(data.Axes[axis].Dimensions, 1); data.Axes[axis].Role == fields.Time {
+			g.time += width
 		} else {
-			g.space++
+			g.space += width
 		}
 	}
 	next := map[bool]int{false: 0, true: g.space}
 	own := make([][]float64, len(data.Axes))
-	for _, axis := range axes {
-		values, isTime := data.Axes[axis].Values, data.Axes[axis].Role == fields.Time
-		g.placements = append(g.placements, placement{column: next[isTime], origin: values[0], extent: cmp.Or(values[len(values)-1]-values[0], 1)})
-		next[isTime]++
-		own[axis] = values
+	for _, index := range axes {
+		axis, isTime := data.Axes[index], data.Axes[index].Role == fields.Time
+		var placements []placement
+		for _, values := range array.RowsOf(array.Transposed(linalg.FromSlice(axis.Nodes(), max(axis.Dimensions, 1), axis.Values))) {
+			first, last := values[0], values[len(values)-1]
+			if axis.Dimensions > 0 {
+				first, last = slices.Min(values), slices.Max(values)
+			}
+			placements = append(placements, placement{column: next[isTime], origin: first, extent: cmp.Or(last-first, 1)})
+			next[isTime]++
+		}
+		g.placements, own[index] = append(g.placements, placements), axis.Values
 	}
 	g.nodes = g.coordinates(own)
 	return g
@@ -72,7 +79,7 @@ func newGroup(data fields.Data, axes []int, runs linalg.Matrix, rough bool) *gro
 // from 0 to 1 over the data's nodes.
 type grid struct {
 	axes       []int
-	placements []placement
+	placements [][]placement // of each axis's coordinates
 }
 
 type placement struct {
@@ -83,16 +90,19 @@ type placement struct {
 // coordinates returns a row per node, given the values of each of the data's axes.
 func (g grid) coordinates(values [][]float64) linalg.Matrix {
 	count := 1
-	for _, axis := range g.axes {
-		count *= len(values[axis])
+	for i, axis := range g.axes {
+		count *= len(values[axis]) / len(g.placements[i])
 	}
-	nodes := array.Packed(count, len(g.axes))
+	nodes := array.Packed(count, len(slices.Concat(g.placements...)))
 	for node := range count {
 		rest := node
 		for i, axis := range slices.Backward(g.axes) {
-			p, along := g.placements[i], values[axis]
-			nodes.Set(node, p.column, (along[rest%len(along)]-p.origin)/p.extent)
-			rest /= len(along)
+			width := len(g.placements[i])
+			along := len(values[axis]) / width
+			for k, p := range g.placements[i] {
+				nodes.Set(node, p.column, (values[axis][rest%along*width+k]-p.origin)/p.extent)
+			}
+			rest /= along
 		}
 	}
 	return nodes

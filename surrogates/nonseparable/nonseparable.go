@@ -20,8 +20,8 @@
 // β. The interaction β is in [0, 1], and 0 is separable. A scalar has the
 // correlation over time, with v = 0.
 //
-// Fields on the same axes share a correlation. Each has its own constant mean and
-// variance, which are integrated out, and the rest takes its MAP estimate.
+// Fields on the same axes share a correlation. Their constant means and their
+// covariance Σ are integrated out, and the rest takes its MAP estimate.
 // Up to 2,048 values of a field, over all runs, the process is exact. Above that it
 // is approximated by FSA-Block, at a cost in proportion to the values.
 package nonseparable

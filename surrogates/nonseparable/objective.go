@@ -14,17 +14,20 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/internal/kriging"
 )
 
+const collinear = 1e-6
+
 // patch is a set of points, on a grid or scattered, with the outputs there.
 type patch struct{ points, values linalg.Matrix }
 
 // objective is the negative log posterior density of a group's packed parameters.
 // Its likelihood takes the patches to be independent, each with its own mean, and
-// is exact within each. With the means and each output's variance integrated out,
-// it is equation 11 with a diagonal Σ, which collinear outputs cannot make singular:
+// is exact within each. With the means and the outputs' covariance integrated out,
+// it is equation 11, for q outputs:
 //
-//	−½·Σ_outputs (m·log Σ eᵀe + Σ log|C| + Σ log 1ᵀC⁻¹1),    m = Σ (points − 1),
+//	−½·(m·log|S| + q·Σ log|C| + q·Σ log 1ᵀC⁻¹1),    S = Σ EᵀE,    m = Σ (points − 1),
 //
-// where the inner sums run over the patches.
+// where the sums run over the patches. The diagonal of S is raised by the share collinear,
+// so that an output which repeats another counts as it would on its own.
 type objective struct {
 	shape
 	settings Model
@@ -66,21 +69,30 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 		return math.Inf(1), nil
 	}
 	value, priorGradient := o.penalty(x)
-	squares := make([]float64, o.patches[0].values.Cols)
+	outputs := len(o.varying)
+	squares, precision := linalg.New(outputs, outputs), linalg.New(outputs, outputs)
 	for _, process := range processes {
-		for _, j := range o.varying {
-			squares[j] += process.Squares(j, j)
+		for k, output := range o.varying {
+			for j, other := range o.varying[:k] {
+				squares.Row(j)[k] += process.Squares(other, output)
+			}
+			squares.Row(k)[k] += (1 + collinear) * process.Squares(output, output)
 			value += process.LogDet() / 2
 		}
 	}
-	for _, j := range o.varying {
-		value += float64(o.df) * math.Log(squares[j]) / 2
+	if linalg.Cholesky(squares) != nil {
+		return math.Inf(1), nil
+	}
+	value += float64(o.df) * linalg.LogDet(squares) / 2
+	linalg.Inverse(precision, squares)
+	for k := range outputs {
+		precision.Row(k)[k] *= 1 + collinear
 	}
 	return value, func() []float64 {
 		parts := make([][]float64, len(processes))
 		// The tasks cannot fail, and the search checks the context next.
 		_ = parallel.For(context.WithoutCancel(ctx), len(processes), func(i int) error {
-			parts[i] = o.likelihoodGradient(p, processes[i], squares)
+			parts[i] = o.likelihoodGradient(p, processes[i], precision)
 			return nil
 		})
 		gradient := slices.Clone(priorGradient)
@@ -92,19 +104,20 @@ func (o objective) evaluate(ctx context.Context, x []float64) (float64, func() [
 }
 
 // likelihoodGradient returns a patch's share of the log likelihood's gradient. With
-// P the precision and a = Py, each element is
+// P the precision and A = PY, each element is
 //
-//	½·Σ M∘∂C,    M = Σ_outputs (m·aaᵀ/Σeᵀe − P)
+//	½·Σ M∘∂C,    M = m·A·S⁻¹·Aᵀ − q·P
 //
 // (Rasmussen and Williams 2006, equation 5.9). Inverting C is most of the cost.
-func (o objective) likelihoodGradient(p parameters, process *exact.Process, squares []float64) []float64 {
+func (o objective) likelihoodGradient(p parameters, process *exact.Process, inverse linalg.Matrix) []float64 {
 	runs := process.Runs.Rows
-	pairWeights, scaled := linalg.New(runs, runs), linalg.New(len(o.varying), runs)
+	pairWeights, weights, scaled := linalg.New(runs, runs), linalg.New(len(o.varying), runs), linalg.New(len(o.varying), runs)
 	process.PrecisionTo(pairWeights)
 	for k, j := range o.varying {
-		floats.ScaleTo(scaled.Row(k), math.Sqrt(float64(o.df)/squares[j]), process.Weights(j))
+		copy(weights.Row(k), process.Weights(j))
 	}
-	linalg.Gram(pairWeights, 1, scaled, -float64(len(o.varying)))
+	linalg.Mul(scaled, 1, inverse, weights, 0)
+	linalg.MulTransA(pairWeights, float64(o.df), weights, scaled, -float64(len(o.varying)))
 	trace := 0.0
 	for i := range pairWeights.Rows {
 		trace += pairWeights.At(i, i)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/surrogates"
@@ -27,7 +28,8 @@ type process struct {
 	inputScales, axisScales []float64
 	nodes                   linalg.Matrix // divided by axisScales
 	gp                      *fsa.GP
-	scales                  []float64 // each output's variance
+	scales                  []float64     // each output's variance
+	between                 linalg.Matrix // Σ, their covariance
 
 	// The nugget is one of these, and the other is 0.
 	noise, unresolved float64
@@ -69,6 +71,14 @@ func (m Model) condition(ctx context.Context, g *group, fitted parameters, exact
 			p.scales[j] = squares.At(j, j) / float64(max(p.gp.DegreesOfFreedom()-2, 1))
 		}
 	}
+	p.between = array.Packed(len(p.scales), len(p.scales))
+	for j, scale := range p.scales {
+		for k := 0; k < j && points.Rows > 1 && min(scale, p.scales[k]) > 0; k++ {
+			p.between.Set(k, j, scale*squares.At(j, k)/squares.At(j, j))
+		}
+		p.between.Set(j, j, scale)
+	}
+	linalg.Mirror(p.between)
 	return p, nil
 }
 

@@ -185,7 +185,7 @@ func TestPatchesAreBoundedAndDistinct(t *testing.T) {
 						t.Fatalf("%v: patches %d and %d share a point", size, earlier, i)
 					}
 					seen[point] = i
-					place, time := g.placements[1], g.placements[0]
+					place, time := g.placements[1][0], g.placements[0][0]
 					want := travelling(point[:], place.origin+place.extent*point[2], time.origin+time.extent*point[3])
 					near(t, "a value", p.values.Row(row), []float64{want}, 1e-12)
 				}

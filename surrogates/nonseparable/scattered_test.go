@@ -7,8 +7,7 @@ import (
 	"testing"
 
 	"github.com/codriver-sim/codriver/internal/array"
-	"github.com/codriver-sim/codriver/surrogates/internal/exact"
-	"github.com/codriver-sim/codriver/surrogates/internal/fsa"
+	"github.com/codriver-sim/codriver/surrogates"
 )
 
 // twoPeaks returns x₁·exp(−√(x₁² + x₂²)) on a Latin hypercube of [−6, 6]², which
@@ -31,21 +30,17 @@ func twoPeaks(count int, seed uint64) patch {
 // This is section 4.1 of the paper, with its nugget, and x₂ as the time.
 func TestInteractionHelpsOnScatteredPoints(t *testing.T) {
 	const designs = 10
-	s, fresh := shape{inputs: 1, time: 1}, twoPeaks(2000, 0)
+	fresh := twoPeaks(2000, 0)
 	fit := func(m Model, runs patch) (interaction, meanSquare float64) {
-		p, err := newObjective(m, s, []patch{runs}).estimate(t.Context(), parameters{})
+		data := surrogates.Data{Inputs: array.RowsOf(runs.points), Outputs: array.RowsOf(runs.values)}
+		means, interaction, err := m.Interpolate(t.Context(), data, array.RowsOf(fresh.points))
 		if err != nil {
 			t.Fatal(err)
 		}
-		prior := fsa.Prior{Covariance: s.covariance(p), Nugget: p.Nugget, Trend: exact.Constant}
-		process, err := fsa.Condition(t.Context(), prior, fsa.Layout{}, fsa.Divided(runs.points, p.LengthScales), runs.values)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for i, mean := range process.View(fsa.Divided(fresh.points, p.LengthScales)).Mean(0) {
+		for i, mean := range means {
 			meanSquare += math.Pow(mean-fresh.values.At(i, 0), 2) / float64(fresh.points.Rows)
 		}
-		return p.Interaction, meanSquare
+		return interaction, meanSquare
 	}
 	var interactions, errors, separableErrors []float64
 	wins := 0

@@ -72,7 +72,7 @@ func newAnalyzer(surrogate *emulator.Emulator) *analyzer {
 		if len(o.Axes) > 0 {
 			o.result.Nodes = &Nodes{Sobol: map[string]NodeIndices{}}
 			for _, k := range o.Axes {
-				o.result.Nodes.Axes = append(o.result.Nodes.Axes, Axis{Name: c.Axes[k].Name, Values: c.Axes[k].Values})
+				o.result.Nodes.Axes = append(o.result.Nodes.Axes, Axis{Name: c.Axes[k].Name, Values: c.Axes[k].Values, Points: c.Axes[k].Points.ByName()})
 			}
 		}
 		a.outputs, a.result.Outputs[o.Name] = append(a.outputs, o), o.result

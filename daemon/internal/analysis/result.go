@@ -122,6 +122,8 @@ type Nodes struct {
 type Axis struct {
 	Name   string    `json:"name"`
 	Values []float64 `json:"values"`
+	// Points holds each coordinate of scattered nodes, whose Values are their numbers.
+	Points map[string][]float64 `json:"points,omitempty"`
 }
 
 // NodeIndices are an input's Sobol indices at each node.

@@ -17,14 +17,14 @@ import (
 	"github.com/codriver-sim/codriver/internal/testfunc"
 )
 
-// A problem is a test function with its budget of runs.
-type problem struct {
+// A budgeted problem is a test function with its budget of runs.
+type budgeted struct {
 	name string
 	runs int
 }
 
 // suite is what is measured by default. Any other test function gets otherRuns.
-var suite = []problem{
+var suite = []budgeted{
 	{"piecewise", 35}, {"peak", 50}, {"ridge", 50}, {"borehole", 50},
 	{"franke", 50}, {"ishigami", 70}, {"sobol-g", 70}, {"otl-circuit", 50}, {"wing-weight", 50},
 	{"damped-wave", 20}, {"currin", 40}, {"branin", 40},
@@ -73,13 +73,13 @@ func (o AccuracyOptions) Check() error {
 	return nil
 }
 
-func (o AccuracyOptions) problems() []problem {
+func (o AccuracyOptions) problems() []budgeted {
 	problems := slices.Clone(suite)
 	if len(o.Problems) > 0 {
 		problems = nil
 		for _, name := range o.Problems {
-			p := problem{name, otherRuns}
-			if at := slices.IndexFunc(suite, func(p problem) bool { return p.name == name }); at >= 0 {
+			p := budgeted{name, otherRuns}
+			if at := slices.IndexFunc(suite, func(p budgeted) bool { return p.name == name }); at >= 0 {
 				p = suite[at]
 			}
 			problems = append(problems, p)

@@ -76,7 +76,7 @@ func TestParallelChoicesHaveRunsInFlight(t *testing.T) {
 
 func TestOneCampaignStandsForEveryTarget(t *testing.T) {
 	const target, settings = 0.3, "model.kind = 'gp'\nstop.runs = 50\n"
-	result, err := AccuracyOptions{Model: "gp", Parallel: 1, StopErrors: []float64{target}}.measure(t.Context(), problem{"franke", 50}, 1)
+	result, err := AccuracyOptions{Model: "gp", Parallel: 1, StopErrors: []float64{target}}.measure(t.Context(), budgeted{"franke", 50}, 1)
 	if err != nil || len(result.stops) != 1 {
 		t.Fatalf("stops %v: %v", result.stops, err)
 	}

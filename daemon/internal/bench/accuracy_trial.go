@@ -50,7 +50,7 @@ func (o AccuracyOptions) settings(runs int) string {
 }
 
 // measure runs one campaign and its hypercubes.
-func (o AccuracyOptions) measure(ctx context.Context, p problem, seed int) (result outcome, err error) {
+func (o AccuracyOptions) measure(ctx context.Context, p budgeted, seed int) (result outcome, err error) {
 	t, err := newTrial(ctx, p.name, seed, o.settings(p.runs))
 	if err != nil {
 		return result, err

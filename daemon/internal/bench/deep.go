@@ -6,6 +6,9 @@ import (
 	"io"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/parallel"
 	"github.com/codriver-sim/codriver/internal/score"
 )
@@ -62,7 +65,7 @@ func Deep(ctx context.Context, w io.Writer, seeds int) error {
 		}
 	}
 	for _, model := range []string{"dgp", "deepicm"} {
-		err := summarise("branin", model, 30, 40, []string{"RMSE", "CRPS", "joint log score"},
+		err := summarise("branin", model, 30, 40, jointMeasures,
 			func(t *trial) ([]float64, error) { return t.jointScores(ctx) })
 		if err != nil {
 			return err
@@ -71,33 +74,33 @@ func Deep(ctx context.Context, w io.Writer, seeds int) error {
 	return nil
 }
 
-// jointScores returns the RMSE and the CRPS, each averaged over the outputs, and
-// the median over points of the joint log score, as Chang and Sung take them.
+var jointMeasures = []string{"RMSE", "CRPS", "joint log score", "coverage"}
+
+// jointScores returns the jointMeasures. As with Chang and Sung, the log score is the median over
+// points, and the others are means over the outputs.
 func (t *trial) jointScores(ctx context.Context) ([]float64, error) {
 	surrogate, _, err := t.fit(ctx)
 	if err != nil {
 		return nil, err
+	} else if surrogate.Kind() != t.campaign.Model.Kind {
+		return nil, fmt.Errorf("the fit fell back on %s", surrogate.Kind())
 	}
 	inputs, truth := t.fresh(scorePoints)
-	means, covariances, err := surrogate.PredictJoint(ctx, inputs)
+	prediction, err := surrogate.Predict(ctx, inputs)
 	if err != nil {
 		return nil, err
 	}
-	var rmse, crps float64
-	outputs := len(t.function.Outputs)
-	for j := range outputs {
-		var observed, mean, variance []float64
-		for i := range truth {
-			observed, mean, variance = append(observed, truth[i][j]), append(mean, means[i][j]), append(variance, covariances[i].At(j, j))
-		}
-		rmse += score.RMSE(observed, mean) / float64(outputs)
-		crps += score.CRPS(observed, mean, variance) / float64(outputs)
+	scores, outputs := make([]float64, len(jointMeasures)), []int{}
+	for j := range t.function.Outputs {
+		observed, means, variances := array.Column(truth, j), array.Column(prediction.Mean, j), variancesOf(prediction, j)
+		own := []float64{score.RMSE(observed, means), score.CRPS(observed, means, variances), 0, score.Coverage(observed, means, variances, 0.95)}
+		floats.AddScaled(scores, 1/float64(len(t.function.Outputs)), own)
+		outputs = append(outputs, j)
 	}
-	joint := make([]float64, len(truth))
-	for i := range truth {
-		if joint[i], err = score.Log(truth[i], means[i], covariances[i]); err != nil {
-			return nil, err
-		}
+	joint, _, err := surrogate.JointScores(ctx, inputs, truth, outputs)
+	if err != nil {
+		return nil, err
 	}
-	return []float64{rmse, crps, median(joint)}, nil
+	scores[2] = median(joint)
+	return scores, nil
 }

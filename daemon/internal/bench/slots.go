@@ -30,7 +30,7 @@ const slotsInputs, slotsOutputs = 8, 3
 
 // sleeper is the timing function in awk, after a sleep that follows from the run's seed.
 const sleeper = `BEGIN {
-	srand(ARGV[1]); system("sleep " ARGV[2] * (0.75 + rand() / 2))
+	system("sleep " ARGV[2] * (0.75 + ARGV[1] % 1000 / 2000))
 	for (k = 0; k < 8; k++) { x[k] = ARGV[3 + k] + 0; mean += x[k] / 8 }
 	rest = (x[2] > x[3] ? x[2] : x[3]) + mean / 10
 	printf "{\"y\": %.17g, \"y1\": %.17g, \"y2\": %.17g}\n", sin(3 * x[0] * x[1]) + rest, sin(3 * x[1] * x[2]) + rest,

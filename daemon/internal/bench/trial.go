@@ -82,6 +82,15 @@ func (t *trial) fit(ctx context.Context) (*emulator.Emulator, *state.Fit, error)
 	return planner.Fit(ctx, t.campaign, t.stored, zerolog.Nop())
 }
 
+// add stores a done run, given the values of all its outputs in turn.
+func (t *trial) add(point, values []float64) {
+	run := state.Run{Number: len(t.stored.Runs) + 1, Status: state.Done, Inputs: t.campaign.Values(point), Outputs: map[string]state.Value{}}
+	for _, output := range t.campaign.Outputs {
+		run.Outputs[output.Name] = state.Value{Grid: output.Grid, Numbers: output.Of(values)}
+	}
+	t.stored.Runs = append(t.stored.Runs, run)
+}
+
 // finish gives a run its result.
 func (t *trial) finish(run *state.Run) {
 	point, _ := t.campaign.Point(run.Inputs)

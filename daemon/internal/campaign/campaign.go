@@ -98,6 +98,11 @@ func (c *Campaign) Sources() []string {
 	for _, template := range c.Simulator.Templates {
 		files = append(files, c.resolve(template))
 	}
+	for _, axis := range c.Axes {
+		if axis.PointsFile != "" {
+			files = append(files, c.resolve(axis.PointsFile))
+		}
+	}
 	return files
 }
 

@@ -153,7 +153,11 @@ func (c *Campaign) takeAxes(r *settings.Report, described []sdk.Axis) {
 	given := c.AxisNames()
 	for _, theirs := range described {
 		axis := problem.Axis{Name: theirs.Name, Unit: theirs.Unit, Values: theirs.Values, Time: theirs.Time}
-		if err := axis.Check(); err != nil {
+		err := axis.Check()
+		if len(theirs.Coordinates) > 0 {
+			err = axis.Scatter(theirs.Coordinates, theirs.Values, func(node int) string { return fmt.Sprint("point ", node+1) })
+		}
+		if err != nil {
 			r.Add("simulator", "as the plugin describes it, axis %q %v", axis.Name, err)
 			continue
 		}
@@ -162,11 +166,13 @@ func (c *Campaign) takeAxes(r *settings.Report, described []sdk.Axis) {
 			c.Axes = append(c.Axes, axis)
 			continue
 		}
-		for position, value := range axis.Values {
-			if node, ok := c.Axes[i].Node(value); !ok || node != position || len(axis.Values) != len(c.Axes[i].Values) {
-				r.Add(fmt.Sprintf("axis.%d", i), "the plugin's axis is %v, and this one differs; remove it to take the plugin's", axis)
-				break
-			}
+		same := len(axis.Values) == len(c.Axes[i].Values) && len(axis.Columns()) == len(c.Axes[i].Columns())
+		for position := 0; same && position < len(axis.Values); position++ {
+			node, ok := c.Axes[i].Find(axis.At(position))
+			same = ok && node == position
+		}
+		if !same {
+			r.Add(fmt.Sprintf("axis.%d", i), "the plugin's axis is %v, and this one differs; remove it to take the plugin's", axis)
 		}
 	}
 }

@@ -37,9 +37,14 @@ func (c *Campaign) Job(id plugins.ID, values map[string]any) plugins.Job {
 		}
 	}
 	for k, axis := range c.Axes {
-		if inTables[k] {
-			job.Axes = append(job.Axes, plugins.Axis{Name: axis.Name, Values: field.Encode(axis.Values), Log: axis.Log, Time: axis.Time})
+		if !inTables[k] {
+			continue
 		}
+		written := plugins.Axis{Name: axis.Name, Values: field.Encode(axis.Values), Log: axis.Log, Time: axis.Time}
+		if axis.Points != nil {
+			written.Coordinates, written.Points = axis.Points.Names, field.Encode(axis.Points.Coordinates)
+		}
+		job.Axes = append(job.Axes, written)
 	}
 	return job
 }

@@ -2,6 +2,7 @@ package campaign
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/emulator"
 	"github.com/codriver-sim/codriver/daemon/internal/problem"
+	"github.com/codriver-sim/codriver/daemon/internal/rows"
 	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/internal/table"
@@ -85,6 +87,13 @@ func decode(place Place, source *settings.Document) (*Campaign, error) {
 			c.froms[c.Outputs[i].Name] = readFrom(s, c.Outputs[i])
 		}
 	}
+	for i, axis := range c.Axes {
+		if axis.PointsFile == "" || len(r.Problems) > 0 {
+			continue
+		} else if err := rows.ReadPoints(&c.Axes[i], place.resolve(axis.PointsFile)); err != nil {
+			r.Add(fmt.Sprintf("axis.%d.points", i), "the points of axis %q: %v", axis.Name, err)
+		}
+	}
 	if len(r.Problems) == 0 && !c.Simulator.IsPlugin() {
 		c.check(r)
 	}
@@ -102,6 +111,14 @@ func (c *Campaign) check(r *settings.Report) {
 		r.Add("design.criterion", `design.criterion %q follows the gradient, which choices do not have; give an input a min and max, or use "alc"`, criterion)
 	case !c.Model.HasGradient():
 		r.Add("design.criterion", `design.criterion %q follows the gradient, which the model %q does not give; use "alc", or another model`, criterion, c.Model.Kind)
+	}
+	if most := c.Model.MostRuns(c.Modelled()); most > 0 && c.Stop.Runs > most {
+		r.Add("stop.runs", "the model %q takes %d runs of these outputs; lower stop.runs, or use another model", c.Model.Kind, most)
+	}
+	for i, out := range c.Outputs {
+		if from := c.froms[out.Name]; from.source != nil && from.source.Resample && slices.ContainsFunc(out.Axes, func(k int) bool { return c.Axes[k].Points != nil }) {
+			r.Add(fmt.Sprintf("output.%d.from", i), "resample is for a grid, and %q is on scattered points; have the solver write it at those", out.Name)
+		}
 	}
 	c.checkAdapter(r)
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -79,6 +80,20 @@ func benchCommand() *cobra.Command {
 		}
 		return bench.Deep(ctx, os.Stdout, deepSeeds)
 	}).Flags().IntVar(&deepSeeds, "seeds", 10, "how many campaigns for each row")
+
+	var experiments []string
+	var designs int
+	paperFlags := add("papers", "The experiments of the papers behind the models", func(ctx context.Context) error {
+		if at := slices.IndexFunc(experiments, func(name string) bool { return !slices.Contains(bench.Experiments(), name) }); at >= 0 {
+			return usagef("there is no experiment %q; see --help", experiments[at])
+		}
+		return bench.Papers(ctx, os.Stdout, experiments, designs)
+	}).Flags()
+	paperFlags.StringSliceVar(&experiments, "experiments", bench.Experiments(), "those to repeat, separated by commas")
+	paperFlags.IntVar(&designs, "seeds", 0, "how many designs for each row, if not each experiment's own number")
+	add("mesh", "The error, time and memory of fields on scattered nodes", func(ctx context.Context) error {
+		return bench.Mesh(ctx, os.Stdout)
+	})
 
 	var fields bench.FieldsOptions
 	fieldFlags := add("fields", "The error of the field models on the ode and darcy examples", func(ctx context.Context) error {

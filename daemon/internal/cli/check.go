@@ -95,6 +95,9 @@ func summarise(c *campaign.Campaign, plan *planner.Planner) {
 	}
 	for _, axis := range c.Axes {
 		text := fmt.Sprintf("%d values from %.6g to %.6g %s", len(axis.Values), axis.Values[0], axis.Values[len(axis.Values)-1], axis.Unit)
+		if axis.Points != nil {
+			text = qualify(fmt.Sprintf("%d points in %s", len(axis.Values), strings.Join(axis.Points.Names, ", ")), axis.Unit != "", axis.Unit)
+		}
 		text = qualify(strings.TrimSpace(text), axis.Log, "on a log scale")
 		fmt.Fprintf(w, "  axis\t%s\t%s\n", axis.Name, qualify(text, axis.Time, "time"))
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/daemon/internal/problem"
-	"github.com/codriver-sim/codriver/internal/field"
 )
 
 // A longForm writes the axis and output columns of a table. For scalars alone
@@ -23,7 +22,7 @@ func newLongForm(c *problem.Problem, outputs []int) longForm {
 // header names the axes, and then each output once for each suffix.
 func (l longForm) header(suffixes ...string) (names []string) {
 	for _, k := range l.layout.Axes {
-		names = append(names, l.problem.Axes[k].Name)
+		names = append(names, l.problem.Axes[k].Columns()...)
 	}
 	for _, j := range l.outputs {
 		for _, suffix := range suffixes {
@@ -36,20 +35,13 @@ func (l longForm) header(suffixes ...string) (names []string) {
 // rows yields the cells of each grid node. Each quantity, one for each suffix of
 // the header, holds values by output and node. An axis that is held at a value
 // has that one node. The cells are reused from row to row.
-func (l longForm) rows(held map[int]float64, quantities ...[][]float64) iter.Seq[[]any] {
+func (l longForm) rows(held problem.Place, quantities ...[][]float64) iter.Seq[[]any] {
 	return func(yield func([]any) bool) {
 		var cells []any
 		for _, grid := range l.layout.Grids {
-			values := l.problem.AxisValues(grid, held)
-			shape := make(field.Shape, len(grid))
-			for i := range grid {
-				shape[i] = len(values[i])
-			}
+			shape := l.problem.ShapeAt(grid, held)
 			for node := range shape.Size() {
-				cells = append(cells[:0], make([]any, len(l.layout.Axes))...)
-				for i, position := range shape.Index(node) {
-					cells[slices.Index(l.layout.Axes, grid[i])] = values[i][position]
-				}
+				cells = l.appendPlace(cells[:0], grid, shape.Index(node), held)
 				for _, j := range l.outputs {
 					for _, quantity := range quantities {
 						switch axes := l.problem.Outputs[j].Axes; {
@@ -68,4 +60,23 @@ func (l longForm) rows(held map[int]float64, quantities ...[][]float64) iter.Seq
 			}
 		}
 	}
+}
+
+// appendPlace appends the axes' cells for a node of a grid.
+func (l longForm) appendPlace(cells []any, grid, index []int, held problem.Place) []any {
+	for _, k := range l.layout.Axes {
+		axis, at := &l.problem.Axes[k], slices.Index(grid, k)
+		if at < 0 {
+			cells = append(cells, make([]any, len(axis.At(0)))...)
+			continue
+		}
+		point := axis.At(index[at])
+		if held.Holds(k) {
+			point = held[k]
+		}
+		for _, value := range point {
+			cells = append(cells, value)
+		}
+	}
+	return cells
 }

@@ -22,15 +22,19 @@ import (
 // have more than batchValues.
 const batchRows, batchValues = 4096, 1 << 20
 
+const maxSamples = 10_000_000
+
 type predictOptions struct {
 	at                string
 	outputs, statuses []string
 	score, average    bool
+	samples           int
 }
 
 func predictCommand() *cobra.Command {
 	var options predictOptions
-	command := onCampaign(&cobra.Command{
+	var command *cobra.Command
+	command = onCampaign(&cobra.Command{
 		Use:   "predict [CAMPAIGN] --at FILE",
 		Short: "Predict the outputs at the inputs in a CSV table",
 		Long: `Predict the outputs at the inputs in a CSV table. NAME is the mean and NAME_sd the standard
@@ -43,6 +47,7 @@ predictions are.
 A field has a row for each point and grid node. If FILE has a column for an axis, only that value
 of the axis is predicted.
 
+With --samples, the rows hold draws of the response that are joint over all points, outputs and nodes.
 With --average in place of --at, it prints each output's mean over all inputs, the error bar of
 that mean, and the output's variance over the inputs.`,
 	}, func(ctx context.Context, path string) error {
@@ -51,19 +56,23 @@ that mean, and the output's variance over the inputs.`,
 		} else if options.at == "" && !options.average {
 			return usagef("predict needs --at FILE, a CSV table with a column for each input")
 		}
+		if command.Flags().Changed("samples") && (options.samples < 1 || options.samples > maxSamples || options.score || options.average) {
+			return usagef("--samples takes a number from 1 to %d, and no --score or --average", maxSamples)
+		}
 		return predict(ctx, path, options)
 	})
 	command.Flags().StringVar(&options.at, "at", "", "the table of inputs in `FILE`, or - for standard input")
 	command.Flags().StringArrayVar(&options.outputs, "output", nil, "only the output `NAME`; may be repeated")
 	command.Flags().BoolVar(&options.score, "score", false, "compare with the outputs in the table, instead of printing predictions")
 	command.Flags().BoolVar(&options.average, "average", false, "print the mean and variance over all inputs")
+	command.Flags().IntVar(&options.samples, "samples", 0, "print `N` joint draws of the response, instead of its mean and deviation")
 	addStatusFlag(command, &options.statuses)
 	return command
 }
 
 // A predictionSink takes predictions in batches, and prints a table.
 type predictionSink interface {
-	add(batch []rows.Row, prediction emulator.Response)
+	add(ctx context.Context, batch []rows.Row, prediction emulator.Response) error
 	finish() error
 }
 
@@ -87,9 +96,11 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 	if reader.Words, err = rows.ParseStatusWords(options.statuses); err != nil {
 		return usageError{err}
 	}
+	if options.samples > 0 {
+		return writeSamples(ctx, v, reader, outputs, options)
+	}
 	// A mistake near the top of the table should not have to wait for a fit.
-	size := max(1, min(batchRows, batchValues/v.Size()))
-	batch, err := nextBatch(reader, size, options.score)
+	batch, err := nextBatch(v.Problem, reader, options.score)
 	if err != nil {
 		return err
 	}
@@ -108,45 +119,47 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 		current, read := batch, make(chan struct{})
 		go func() {
 			defer close(read)
-			batch, err = nextBatch(reader, size, options.score)
+			batch, err = nextBatch(v.Problem, reader, options.score)
 		}()
-		for _, row := range current {
-			if !v.Within(row.Inputs) {
-				outside++
-			}
-		}
+		outside += countOutside(v.Problem, current)
 		if err := predictBatch(ctx, surrogate, current, sink, options.at); err != nil {
 			return err
 		}
 		<-read
 	}
-	if outside > 0 {
-		say("Warning: %s outside the campaign's bounds, where the surrogate can only extrapolate.", count(outside, "point"))
-	}
+	warnOutside(outside)
 	if err != nil && options.score {
 		return err // the score of a part would pass for that of the table
 	}
 	return errors.Join(err, sink.finish())
 }
 
-// predictBatch predicts together those rows that hold the same axes at the same values.
-func predictBatch(ctx context.Context, surrogate *emulator.Emulator, batch []rows.Row, sink predictionSink, file string) error {
-	for len(batch) > 0 {
-		var inputs []map[string]any
-		for len(inputs) < len(batch) && maps.Equal(batch[len(inputs)].At, batch[0].At) {
-			inputs = append(inputs, batch[len(inputs)].Inputs)
+func countOutside(p *problem.Problem, batch []rows.Row) (outside int) {
+	for _, row := range batch {
+		if !p.Within(row.Inputs) {
+			outside++
 		}
-		prediction, err := surrogate.PredictAt(ctx, inputs, batch[0].At)
-		if errors.Is(err, emulator.ErrGridOnly) {
-			return &table.Error{File: file, Line: batch[0].Line,
-				Problem: err.Error() + `; ask for a node, or set model.kind to "separable", "lmc" or "nonseparable"`}
-		} else if err != nil {
-			return err
-		}
-		sink.add(batch[:len(inputs)], prediction)
-		batch = batch[len(inputs):]
 	}
-	return nil
+	return outside
+}
+
+func warnOutside(points int) {
+	if points > 0 {
+		say("Warning: %s outside the campaign's bounds, where the surrogate can only extrapolate.", count(points, "point"))
+	}
+}
+
+func predictBatch(ctx context.Context, surrogate *emulator.Emulator, batch []rows.Row, sink predictionSink, file string) error {
+	inputs, places := splitRows(batch)
+	prediction, err := surrogate.PredictAt(ctx, inputs, places)
+	if errors.Is(err, emulator.ErrGridOnly) {
+		at := slices.IndexFunc(places, func(place problem.Place) bool { return !surrogate.Problem().OnGrid(place) })
+		return &table.Error{File: file, Line: batch[at].Line,
+			Problem: err.Error() + `; ask for a node, or set model.kind to "separable", "lmc" or "nonseparable"`}
+	} else if err != nil {
+		return err
+	}
+	return sink.add(ctx, batch, prediction)
 }
 
 // selectOutputs returns the positions of the wanted outputs, or of all.
@@ -164,17 +177,24 @@ func selectOutputs(names, wanted []string) ([]int, error) {
 }
 
 // nextBatch returns no rows at the end of the table.
-func nextBatch(reader *rows.Reader, size int, needOutputs bool) (batch []rows.Row, _ error) {
-	for len(batch) < size {
+func nextBatch(p *problem.Problem, reader *rows.Reader, needOutputs bool) (batch []rows.Row, _ error) {
+	for values, size := 0, p.Size(); len(batch) < batchRows && (values == 0 || values+size <= batchValues); {
 		row, err := reader.Next()
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		if !needOutputs || row.Outputs != nil {
-			batch = append(batch, row)
+		if needOutputs && row.Outputs == nil {
+			continue
 		}
+		// Rows for places of one field share its prediction.
+		if row.At == nil || len(batch) == 0 || !maps.Equal(row.Inputs, batch[len(batch)-1].Inputs) {
+			values += size
+		} else {
+			values += p.SizeAt(row.At)
+		}
+		batch = append(batch, row)
 	}
 	return batch, nil
 }
@@ -191,7 +211,7 @@ func newPredictionTable(c *problem.Problem, outputs []int) *predictionTable {
 	return t
 }
 
-func (t *predictionTable) add(batch []rows.Row, prediction emulator.Response) {
+func (t *predictionTable) add(_ context.Context, batch []rows.Row, prediction emulator.Response) error {
 	for i, row := range batch {
 		for cells := range t.rows(row.At, t.problem.Split(prediction.Mean[i], row.At), t.problem.Split(prediction.Deviation[i], row.At)) {
 			addInputs(t.out, t.inputs, row.Inputs)
@@ -200,6 +220,7 @@ func (t *predictionTable) add(batch []rows.Row, prediction emulator.Response) {
 			t.out.EndRow()
 		}
 	}
+	return nil
 }
 
 func (t *predictionTable) finish() error { return t.out.Flush() }

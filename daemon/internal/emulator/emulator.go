@@ -12,6 +12,7 @@ import (
 	"github.com/codriver-sim/codriver/surrogates/ensemble"
 	"github.com/codriver-sim/codriver/surrogates/failure"
 	"github.com/codriver-sim/codriver/surrogates/fields"
+	"github.com/codriver-sim/codriver/surrogates/kernel"
 )
 
 // A Run is a done run as a model needs it.
@@ -91,6 +92,8 @@ func (e *Emulator) Design() (*surrogates.Posterior, designs.Combination) {
 	combination := e.model.kind().combination
 	if combination == designs.Determinant && e.problem.HasFields() {
 		combination = designs.MeanOverDraws // the determinant would ignore the sizes of components
+	} else if e.model.Kind == "dgp" && e.model.Kernel == kernel.Gaussian {
+		combination = designs.MeanOverDraws // the paper's criteria, whose IMSE has a closed form
 	}
 	return e.posterior.Design(), combination
 }

@@ -137,11 +137,11 @@ func modelAxes(p *problem.Problem) (axes []fields.Axis) {
 		if axis.Time {
 			role = fields.Time
 		}
-		coordinates := make([]float64, len(axis.Values))
-		for i, value := range axis.Values {
-			coordinates[i] = axis.Coordinate(value)
+		forModel := fields.Axis{Values: axis.ForModel(axis.Coordinates()), Role: role}
+		if axis.Points != nil {
+			forModel.Dimensions = len(axis.Points.Names)
 		}
-		axes = append(axes, fields.Axis{Values: coordinates, Role: role})
+		axes = append(axes, forModel)
 	}
 	return axes
 }

@@ -5,8 +5,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/surrogates"
+	"github.com/codriver-sim/codriver/surrogates/deepcv"
 	"github.com/codriver-sim/codriver/surrogates/deepgp"
 	"github.com/codriver-sim/codriver/surrogates/deepicm"
 	"github.com/codriver-sim/codriver/surrogates/ensemble"
@@ -32,6 +34,8 @@ type kind struct {
 	combination designs.Combination
 	// aligns is as in [fields.Components].
 	aligns bool
+	// joint is set if it has a covariance between outputs, and noGradient if it is of scalars and has none.
+	joint, noGradient bool
 }
 
 // kinds is the one place that names each model. The first is the default.
@@ -43,7 +47,7 @@ var kinds = []kind{
 		model := gp.Model{Kernel: m.Kernel, Noisy: m.Noisy, Nugget: m.Nugget}
 		return model, fmt.Sprintf("Kernel:%s %s", m.Kernel, m.noiseKey())
 	}},
-	{name: "dgp", keys: "kernel layers nodes prior_mean sweeps draws", scalars: func(m Model) (surrogates.Model, string) {
+	{name: "dgp", keys: "kernel layers nodes prior_mean sweeps draws", combination: designs.WholeMixture, scalars: func(m Model) (surrogates.Model, string) {
 		model := deepgp.Model{
 			Kernel: m.Kernel, Layers: m.Layers, Nodes: m.Nodes, IdentityMean: m.IdentityMean,
 			Noisy: m.Noisy, Nugget: m.Nugget, Sweeps: m.Sweeps, Draws: m.Draws,
@@ -52,7 +56,7 @@ var kinds = []kind{
 		return model, fmt.Sprintf(key, m.Kernel, m.Layers, m.Nodes, m.IdentityMean, m.chainKey())
 	}},
 	{
-		name: "deepicm", keys: "kernel nodes prior_mean sweeps draws", combination: designs.Determinant,
+		name: "deepicm", keys: "kernel nodes prior_mean sweeps draws", combination: designs.Determinant, joint: true,
 		scalars: func(m Model) (surrogates.Model, string) {
 			model := deepicm.Model{
 				Kernel: m.Kernel, Nodes: m.Nodes, IdentityMean: m.IdentityMean,
@@ -61,17 +65,21 @@ var kinds = []kind{
 			return model, fmt.Sprintf("Kernel:%s Nodes:%d IdentityMean:%t %s", m.Kernel, m.Nodes, m.IdentityMean, m.chainKey())
 		},
 	},
+	{name: "deepcv", keys: "nodes sweeps draws", joint: true, noGradient: true, scalars: func(m Model) (surrogates.Model, string) {
+		model := deepcv.Model{Nodes: m.Nodes, Noisy: m.Noisy, Nugget: m.Nugget, Sweeps: m.Sweeps, Draws: m.Draws}
+		return model, fmt.Sprintf("Nodes:%d %s", m.Nodes, m.chainKey())
+	}},
 	{name: "wami", keys: "kernel warp", scalars: func(m Model) (surrogates.Model, string) {
 		model := wami.Model{Warp: m.Warp, Kernel: m.Kernel, Noisy: m.Noisy, Nugget: m.Nugget}
 		return model, fmt.Sprintf("Warp:%s Kernel:%s %s", m.Warp, m.Kernel, m.noiseKey())
 	}},
-	{name: "separable", keys: "sweeps draws", fields: func(m Model) (fields.Model, string) {
+	{name: "separable", keys: "sweeps draws", joint: true, fields: func(m Model) (fields.Model, string) {
 		return separable.Model{Noisy: m.Noisy, Nugget: m.Nugget, Sweeps: m.Sweeps, Draws: m.Draws}, m.chainKey()
 	}},
-	{name: "lmc", keys: "sweeps draws", fields: func(m Model) (fields.Model, string) {
+	{name: "lmc", keys: "sweeps draws", joint: true, fields: func(m Model) (fields.Model, string) {
 		return lmc.Model{Noisy: m.Noisy, Nugget: m.Nugget, Sweeps: m.Sweeps, Draws: m.Draws}, m.chainKey()
 	}},
-	{name: "nonseparable", keys: "rough interaction", fields: func(m Model) (fields.Model, string) {
+	{name: "nonseparable", keys: "rough interaction", joint: true, fields: func(m Model) (fields.Model, string) {
 		model := nonseparable.Model{
 			Rough: m.Rough, Interaction: m.Interaction, Separable: m.Separable, Noisy: m.Noisy, Nugget: m.Nugget,
 		}
@@ -102,7 +110,17 @@ func kindsWith(key string) (names []string) {
 func (m Model) kind() kind { return kinds[slices.Index(kindsWith("kind"), m.Kind)] }
 
 // HasGradient reports whether the model can serve a criterion that follows the gradient.
-func (m Model) HasGradient() bool { return m.kind().scalars != nil }
+func (m Model) HasGradient() bool { return m.kind().scalars != nil && !m.kind().noGradient }
+
+// MostRuns returns the number of runs that the model can fit, or 0 if it has no limit.
+func (m Model) MostRuns(p *problem.Problem) int {
+	if m.Kind != "deepcv" {
+		return 0
+	} else if p.HasFields() {
+		return deepcv.Model{Nodes: m.Nodes}.MostRuns(deepcv.MostRows) // however many components there are
+	}
+	return deepcv.Model{Nodes: m.Nodes}.MostRuns(len(p.Outputs))
+}
 
 // build returns the model, and the key of its stored fits.
 func (m Model) build() (fields.Model, string) {

@@ -36,6 +36,8 @@ func readOutline(file string, outline []byte) (*problem.Problem, Model, error) {
 		// A count would let a few bytes ask for any amount of memory.
 		if keys, _ := axis.(map[string]any); keys["count"] != nil {
 			return nil, Model{}, errors.New("an axis does not list its values")
+		} else if _, isFile := keys["points"].(string); isFile {
+			return nil, Model{}, errors.New("an axis does not list its points")
 		}
 	}
 	values := map[string]any{

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/fields"
@@ -23,16 +22,11 @@ var ErrGridOnly = fields.ErrGridOnly
 
 // Predict predicts at points of the campaign, given by their inputs' values.
 func (e *Emulator) Predict(ctx context.Context, inputs []map[string]any) (Response, error) {
-	return e.PredictAt(ctx, inputs, nil)
-}
-
-// PredictAt is Predict with some axes, given by their position, held at one value.
-func (e *Emulator) PredictAt(ctx context.Context, inputs []map[string]any, held map[int]float64) (Response, error) {
 	encoded, err := e.encode(inputs)
 	if err != nil {
 		return Response{}, err
 	}
-	return e.predictEncoded(ctx, encoded, held)
+	return e.predictEncoded(ctx, encoded)
 }
 
 // PredictPoints is Predict at points of the campaign's space.
@@ -41,11 +35,11 @@ func (e *Emulator) PredictPoints(ctx context.Context, points [][]float64) (Respo
 	if err != nil {
 		return Response{}, err
 	}
-	return e.predictEncoded(ctx, encoded, nil)
+	return e.predictEncoded(ctx, encoded)
 }
 
-func (e *Emulator) predictEncoded(ctx context.Context, points [][]float64, held map[int]float64) (Response, error) {
-	moments, err := e.moments(ctx, points, held)
+func (e *Emulator) predictEncoded(ctx context.Context, points [][]float64) (Response, error) {
+	moments, err := e.posterior.Predict(ctx, points, e.transform)
 	if err != nil {
 		return Response{}, err
 	}
@@ -80,44 +74,6 @@ func (e *Emulator) toUser(moments []surrogates.Prediction) Response {
 		}
 	}
 	return prediction
-}
-
-// moments cuts a slice through the nodes out of the whole grid, which every
-// model can do, and leaves any other to the model.
-func (e *Emulator) moments(ctx context.Context, points [][]float64, held map[int]float64) ([]surrogates.Prediction, error) {
-	grid, nodes := make([][]float64, len(e.problem.Axes)), map[int]int{}
-	for k, value := range held {
-		grid[k] = []float64{e.problem.Axes[k].Coordinate(value)}
-		if node, onGrid := e.problem.Axes[k].Node(value); onGrid {
-			nodes[k] = node
-		}
-	}
-	if len(nodes) < len(held) {
-		return e.posterior.PredictOn(ctx, points, grid, e.transform)
-	}
-	moments, err := e.posterior.Predict(ctx, points, e.transform)
-	for j := 0; j < len(moments) && len(held) > 0; j++ {
-		output := e.problem.Outputs[j]
-		var kept []int
-		for node := range output.Shape.Size() {
-			index := output.Shape.Index(node)
-			if !slices.ContainsFunc(output.Axes, func(k int) bool {
-				position, isHeld := nodes[k]
-				return isHeld && position != index[slices.Index(output.Axes, k)]
-			}) {
-				kept = append(kept, node)
-			}
-		}
-		for _, rows := range [][][]float64{moments[j].Mean, moments[j].Variance} {
-			for i, row := range rows {
-				for to, from := range kept {
-					row[to] = row[from]
-				}
-				rows[i] = row[:len(kept)]
-			}
-		}
-	}
-	return moments, err
 }
 
 func (e *Emulator) encode(inputs []map[string]any) ([][]float64, error) {

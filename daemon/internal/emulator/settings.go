@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/daemon/internal/settings"
+	"github.com/codriver-sim/codriver/surrogates/deepcv"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
 	"github.com/codriver-sim/codriver/surrogates/wami"
 )
@@ -46,6 +47,9 @@ func ReadModel(top settings.Section) Model {
 		Draws:        s.Count("draws", 0, 1, 10_000),
 		Rough:        s.Flag("rough", false),
 		Interaction:  s.Number("interaction"),
+	}
+	if model.Kind == "deepcv" && model.Nodes > deepcv.MostNodes {
+		s.Fail("nodes", "is %d, and deepcv takes %d; lower it", model.Nodes, deepcv.MostNodes)
 	}
 	model.Separable = s.Has("interaction") && model.Interaction == 0
 	if model.Interaction < 0 || model.Interaction > 1 {

@@ -17,7 +17,7 @@ const (
 	// Runs below briefRun are always waited for: they are cheap, and decisions are then all the work.
 	waitShare = 0.02
 	briefRun  = 2 * time.Second
-	// mostAhead bounds the inputs that are chosen at once, so that the first is not late.
+	// mostAhead, or a quarter of the slots, bounds the inputs that are chosen at once, so that the first is not late.
 	mostAhead = 32
 )
 
@@ -172,7 +172,7 @@ func (s *Supply) work() {
 		wanted = min(wanted, max(budget-t.spent, 1))
 	}
 	if wanted > 0 {
-		s.startChoice(min(wanted, mostAhead))
+		s.startChoice(min(wanted, max(mostAhead, slots/4)))
 	}
 }
 

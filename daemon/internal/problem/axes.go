@@ -20,6 +20,28 @@ type Axis struct {
 	Time       bool
 	// Log is set if the axis is plotted, and modelled, by the logarithm of its values.
 	Log bool
+	// Points is nil unless the nodes are scattered. Values are then their numbers, in any order.
+	// If PointsFile is not empty, Points has at most its Names until that has been read.
+	Points     *field.Points
+	PointsFile string
+}
+
+// A Place holds some axes, by their position, at a value or at a point. It may be nil.
+type Place [][]float64
+
+// Holds reports whether the place has an axis.
+func (p Place) Holds(axis int) bool { return p != nil && p[axis] != nil }
+
+// OnGrid reports whether a place is a node of each axis that it holds.
+func (p *Problem) OnGrid(place Place) bool {
+	for k, point := range place {
+		if point == nil {
+			continue
+		} else if _, isNode := p.Axes[k].Find(point); !isNode {
+			return false
+		}
+	}
+	return true
 }
 
 // readAxes makes no values if they would be too many.
@@ -39,6 +61,11 @@ func readAxes(top settings.Section) (axes []Axis) {
 }
 
 func readAxis(s settings.Section) Axis {
+	if s.Has("points") {
+		return readMesh(s)
+	} else if s.Has("coordinates") {
+		s.Fail("coordinates", "names those of points; add points, or remove it")
+	}
 	before := len(s.Report.Problems)
 	axis := Axis{
 		Name: readName(s), Unit: s.Text("unit", ""),
@@ -53,7 +80,7 @@ func readAxis(s settings.Section) Axis {
 	case s.Has("values") && (s.Has("min") || s.Has("max") || s.Has("count")):
 		s.Fail("values", "take the place of min, max and count; remove those from %q", axis.Name)
 	case !s.Has("values") && (!s.Has("min") || !s.Has("max") || !s.Has("count")):
-		s.Report.Add(s.Path, "axis %q needs values, or all of min, max and count", axis.Name)
+		s.Report.Add(s.Path, "axis %q needs values, or points, or all of min, max and count", axis.Name)
 	case axis.Log && !s.Has("values") && min(low, high) <= 0:
 		s.Fail("scale", `is "log", so min and max of %q must be above 0`, axis.Name)
 	default:
@@ -84,12 +111,13 @@ func (a Axis) spaced(low, high float64, step, steps int) float64 {
 	return value
 }
 
-// Coordinate returns where a value of the axis lies for a model.
-func (a Axis) Coordinate(value float64) float64 {
-	if a.Log {
-		return math.Log(value)
+// ForModel returns where values of the axis lie for a model.
+func (a Axis) ForModel(values []float64) []float64 {
+	values = slices.Clone(values)
+	for i := 0; a.Log && i < len(values); i++ {
+		values[i] = math.Log(values[i])
 	}
-	return value
+	return values
 }
 
 // Check returns what is wrong with an axis.
@@ -114,7 +142,47 @@ func (a Axis) ascending() bool { return a.Values[1] > a.Values[0] }
 // that a table may have dropped.
 func (a Axis) Node(value float64) (int, bool) { return field.Node(a.Values, value, 0) }
 
+// Columns returns the names of the columns that place a row on the axis.
+func (a Axis) Columns() []string {
+	if a.Points != nil {
+		return a.Points.Names
+	}
+	return []string{a.Name}
+}
+
+// At returns what those columns hold for a node.
+func (a *Axis) At(node int) []float64 {
+	if a.Points != nil {
+		return a.Points.At(node)
+	}
+	return a.Values[node : node+1 : node+1]
+}
+
+// Find is the inverse of At, and is as lenient as Node.
+func (a *Axis) Find(point []float64) (int, bool) {
+	if a.Points != nil {
+		return a.Points.Node(point, 0)
+	}
+	return a.Node(point[0])
+}
+
+// Describe writes what those columns hold as "x = 1, y = 2".
+func (a Axis) Describe(point []float64) string {
+	return (&field.Points{Names: a.Columns()}).Describe(point)
+}
+
+// Coordinates returns At of each node in turn.
+func (a Axis) Coordinates() []float64 {
+	if a.Points != nil {
+		return a.Points.Coordinates
+	}
+	return a.Values
+}
+
 func (a Axis) String() string {
+	if a.Points != nil {
+		return fmt.Sprintf("%s (%d points in %s)", a.Name, len(a.Values), strings.Join(a.Points.Names, ", "))
+	}
 	return fmt.Sprintf("%s (%d values from %s to %s)", a.Name, len(a.Values), settings.Show(a.Values[0]), settings.Show(a.Values[len(a.Values)-1]))
 }
 
@@ -139,7 +207,7 @@ func (p *Problem) placeOutputs(r *settings.Report) {
 		out, path := &p.Outputs[i], fmt.Sprintf("output.%d.axes", i)
 		out.First = (&Problem{Outputs: p.Outputs[:i]}).Size()
 		var described []string
-		hash, size, times := sha256.New(), 1.0, 0
+		hash, size, times, meshes := sha256.New(), 1.0, 0, 0
 		for _, name := range out.AxisNames {
 			at := slices.Index(names, name)
 			if at < 0 || slices.Contains(out.Axes, at) {
@@ -149,13 +217,18 @@ func (p *Problem) placeOutputs(r *settings.Report) {
 			axis := p.Axes[at]
 			out.Axes, out.Shape = append(out.Axes, at), append(out.Shape, len(axis.Values))
 			described, size = append(described, axis.String()), size*float64(len(axis.Values))
-			if hash.Write(field.Encode(axis.Values)); axis.Time {
+			hash.Write(field.Encode(axis.Coordinates()))
+			if axis.Time {
 				times++
+			} else if axis.Points != nil {
+				meshes++
 			}
 		}
 		switch {
 		case size > maxFieldSize:
 			r.Add(path, "output %q has %.0f values a run, and the limit is %d; use a coarser grid", out.Name, size, maxFieldSize)
+		case meshes > 1:
+			r.Add(path, "output %q has %d axes with points; give it one, with all the coordinates", out.Name, meshes)
 		case times > 1:
 			r.Add(path, `output %q has %d axes with role = "time"; give all but one the role "space"`, out.Name, times)
 		case len(described) > 0:

@@ -47,10 +47,12 @@ func (p *Problem) compileFormulas(r *settings.Report) {
 			if out.AxisNames != nil {
 				over = []Output{*out}
 			}
-			out.grids = map[string][]string{}
+			out.grids = map[string][]int{}
 			for _, other := range over {
-				for _, axis := range other.AxisNames {
-					wider[axis], out.grids[axis] = expression.Type{Grid: strings.Join(other.AxisNames, " × ")}, other.AxisNames
+				for _, k := range other.Axes {
+					for _, name := range p.Axes[k].Columns() {
+						wider[name], out.grids[name] = expression.Type{Grid: strings.Join(other.AxisNames, " × ")}, other.Axes
+					}
 				}
 			}
 			var err error
@@ -124,22 +126,19 @@ func (out Output) Uses(name string) bool {
 	return out.formula != nil && slices.Contains(out.formula.Names, name)
 }
 
-// addAxes gives each axis that an output's formula uses its value at every node.
+// addAxes gives each axis or coordinate that an output's formula uses its value at every node.
 func (p *Problem) addAxes(values expression.Values, out Output) {
-	names := p.AxisNames()
 	for name, grid := range out.grids {
 		if !out.Uses(name) {
 			continue
 		}
-		shape := make(field.Shape, len(grid))
-		for k, other := range grid {
-			shape[k] = len(p.Axes[slices.Index(names, other)].Values)
-		}
-		axis := p.Axes[slices.Index(names, name)]
-		numbers, stride := make([]float64, shape.Size()), shape[slices.Index(grid, name)+1:].Size()
+		shape := p.ShapeAt(grid, nil)
+		at := slices.IndexFunc(grid, func(k int) bool { return slices.Contains(p.Axes[k].Columns(), name) })
+		axis := p.Axes[grid[at]]
+		numbers, stride, column := make([]float64, shape.Size()), shape[at+1:].Size(), slices.Index(axis.Columns(), name)
 		for node := range numbers {
-			numbers[node] = axis.Values[node/stride%len(axis.Values)]
+			numbers[node] = axis.At(node / stride % len(axis.Values))[column]
 		}
-		values[axis.Name] = numbers
+		values[name] = numbers
 	}
 }

@@ -1,6 +1,10 @@
 package problem
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/codriver-sim/codriver/internal/field"
+)
 
 // A Layout is the shape of a long table of some outputs.
 type Layout struct {
@@ -29,17 +33,16 @@ func (p *Problem) Layout(outputs []int) (layout Layout) {
 	return layout
 }
 
-// AxisValues returns the values along each of some axes. One that is held has
-// only that value.
-func (p *Problem) AxisValues(axes []int, held map[int]float64) [][]float64 {
-	values := make([][]float64, len(axes))
+// ShapeAt returns the length of each of some axes. One that is held has one node.
+func (p *Problem) ShapeAt(axes []int, held Place) field.Shape {
+	shape := make(field.Shape, len(axes))
 	for i, k := range axes {
-		values[i] = p.Axes[k].Values
-		if value, ok := held[k]; ok {
-			values[i] = []float64{value}
+		shape[i] = len(p.Axes[k].Values)
+		if held.Holds(k) {
+			shape[i] = 1
 		}
 	}
-	return values
+	return shape
 }
 
 // Size returns the number of values that a run gives.
@@ -50,18 +53,23 @@ func (p *Problem) Size() (size int) {
 	return size
 }
 
+// SizeAt returns the number of those values at a place.
+func (p *Problem) SizeAt(held Place) (size int) {
+	for _, out := range p.Outputs {
+		size += p.ShapeAt(out.Axes, held).Size()
+	}
+	return size
+}
+
 // Of returns the output's part of a row of all outputs' values.
 func (out Output) Of(row []float64) []float64 { return row[out.First : out.First+out.Shape.Size()] }
 
 // Split cuts a row of all outputs' values, in which some axes are held at one
 // value, into those of each output.
-func (p *Problem) Split(row []float64, held map[int]float64) [][]float64 {
+func (p *Problem) Split(row []float64, held Place) [][]float64 {
 	values := make([][]float64, len(p.Outputs))
 	for j, out := range p.Outputs {
-		size := 1
-		for _, along := range p.AxisValues(out.Axes, held) {
-			size *= len(along)
-		}
+		size := p.ShapeAt(out.Axes, held).Size()
 		values[j], row = row[:size], row[size:]
 	}
 	return values

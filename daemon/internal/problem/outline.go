@@ -1,5 +1,7 @@
 package problem
 
+import "slices"
+
 // Outline returns the problem under the keys of a campaign file, with what a plugin
 // described written out. An output with a formula is one like any other there.
 func (p *Problem) Outline() map[string]any {
@@ -19,6 +21,9 @@ func (p *Problem) Outline() map[string]any {
 	}
 	for _, axis := range p.Axes {
 		keys := map[string]any{"name": axis.Name, "unit": axis.Unit, "values": axis.Values, "role": "space"}
+		if axis.Points != nil {
+			keys["coordinates"], keys["points"] = axis.Points.Names, slices.Collect(slices.Chunk(axis.Points.Coordinates, len(axis.Points.Names)))
+		}
 		if axis.Time {
 			keys["role"] = "time"
 		}

@@ -74,7 +74,7 @@ type Output struct {
 	Formula string
 	formula *expression.Expression
 	// grids has, for each axis that the formula may name, the axes of the field that it stands for.
-	grids map[string][]string
+	grids map[string][]int
 	// Unmodelled is set for an output that is only recorded.
 	Unmodelled bool
 }

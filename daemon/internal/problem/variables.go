@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -154,6 +155,15 @@ func (p *Problem) Check(r *settings.Report) {
 	take("input", p.InputNames())
 	take("output", p.OutputNames())
 	take("axis", p.AxisNames())
+	for i, axis := range p.Axes {
+		for k := 0; axis.Points != nil && k < len(axis.Points.Names); k++ {
+			name := axis.Points.Names[k]
+			if owner, taken := owners[name]; taken || !tidy(name) {
+				r.Add(fmt.Sprintf("axis.%d.points", i), "the coordinate %q has the name of %s; rename one of them", name, cmp.Or(owner, "no column"))
+			}
+			owners[name] = "a coordinate"
+		}
+	}
 	p.placeOutputs(r)
 	if len(r.Problems) == 0 && p.Size() > maxRunSize {
 		r.Add("output", "the outputs have %d values a run, and the limit is %d; use coarser grids", p.Size(), maxRunSize)

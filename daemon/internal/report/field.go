@@ -20,20 +20,26 @@ const (
 type field struct {
 	output
 	axes []problem.Axis
-	runs []emulator.Run // that were fitted
+	// orders has, for an axis that was straightened, the position of each of its nodes.
+	orders [][]int
+	runs   []emulator.Run // that were fitted
 }
 
 func (f *Findings) fieldOf(o output) field {
 	d := field{output: o, runs: f.surrogate.Runs()}
 	for _, k := range o.Axes {
-		d.axes = append(d.axes, f.problem.Axes[k])
+		axis, order := straighten(f.problem.Axes[k])
+		d.axes, d.orders = append(d.axes, axis), append(d.orders, order)
 	}
 	return d
 }
 
-// seriesAxis returns the position of time, or else of the first axis.
+// seriesAxis returns the position of time, or else of the first axis that is no mesh, or −1.
 func (d field) seriesAxis() int {
-	return max(0, slices.IndexFunc(d.axes, func(axis problem.Axis) bool { return axis.Time }))
+	if time := slices.IndexFunc(d.axes, func(axis problem.Axis) bool { return axis.Time }); time >= 0 {
+		return time
+	}
+	return slices.IndexFunc(d.axes, func(axis problem.Axis) bool { return axis.Points == nil })
 }
 
 // mapAxes returns the first two axes, and passes over time if that leaves two.
@@ -50,7 +56,16 @@ func (d field) mapAxes() (across, up int) {
 // heldAxes names the focus on the axes that are not shown.
 func (d field) heldAxes(shown ...int) (held []string) {
 	for k, node := range d.Shape.Index(d.focus) {
-		if axis := d.axes[k]; !slices.Contains(shown, k) {
+		if d.orders[k] != nil {
+			node = slices.Index(d.orders[k], node)
+		}
+		switch axis := d.axes[k]; {
+		case slices.Contains(shown, k):
+		case axis.Points != nil:
+			for i, value := range axis.At(node) {
+				held = append(held, axis.Points.Names[i]+" = "+show(value, 4, axis.Unit))
+			}
+		default:
 			held = append(held, axis.Name+" = "+show(axis.Values[node], digitsFor(math.Abs(axis.Values[node]), math.Abs(axis.Values[len(axis.Values)-1]-axis.Values[0])), axis.Unit))
 		}
 	}
@@ -65,6 +80,9 @@ func (d field) cut(values []float64, shown ...int) []float64 {
 		var moved []int
 		for _, node := range nodes {
 			for i := range d.Shape[k] {
+				if d.orders[k] != nil {
+					i = d.orders[k][i]
+				}
 				moved = append(moved, node+(i-focus[k])*stride)
 			}
 		}
@@ -90,6 +108,9 @@ func (d field) times() []float64 { return thin(d.axes[d.seriesAxis()].Values, mo
 
 // fieldMap colours the map axes by values, on an axis that it widens to them.
 func (d field) fieldMap(title, caption string, ramp chart.Ramp, z chart.Axis, values []float64) figure {
+	if d.meshAxis() >= 0 {
+		return d.meshMap(title, caption, ramp, z, values)
+	}
 	across, up := d.mapAxes()
 	values = d.cut(values, across, up)
 	plot := chart.New(chart.Frame{X: d.gridAxis(across), Y: d.gridAxis(up), Ramp: ramp, Z: z.Including(values)})
@@ -114,12 +135,15 @@ func (d field) banded(title, caption string, means, deviations []float64, runs [
 
 // predicted plots the prediction at the inputs that holding names.
 func (d field) predicted(means, deviations []float64, holding string) (figures []figure) {
-	if len(d.axes) > 1 {
+	if len(d.axes) > 1 || d.meshAxis() >= 0 {
 		doubts, doubtAxis := d.doubt(means, deviations)
 		figures = []figure{
 			d.fieldMap("Predicted field", holding, chart.Values, d.axis().Spanning(), means),
 			d.fieldMap("Its uncertainty", holding, chart.Doubt, doubtAxis, doubts),
 		}
+	}
+	if d.seriesAxis() < 0 {
+		return figures
 	}
 	runs := thin(d.runs, mostSeries)
 	caption := holding + fmt.Sprintf("The band is 95%%. Grey lines are %d of the runs.", len(runs))
@@ -130,7 +154,7 @@ func (d field) predicted(means, deviations []float64, holding string) (figures [
 func (d field) influences(inputs []string) []figure {
 	nodes := d.found.Nodes
 	share := chart.Axis{Label: "share of the variance", Max: 1, Percent: true}
-	if len(d.axes) > 1 {
+	if len(d.axes) > 1 || d.meshAxis() >= 0 {
 		share.Max = 0
 		return []figure{
 			d.fieldMap("Where it varies", "Its spread over all inputs.", chart.Values, chart.Axis{Label: label("spread of "+d.Name, d.Unit)}, nodes.SD),

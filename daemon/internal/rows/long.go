@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 
-	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/field"
@@ -30,6 +30,8 @@ type gathering struct {
 // same inputs, and the same number if there is a column "run".
 func (r *Reader) gather() ([]Row, error) {
 	var runs []*gathering
+	var last map[string]any
+	var inputsKey string
 	byKey, number := map[string]*gathering{}, slices.Index(r.table.Header(), "run")
 	for {
 		row, cells, err := r.nextInputs()
@@ -38,7 +40,10 @@ func (r *Reader) gather() ([]Row, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		key := fmt.Sprintf("%#v", row.Inputs)
+		if row.Inputs == nil || !maps.Equal(row.Inputs, last) {
+			last, inputsKey = row.Inputs, fmt.Sprintf("%#v", row.Inputs)
+		}
+		key := inputsKey
 		if number >= 0 {
 			key += cells[number]
 		}
@@ -108,21 +113,6 @@ func (r *Reader) place(run *gathering, row Row, cells []string) error {
 	return nil
 }
 
-func (r *Reader) node(out problem.Output, at map[int]float64) (node int, _ error) {
-	for _, k := range out.Axes {
-		axis := r.problem.Axes[k]
-		value, given := at[k]
-		position, onGrid := axis.Node(value)
-		if !given {
-			return 0, r.table.Errorf("column %q is empty, and %q needs it", axis.Name, out.Name)
-		} else if !onGrid {
-			return 0, r.table.Errorf("column %q: %s is not on the axis %v; mend it, or remove the row", axis.Name, settings.Show(value), axis)
-		}
-		node = node*len(axis.Values) + position
-	}
-	return node, nil
-}
-
 // finish returns a run as done, or as failed if an output has no value at all.
 // A field with gaps is more likely a cut table, and is an error.
 func (r *Reader) finish(run *gathering) (Row, error) {
@@ -142,7 +132,7 @@ func (r *Reader) finish(run *gathering) (Row, error) {
 			where := ""
 			for k, position := range out.Shape.Index(gap) {
 				axis := r.problem.Axes[out.Axes[k]]
-				where += fmt.Sprintf(", %s = %s", axis.Name, settings.Show(axis.Values[position]))
+				where += ", " + axis.Describe(axis.At(position))
 			}
 			return Row{}, r.table.ErrorAt(run.Line, "the run that starts here has no %q at%s; add that row, or write NaN to mark a failed run", out.Name, where[1:])
 		}

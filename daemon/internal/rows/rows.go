@@ -31,7 +31,8 @@ type Reader struct {
 	closer   io.Closer
 	inputs   []int // the column of each input; -1 for a fixed one that is left out
 	outputs  []int // -1 for one that its formula gives
-	axes     []int // the column of each axis, or -1
+	axes     []axisColumns
+	placing  []int // all their columns
 	gathered []Row // what is left of a long table, once it has been read
 	runSize  int   // the values of a run's outputs
 	statuses []int // the columns that say how a run ended
@@ -46,8 +47,8 @@ type Row struct {
 	// that it has no result. Its outputs are those that a run stores.
 	state.Run
 	Line int
-	// At holds the values that the row gives for axes, by their position.
-	At map[int]float64
+	// At holds what the row gives for axes.
+	At problem.Place
 }
 
 // Open opens a table, or standard input for "-", that has the inputs and,
@@ -78,7 +79,12 @@ func (r *Reader) readHeader(name string, source io.Reader, withOutputs bool) (er
 		wanted = append(wanted, table.Heading{Name: out.Name, Unit: out.Unit})
 	}
 	for _, axis := range r.problem.Axes {
-		wanted = append(wanted, table.Heading{Name: axis.Name, Unit: axis.Unit})
+		for _, name := range axis.Columns() {
+			wanted = append(wanted, table.Heading{Name: name, Unit: axis.Unit})
+		}
+		if axis.Points != nil {
+			wanted = append(wanted, table.Heading{Name: axis.Name})
+		}
 	}
 	if r.table, err = table.NewReader(name, source, wanted); err != nil {
 		return err
@@ -102,13 +108,12 @@ func (r *Reader) readHeader(name string, source io.Reader, withOutputs bool) (er
 		r.outputs = append(r.outputs, column)
 	}
 	for k, axis := range r.problem.Axes {
-		column, needed := -1, slices.ContainsFunc(r.problem.Outputs, func(out problem.Output) bool { return slices.Contains(out.Axes, k) })
-		if (withOutputs && needed) || r.table.Has(axis.Name) {
-			if column, err = r.table.Column(axis.Name); err != nil {
-				return fmt.Errorf("%w. Fields come in long form, as codriver runs --long writes them", err)
-			}
+		needed := slices.ContainsFunc(r.problem.Outputs, func(out problem.Output) bool { return slices.Contains(out.Axes, k) })
+		found, err := r.findAxis(axis, withOutputs && needed)
+		if err != nil {
+			return err
 		}
-		r.axes = append(r.axes, column)
+		r.axes, r.placing = append(r.axes, found), append(r.placing, found.columns...)
 	}
 	if withOutputs {
 		r.findStatusColumns()
@@ -126,7 +131,7 @@ func (r *Reader) Ignored() []string {
 		names = []string{"the first, which has no name"}
 	}
 	for i, name := range r.table.Header() {
-		if name != "" && !slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes, r.statuses), i) && !slices.Contains(problem.OwnColumns, name) {
+		if name != "" && !slices.Contains(slices.Concat(r.inputs, r.outputs, r.placing, r.statuses), i) && !slices.Contains(problem.OwnColumns, name) {
 			names = append(names, name)
 		}
 	}
@@ -182,20 +187,8 @@ func (r *Reader) nextInputs() (row Row, cells []string, err error) {
 			}
 		}
 	}
-	for k, column := range r.axes {
-		if column < 0 || cells[column] == "" {
-			continue
-		}
-		if row.At == nil {
-			row.At = map[int]float64{}
-		}
-		if row.At[k], err = r.table.Number(cells[column]); err != nil {
-			return row, nil, r.table.Errorf("column %q: %.60q %v", r.problem.Axes[k].Name, cells[column], err)
-		} else if r.problem.Axes[k].Log && row.At[k] <= 0 {
-			return row, nil, r.table.Errorf(`column %q: %s is not above 0, and the axis has scale = "log"`, r.problem.Axes[k].Name, cells[column])
-		}
-	}
-	return row, cells, nil
+	row.At, err = r.readPlace(cells)
+	return row, cells, err
 }
 
 // All returns the remaining rows.

@@ -84,7 +84,7 @@ func ownWords(heading string) StatusWords {
 func (r *Reader) findStatusColumns() {
 	for i, heading := range r.table.Header() {
 		name := foldStatus(heading)
-		if (!statusHeading.MatchString(name) && ownWords(heading) == nil) || slices.Contains(slices.Concat(r.inputs, r.outputs, r.axes), i) {
+		if (!statusHeading.MatchString(name) && ownWords(heading) == nil) || slices.Contains(slices.Concat(r.inputs, r.outputs, r.placing), i) {
 			continue
 		}
 		isKnown := func(cell string) bool {

@@ -17,7 +17,7 @@ var Keys = map[string][]string{
 	"output.from":        {"file", "pattern", "column", "after", "before", "reduce", "resample", "axis_columns"},
 	"simulator.fail_on":  {"file", "pattern"},
 	"simulator.umbridge": {"url", "model"},
-	"axis":               {"name", "unit", "values", "min", "max", "count", "scale", "role"},
+	"axis":               {"name", "unit", "values", "min", "max", "count", "scale", "role", "points", "coordinates"},
 	"simulator":          {"command", "plugin", "bridge", "matlab", "umbridge", "builtin", "files", "copy", "templates", "stdin", "fail_on", "format", "order", "options", "env", "timeout", "retries", "noisy", "log_limit", "clean", "keep"},
 	"executor":           {"kind", "parallel", "settle", "poll", "file_events", "lease", "submit", "sbatch", "setup", "queue_poll", "patience"},
 	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws", "rough", "interaction"},

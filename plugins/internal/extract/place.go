@@ -17,7 +17,8 @@ type axis struct {
 	rundir.Axis
 	nodes    []float64
 	position int
-	cells    []table.Cell
+	cells    []table.Cell // on scattered points, each value is the row's node
+	points   *field.Points
 }
 
 func (a axis) String() string {
@@ -26,6 +27,9 @@ func (a axis) String() string {
 
 // node returns the node at which a cell lies.
 func (a axis) node(cell table.Cell) (int, bool) {
+	if a.points != nil {
+		return int(cell.Value), true
+	}
 	return field.Node(a.nodes, cell.Value, cell.Rounding)
 }
 
@@ -67,7 +71,11 @@ func (s *source) findAxes(listing *table.Listing, own int) (axes []axis, _ error
 		}
 		a := axis{Axis: s.job.Axes[at], nodes: field.Decode(s.job.Axes[at].Values)}
 		column, found := table.Column{Name: name}, false
-		if s.output.AxisColumns == nil {
+		if len(a.Coordinates) > 0 {
+			if err := s.findMesh(&a, listing, k); err != nil {
+				return nil, err
+			}
+		} else if s.output.AxisColumns == nil {
 			column, found = s.columnFor(a, listing, own)
 		} else if k < len(s.output.AxisColumns) {
 			column, found = s.output.AxisColumns[k], true
@@ -165,7 +173,9 @@ func (s *source) placeByAxes(axes []axis, cells []table.Cell) ([]float64, error)
 		}
 		numbers[node] = cell.Value
 	}
-	if gap := field.FirstNotFinite(numbers); gap >= 0 {
+	if gap := field.FirstNotFinite(numbers); gap >= 0 && slices.ContainsFunc(axes, func(a axis) bool { return a.points != nil }) {
+		return nil, fmt.Errorf("%s: there is no row for %s; have the solver write every node, or remove it from the points", s.file, where(axes, shape.Index(gap)))
+	} else if gap >= 0 {
 		return nil, fmt.Errorf("%s: there is no row for %s; mend the axis, or set resample = true in from", s.file, where(axes, shape.Index(gap)))
 	}
 	return numbers, nil
@@ -175,6 +185,9 @@ func where(axes []axis, index []int) string {
 	parts := make([]string, len(axes))
 	for k, a := range axes {
 		parts[k] = a.Name + " = " + decimal.Format(a.nodes[index[k]])
+		if a.points != nil {
+			parts[k] += " (" + a.points.Describe(a.points.At(index[k])) + ")"
+		}
 	}
 	return strings.Join(parts, ", ")
 }
@@ -221,7 +234,7 @@ func (s *source) checkOrder(listing *table.Listing, axes []axis, own int) error 
 // spannedBy reports whether a column's least and largest values are the ends of the axis.
 // A count of the rows may do so by chance.
 func (a axis) spannedBy(cells []table.Cell, alone bool) bool {
-	if cells == nil || (alone && isCount(cells) && cells[len(cells)-1].Value-cells[0].Value == float64(len(cells)-1)) {
+	if cells == nil || a.points != nil || (alone && isCount(cells) && cells[len(cells)-1].Value-cells[0].Value == float64(len(cells)-1)) {
 		return false
 	}
 	low, high := extremes(cells)

@@ -83,6 +83,9 @@ type Axis struct {
 	Values []byte `json:"values"`
 	Log    bool   `json:"log,omitempty"`
 	Time   bool   `json:"time,omitempty"`
+	// Scattered nodes have named Coordinates, and Points holds those of each in turn. Values are their numbers.
+	Coordinates []string `json:"coordinates,omitempty"`
+	Points      []byte   `json:"points,omitempty"`
 }
 
 // An Output is a result that the simulator must give.
@@ -273,7 +276,7 @@ func (j Job) check() error {
 		}
 	}
 	for _, axis := range j.Axes {
-		if len(axis.Values) < 16 {
+		if len(axis.Values) < 16 || len(axis.Coordinates) > field.MostDimensions || len(axis.Points) != len(axis.Coordinates)*len(axis.Values) {
 			return fmt.Errorf("the axis %.80q has no values", axis.Name)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
+	"github.com/codriver-sim/codriver/surrogates"
 	"github.com/codriver-sim/codriver/surrogates/internal/exact"
 	"github.com/codriver-sim/codriver/surrogates/internal/mcmc"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
@@ -42,6 +43,20 @@ func Condition(
 	lengthScale := 1 / math.Sqrt(KernelScale(core, theta))
 	prior := exact.Prior{Kernel: k, LengthScales: []float64{lengthScale}, Nugget: nugget, Trend: trend}
 	return exact.Condition(prior, array.Transposed(below), outputs)
+}
+
+// ConstantDraw returns the one draw of an output that has not varied, and so has
+// no likelihood. It is certain, unless there is only one run. Runs are columns.
+func ConstantDraw(k kernel.Kernel, inputs linalg.Matrix, y []float64, output int) (surrogates.Draw, error) {
+	flat, err := Condition(k, FirstTheta, Jitter, exact.Constant, inputs, linalg.FromSlice(len(y), 1, y))
+	if err != nil {
+		return surrogates.Draw{}, err
+	}
+	draw := surrogates.Draw{Process: flat, Outputs: []int{output}, Weights: []float64{1}, Scales: []float64{0}, Nugget: flat.Nugget()}
+	if len(y) == 1 {
+		draw.Scales[0] = 1
+	}
+	return draw, nil
 }
 
 // AddIdentity adds to dst a multiple of the coordinate that a node, in a layer of

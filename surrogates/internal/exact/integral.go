@@ -32,6 +32,14 @@ const (
 // candidate. Terms of order 1 cancel to leave a squared variance, so the formula
 // fails once the surrogate is good, and then the result is false.
 func (g *GP) VarianceDrop(pending, candidates [][]float64) ([]float64, bool) {
+	return g.VarianceDropOver(slices.Repeat(Box{{0, 1}}, g.inputs.Cols), pending, candidates)
+}
+
+// Box holds the lower and the upper end of each coordinate.
+type Box [][2]float64
+
+// VarianceDropOver is VarianceDrop for the mean over any box.
+func (g *GP) VarianceDropOver(box Box, pending, candidates [][]float64) ([]float64, bool) {
 	if g.prior.Kernel != kernel.Gaussian || g.prior.Trend == Linear {
 		return nil, false
 	}
@@ -47,9 +55,9 @@ func (g *GP) VarianceDrop(pending, candidates [][]float64) ([]float64, bool) {
 	runs := g.inputs.Rows
 	products, singles := linalg.New(runs, runs), make([]float64, runs)
 	for i := range runs {
-		singles[i] = g.kernelIntegral(g.inputs.Row(i))
+		singles[i] = g.kernelIntegral(box, g.inputs.Row(i))
 		for l := i; l < runs; l++ {
-			products.Set(i, l, g.productIntegral(g.inputs.Row(i), g.inputs.Row(l)))
+			products.Set(i, l, g.productIntegral(box, g.inputs.Row(i), g.inputs.Row(l)))
 		}
 	}
 	linalg.Mirror(products)
@@ -58,13 +66,13 @@ func (g *GP) VarianceDrop(pending, candidates [][]float64) ([]float64, bool) {
 	worst := 0.0
 	for from := 0; from < points.Rows; from += integralBlock {
 		to := min(from+integralBlock, points.Rows)
-		worst = max(worst, g.dropsTo(drops[from:to], points.Slice(from, to, 0, points.Cols), products, singles))
+		worst = max(worst, g.dropsTo(drops[from:to], box, points.Slice(from, to, 0, points.Cols), products, singles))
 	}
 	return drops, len(drops) == 0 || worst <= integralTolerance*slices.Max(drops)
 }
 
 // dropsTo fills drops, given W and m, and returns a bound on their rounding error.
-func (g *GP) dropsTo(drops []float64, points, products linalg.Matrix, singles []float64) (worst float64) {
+func (g *GP) dropsTo(drops []float64, box Box, points, products linalg.Matrix, singles []float64) (worst float64) {
 	view := g.View(points)
 	weights, multipliers := view.KrigingWeights()
 	offsets := make([]float64, points.Rows)
@@ -76,11 +84,11 @@ func (g *GP) dropsTo(drops []float64, points, products linalg.Matrix, singles []
 
 	for c, offset := range offsets {
 		x := points.Row(c)
-		sum := g.productIntegral(x, x) + offset*(2*g.kernelIntegral(x)+offset)
+		sum := g.productIntegral(box, x, x) + offset*(2*g.kernelIntegral(box, x)+offset)
 		size := 1 + math.Abs(offset)
 		for i, single := range singles {
 			weight := weights.At(i, c)
-			sum += weight * (weighted.At(i, c) - 2*g.productIntegral(g.inputs.Row(i), x) - 2*offset*single)
+			sum += weight * (weighted.At(i, c) - 2*g.productIntegral(box, g.inputs.Row(i), x) - 2*offset*single)
 			size += math.Abs(weight)
 		}
 		variance := view.variance[c] + g.prior.Nugget
@@ -103,29 +111,29 @@ func (g *GP) withPending(pending [][]float64) (*GP, error) {
 	return Condition(g.prior, inputs, linalg.New(inputs.Rows, 1))
 }
 
-// kernelIntegral returns ∫k(u, a)du over the unit cube.
-func (g *GP) kernelIntegral(a []float64) float64 {
+// kernelIntegral returns the mean of k(u, a) over the box.
+func (g *GP) kernelIntegral(box Box, a []float64) float64 {
 	product := 1.0
 	for k := range a {
-		product *= bellIntegral(a[k], math.Sqrt2*g.lengthScale(k))
+		product *= bellMean(box[k], a[k], math.Sqrt2*g.lengthScale(k))
 	}
 	return product
 }
 
-// productIntegral returns ∫k(u, a)·k(u, b)du over the unit cube. The product is
+// productIntegral returns the mean of k(u, a)·k(u, b) over the box. The product is
 // a narrower bell about the midpoint of a and b.
-func (g *GP) productIntegral(a, b []float64) float64 {
+func (g *GP) productIntegral(box Box, a, b []float64) float64 {
 	product, exponent := 1.0, 0.0
 	for k := range a {
 		width := g.lengthScale(k)
 		gap := (a[k] - b[k]) / (2 * width)
 		exponent += gap * gap
-		product *= bellIntegral((a[k]+b[k])/2, width)
+		product *= bellMean(box[k], (a[k]+b[k])/2, width)
 	}
 	return product * math.Exp(-exponent)
 }
 
-// bellIntegral returns the integral of exp(−((u − centre)/width)²) over [0, 1].
-func bellIntegral(centre, width float64) float64 {
-	return width * math.SqrtPi / 2 * (math.Erf((1-centre)/width) + math.Erf(centre/width))
+// bellMean returns the mean of exp(−((u − centre)/width)²) between two ends.
+func bellMean(ends [2]float64, centre, width float64) float64 {
+	return width * math.SqrtPi / 2 * (math.Erf((ends[1]-centre)/width) + math.Erf((centre-ends[0])/width)) / (ends[1] - ends[0])
 }

@@ -35,6 +35,8 @@ func Run(t *testing.T, model fields.Model) {
 	t.Run("summarises", s.summarizes)
 	t.Run("transforms", s.transforms)
 	t.Run("offers a posterior to choose runs by", s.design)
+	t.Run("samples have the predicted moments", s.samples)
+	t.Run("takes scattered nodes", s.scatters)
 	t.Run("starts warm", s.startsWarm)
 	t.Run("does not keep the data", s.ownsData)
 	t.Run("survives awkward data", s.survives)

@@ -1,6 +1,7 @@
 package kronecker
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -32,14 +33,14 @@ type interpolation struct {
 
 // newInterpolation takes each axis's parameters, and coordinates for each of the
 // data's axes. A nil grid is the data's own.
-func newInterpolation(axes []axis, p []parameters, grid [][]float64) (*interpolation, error) {
+func newInterpolation(ctx context.Context, axes []axis, p []parameters, grid [][]float64) (*interpolation, error) {
 	in := &interpolation{weights: make([]linalg.Matrix, len(axes)), explained: []float64{1}, total: 1}
 	for i, a := range axes {
 		total := 1 + p[i].nugget()
-		explained := slices.Repeat([]float64{total}, len(a.values))
+		explained := slices.Repeat([]float64{total}, a.nodes())
 		if grid != nil && !slices.Equal(grid[a.index], a.values) {
 			var err error
-			in.weights[i], explained, err = a.interpolate(p[i], grid[a.index])
+			in.weights[i], explained, err = a.interpolate(ctx, p[i], grid[a.index])
 			if err != nil {
 				return nil, err
 			}
@@ -50,14 +51,16 @@ func newInterpolation(axes []axis, p []parameters, grid [][]float64) (*interpola
 				product = append(product, before*value)
 			}
 		}
-		in.sizes, in.explained, in.total = append(in.sizes, len(a.values)), product, in.total*total
+		in.sizes, in.explained, in.total = append(in.sizes, a.nodes()), product, in.total*total
 	}
 	return in, nil
 }
 
 // interpolate returns R⁻¹ρ and ρᵀR⁻¹ρ for each coordinate.
-func (a axis) interpolate(p parameters, coordinates []float64) (weights linalg.Matrix, explained []float64, err error) {
-	if len(a.values) > longestInterpolated {
+func (a axis) interpolate(ctx context.Context, p parameters, coordinates []float64) (weights linalg.Matrix, explained []float64, err error) {
+	if a.mesh != nil {
+		return a.scatter(ctx, p, coordinates)
+	} else if len(a.values) > longestInterpolated {
 		return weights, nil, fmt.Errorf("%w, if an axis has more than %d", fields.ErrGridOnly, longestInterpolated)
 	}
 	f, err := newFactor(a.domain(a.values), p)
@@ -66,9 +69,21 @@ func (a axis) interpolate(p parameters, coordinates []float64) (weights linalg.M
 	}
 	kriged := f.atPoints(a.domain(coordinates).points)
 	weights, explained = kriged.weights, make([]float64, len(coordinates))
-	for k, coordinate := range coordinates {
-		explained[k] = 1 - kriged.variance[k]
-		if node := slices.Index(a.values, coordinate); node >= 0 {
+	for k, variance := range kriged.variance {
+		explained[k] = 1 - variance
+	}
+	a.keepNodes(weights, explained, coordinates, p)
+	return weights, explained, nil
+}
+
+// keepNodes gives each point that is an old node that node's own value.
+func (a axis) keepNodes(weights linalg.Matrix, explained, coordinates []float64, p parameters) {
+	old, asked := leading(a.values, a.nodes()), leading(coordinates, len(explained))
+	for k := range explained {
+		for node := range old.Rows {
+			if old.At(node, 0) != asked.At(k, 0) || !slices.Equal(old.Row(node), asked.Row(k)) {
+				continue
+			}
 			for i := range weights.Rows {
 				weights.Set(i, k, 0)
 			}
@@ -76,7 +91,6 @@ func (a axis) interpolate(p parameters, coordinates []float64) (weights linalg.M
 			explained[k] = 1 + p.nugget()
 		}
 	}
-	return weights, explained, nil
 }
 
 // apply takes a tensor of target × old node to one of target × new node.

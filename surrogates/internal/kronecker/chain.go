@@ -80,6 +80,9 @@ func (c *chain) sweep(ctx context.Context, adapt bool) error {
 		return ctx.Err()
 	}
 	for i := range c.factors {
+		if c.domains[i].settles && !adapt {
+			continue
+		}
 		w := c.newWalk(i)
 		for move, step := range c.Steps[i] {
 			if err := ctx.Err(); err != nil {

@@ -85,15 +85,26 @@ func (g *group) newFit(s *stage, p []parameters) (*fit, error) {
 // scale for the grid, which gives a boundary condition the same error bars as the
 // liveliest node. The means do not depend on the choice.
 func (g *group) nodeScales(s *stage, e equation, inputs *factor) []float64 {
+	residuals := g.residuals(s, e, inputs)
+	scales := make([]float64, residuals.Cols)
+	linalg.ColumnSumSquares(scales, residuals)
+	floats.Scale(g.perDegree(e), scales)
+	return scales
+}
+
+// residuals returns an equation's, as run × node, whitened along the runs.
+func (g *group) residuals(s *stage, e equation, inputs *factor) linalg.Matrix {
 	residuals := leading(slices.Clone(g.centred[e.output]), g.runs)
 	for i, coefficient := range e.coefficients {
 		linalg.Axpy(residuals.Data, -coefficient, g.centred[s.givens[i]])
 	}
-	scales := make([]float64, residuals.Cols)
-	inputs.Whiten(residuals, scales)
-	linalg.ColumnSumSquares(scales, residuals)
-	floats.Scale(1/max(float64(g.runs-3)-float64(len(e.coefficients))/float64(len(scales)), 1), scales)
-	return scales
+	inputs.Whiten(residuals, make([]float64, residuals.Cols))
+	return residuals
+}
+
+// perDegree turns a node's sum of squares into its scale.
+func (g *group) perDegree(e equation) float64 {
+	return 1 / max(float64(g.runs-3)-float64(len(e.coefficients))/float64(len(g.means[0])), 1)
 }
 
 // trendScale returns μᵀR⁻¹μ/nodes, for the estimated trend μ and the axes' R.

@@ -27,6 +27,13 @@ const (
 func (p parameters) power() float64  { return 2 - math.Exp(p[roughnessIndex]) }
 func (p parameters) nugget() float64 { return math.Exp(p[nuggetIndex]) }
 
+func (p parameters) lengths() (lengths []float64) {
+	for _, value := range p[firstLengthIndex:] {
+		lengths = append(lengths, math.Exp(value))
+	}
+	return lengths
+}
+
 // weight returns length^−power for one coordinate.
 func (p parameters) weight(k int) float64 { return math.Exp(-p.power() * p[firstLengthIndex+k]) }
 
@@ -36,6 +43,8 @@ type domain struct {
 	points linalg.Matrix // a column each
 
 	trend exact.Trend // a constant for the inputs, and none for an axis
+
+	settles bool // its parameters move only during the burn-in
 }
 
 func (d domain) size() int { return d.points.Cols }

@@ -1,6 +1,7 @@
 package kronecker
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/codriver-sim/codriver/internal/array"
@@ -33,21 +34,37 @@ type group struct {
 	stages []*stage
 }
 
-// axis is one of the data's, with a map of its range to the unit interval.
+// axis is one of the data's, with a map of each coordinate's range to the unit interval.
 type axis struct {
-	index  int
-	values []float64
+	index        int
+	values       []float64
+	first, spans []float64
+	mesh         *mesh // nil unless the nodes are scattered
 }
+
+func newAxis(index int, given fields.Axis) axis {
+	a := axis{index: index, values: slices.Clone(given.Values)}
+	ends := [][2]float64{{a.values[0], a.values[len(a.values)-1]}}
+	if given.Dimensions > 0 {
+		a.mesh, ends = &mesh{factors: map[string]*meshFactor{}}, nil
+		for _, values := range array.RowsOf(array.Transposed(leading(a.values, given.Nodes()))) {
+			ends = append(ends, [2]float64{slices.Min(values), slices.Max(values)})
+		}
+	}
+	for _, end := range ends {
+		a.first, a.spans = append(a.first, end[0]), append(a.spans, cmp.Or(end[1]-end[0], max(end[0], -end[0], 1)))
+	}
+	return a
+}
+
+func (a axis) nodes() int { return len(a.values) / len(a.first) }
 
 // domain returns the points at some coordinates in the user's units.
 func (a axis) domain(values []float64) domain {
-	first, span := a.values[0], a.values[len(a.values)-1]-a.values[0]
-	if span == 0 {
-		span = max(first, -first, 1)
-	}
-	points := linalg.New(1, len(values))
+	points := linalg.New(len(a.first), len(values)/len(a.first))
 	for i, value := range values {
-		points.Set(0, i, (value-first)/span)
+		k := i % points.Rows
+		points.Set(k, i/points.Rows, (value-a.first[k])/a.spans[k])
 	}
 	return domain{points: points}
 }
@@ -73,7 +90,7 @@ func (m Model) newGroups(data fields.Data) []*group {
 		if i < 0 {
 			i, groups = len(groups), append(groups, &group{runs: len(data.Inputs)})
 			for _, index := range output.Axes {
-				groups[i].axes = append(groups[i].axes, axis{index: index, values: slices.Clone(data.Axes[index].Values)})
+				groups[i].axes = append(groups[i].axes, newAxis(index, data.Axes[index]))
 			}
 		}
 		centred, mean := centre.Runs(output.Values)
@@ -117,19 +134,22 @@ func (g *group) addStages(inputs domain, conditional bool) {
 func (g *group) thin() (domains []domain, nodes []int) {
 	nodes = []int{0}
 	for _, a := range g.axes {
-		count := min(len(a.values), likelihoodNodes)
-		kept, values := make([]int, count), make([]float64, count)
+		kept := make([]int, min(a.nodes(), likelihoodNodes))
 		for i := range kept {
-			kept[i] = i * (len(a.values) - 1) / max(count-1, 1)
-			values[i] = a.values[kept[i]]
+			kept[i] = i * (a.nodes() - 1) / max(len(kept)-1, 1)
 		}
+		if a.mesh != nil && len(kept) < a.nodes() {
+			kept = a.spread(len(kept))
+		}
+		seen := a.domain(array.PickRows(leading(a.values, a.nodes()), kept).Data)
+		seen.settles = a.isLargeMesh()
 		var longer []int
 		for _, node := range nodes {
 			for _, i := range kept {
-				longer = append(longer, node*len(a.values)+i)
+				longer = append(longer, node*a.nodes()+i)
 			}
 		}
-		domains, nodes = append(domains, a.domain(values)), longer
+		domains, nodes = append(domains, seen), longer
 	}
 	return domains, nodes
 }

@@ -52,7 +52,8 @@ func (m Model) Fit(ctx context.Context, data fields.Data, options surrogates.Fit
 	if err := m.validate(data); err != nil {
 		return nil, err
 	}
-	groups := m.newGroups(data)
+	grid := newLattice(data)
+	groups := m.newGroups(grid.Data)
 	stages := allStages(groups)
 	earlier, _ := snapshot.Warm(m.format(), options.Warm, func(p payload) bool { return p.suits(stages) })
 	now := payload{Model: m, Runs: len(data.Inputs), Stages: make([]stageState, len(stages))}
@@ -76,7 +77,7 @@ func (m Model) Fit(ctx context.Context, data fields.Data, options surrogates.Fit
 	if err != nil {
 		return nil, m.wrap(err)
 	}
-	return m.posterior(ctx, data, groups, now, state)
+	return m.posterior(ctx, data, grid, groups, now, state)
 }
 
 // Restore implements [fields.Model], at the cost of a likelihood for each draw.
@@ -84,18 +85,19 @@ func (m Model) Restore(ctx context.Context, data fields.Data, state []byte) (*fi
 	if err := m.validate(data); err != nil {
 		return nil, err
 	}
-	groups := m.newGroups(data)
+	grid := newLattice(data)
+	groups := m.newGroups(grid.Data)
 	valid := func(p payload) bool { return p.Model == m && p.suits(allStages(groups)) }
 	stored, err := snapshot.Restore(m.format(), data.Rows(), state, valid)
 	if err != nil {
 		return nil, m.wrap(err)
 	}
-	return m.posterior(ctx, data, groups, stored, state)
+	return m.posterior(ctx, data, grid, groups, stored, state)
 }
 
 // posterior pairs the stages' draws in order, which is right since their
 // posteriors are independent.
-func (m Model) posterior(ctx context.Context, data fields.Data, groups []*group, stored payload, state []byte) (*fields.Posterior, error) {
+func (m Model) posterior(ctx context.Context, data fields.Data, grid *lattice, groups []*group, stored payload, state []byte) (*fields.Posterior, error) {
 	var (
 		draws  []fields.Draw
 		design []surrogates.Draw
@@ -114,7 +116,7 @@ func (m Model) posterior(ctx context.Context, data fields.Data, groups []*group,
 			return nil, m.wrap(err)
 		}
 		for _, process := range processes {
-			draws = append(draws, fields.Draw{Process: process, Outputs: g.outputs, Weight: 1, Sample: process.sample()})
+			draws = append(draws, fields.Draw{Process: grid.process(process), Outputs: g.outputs, Weight: 1, Sample: process.sample()})
 		}
 		count := min(designDraws, len(processes))
 		for i := range count {
@@ -127,6 +129,7 @@ func (m Model) posterior(ctx context.Context, data fields.Data, groups []*group,
 	if err != nil {
 		return nil, m.wrap(err)
 	}
+	grid.Inputs, grid.Outputs = nil, nil // a model keeps none of the data
 	return fields.NewPosterior(data, draws, forCriteria, state)
 }
 

@@ -36,9 +36,23 @@ func (d *draw) LeaveOneOut(ctx context.Context) ([]surrogates.Prediction, error)
 }
 
 func (d *draw) predict(ctx context.Context, grid [][]float64, newPredictor func(inputs *factor) (predictor, error)) ([]surrogates.Prediction, error) {
+	m, err := d.moments(ctx, grid, false, newPredictor)
+	if err != nil {
+		return nil, err
+	}
+	predictions := make([]surrogates.Prediction, len(d.outputs))
+	for j := range predictions {
+		nodes := len(m.means[j]) / m.targets
+		predictions[j].Mean = slices.Collect(slices.Chunk(m.means[j], nodes))
+		predictions[j].Variance = slices.Collect(slices.Chunk(m.variances[j], nodes))
+	}
+	return predictions, nil
+}
+
+// moments has all covariances between an output and its regressors only if asked to keep them.
+func (d *draw) moments(ctx context.Context, grid [][]float64, keep bool, newPredictor func(inputs *factor) (predictor, error)) (*moments, error) {
 	count := len(d.outputs)
-	m := moments{means: make([][]float64, count), variances: make([][]float64, count), covariances: map[[2]int][]float64{}}
-	targets := 0
+	m := &moments{means: make([][]float64, count), variances: make([][]float64, count), covariances: map[[2]int][]float64{}}
 	for s, f := range d.fits {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -47,26 +61,20 @@ func (d *draw) predict(ctx context.Context, grid [][]float64, newPredictor func(
 		if err != nil {
 			return nil, err
 		}
-		in, err := newInterpolation(d.axes, f.axes, grid)
+		in, err := newInterpolation(ctx, d.axes, f.axes, grid)
 		if err != nil {
 			return nil, err
 		}
-		targets = len(p.variance)
-		krige := func(output int) []float64 { return in.apply(d.combine(output, p.weights), targets) }
+		m.targets = len(p.variance)
+		krige := func(output int) []float64 { return in.apply(d.combine(output, p.weights), m.targets) }
 		for _, e := range f.equations {
 			m.means[e.output], m.variances[e.output] = krige(e.output), d.ownVariance(f, e, p, in)
 			if len(e.coefficients) > 0 {
-				m.addRegressors(e, f.givens, krige, s+1 < len(d.fits))
+				m.addRegressors(e, f.givens, krige, keep || s+1 < len(d.fits))
 			}
 		}
 	}
-	predictions := make([]surrogates.Prediction, count)
-	for j := range predictions {
-		nodes := len(m.means[j]) / targets
-		predictions[j].Mean = slices.Collect(slices.Chunk(m.means[j], nodes))
-		predictions[j].Variance = slices.Collect(slices.Chunk(m.variances[j], nodes))
-	}
-	return predictions, nil
+	return m, nil
 }
 
 // ownVariance returns, as target × node, the variance of an output given its
@@ -76,10 +84,7 @@ func (d *draw) predict(ctx context.Context, grid [][]float64, newPredictor func(
 //
 // The second term is zero on the grid.
 func (d *draw) ownVariance(f *fit, e equation, p predictor, in *interpolation) []float64 {
-	unresolved := p.unresolved * f.inputs.Nugget()
-	if d.noisy {
-		unresolved = 0
-	}
+	unresolved := p.unresolved * d.unresolved(f)
 	unseen := e.scale*(1+unresolved) + e.trendScale
 	scales := in.blend(e.nodeScales)
 	variances := make([]float64, 0, len(p.variance)*len(in.explained))
@@ -93,6 +98,7 @@ func (d *draw) ownVariance(f *fit, e equation, p predictor, in *interpolation) [
 
 // moments are the joint moments of a group's outputs at each target and node.
 type moments struct {
+	targets          int
 	means, variances [][]float64
 	covariances      map[[2]int][]float64 // by the earlier output and the later; zero if absent
 }

@@ -26,6 +26,7 @@ func Run(t *testing.T, model surrogates.Model) {
 	t.Run("learns a smooth function", s.learns)
 	t.Run("views agree", s.viewsAgree)
 	t.Run("leave-one-out", s.leaveOneOut)
+	t.Run("samples have the joint moments", s.samples)
 	t.Run("starts warm", s.startsWarm)
 	t.Run("does not keep the data", s.ownsData)
 	t.Run("survives awkward data", s.survives)

@@ -12,6 +12,9 @@ import (
 // levels is the number of colours in a surface, whose borders serve as contours.
 const levels = 24
 
+// A picture is so many pixels wide and high. After the levels, its colours are grey and clear.
+const pixels, greyLevel, clearLevel = 280, levels, levels + 1
+
 func (p *Plot) colourBar() {
 	const barWidth = 10
 	ticks := p.frame.Z.ticks(5)
@@ -39,12 +42,7 @@ func (p *Plot) ColourOf(value float64) Colour { return p.frame.Ramp.At(p.frame.Z
 //
 // It is a picture, whose size does not depend on the grid.
 func (p *Plot) Surface(xs, ys, values, hatch []float64) {
-	const pixels = 280
-	palette := color.Palette{}
-	for level := range levels {
-		palette = append(palette, p.levelColour(level).rgba())
-	}
-	picture := image.NewPaletted(image.Rect(0, 0, pixels, pixels), append(palette, Grey.rgba()))
+	picture := p.newPicture()
 	positions := make([]float64, len(values))
 	for i, value := range values {
 		positions[i] = clamp(p.frame.Z.position(value))
@@ -58,11 +56,24 @@ func (p *Plot) Surface(xs, ys, values, hatch []float64) {
 			}
 			level := min(int(at(positions)*levels), levels-1)
 			if hatch != nil && (x+y)%8 < 3 && at(hatch) > 0.5 {
-				level = levels
+				level = greyLevel
 			}
 			picture.SetColorIndex(x, pixels-1-y, uint8(level))
 		}
 	}
+	p.show(picture)
+}
+
+func (p *Plot) newPicture() *image.Paletted {
+	palette := color.Palette{}
+	for level := range levels {
+		palette = append(palette, p.levelColour(level).rgba())
+	}
+	return image.NewPaletted(image.Rect(0, 0, pixels, pixels), append(palette, Grey.rgba(), color.Transparent))
+}
+
+// show stretches a picture over the plot.
+func (p *Plot) show(picture *image.Paletted) {
 	var encoded bytes.Buffer
 	_ = png.Encode(&encoded, picture) // fails only for an empty picture, or with its writer
 	p.canvas.printf(`<image x="%.1f" y="%.1f" width="%.1f" height="%.1f" preserveAspectRatio="none" href="data:image/png;base64,%s"/>`,
