@@ -17,12 +17,12 @@ const alcPoints = 512
 // minimises the variance that remains, since the two add up to a constant.
 type alc struct{ reference reference }
 
-func newALC(ctx context.Context, d *Decision) (Scorer, error) {
+func newALC(_ context.Context, d *Decision) (Scorer, error) {
 	rule, err := d.reference(alcPoints, false)
 	if err != nil {
 		return nil, err
 	}
-	return d.varianceSum(ctx, alc{rule})
+	return d.varianceSum(alc{rule})
 }
 
 func (a alc) scoreTerm(ctx context.Context, s *termSum, t term, candidates [][]float64) (scaled, error) {

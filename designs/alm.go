@@ -11,7 +11,7 @@ import (
 // alm is c(x, x)^power at the candidate itself.
 type alm struct{}
 
-func newALM(ctx context.Context, d *Decision) (Scorer, error) { return d.varianceSum(ctx, alm{}) }
+func newALM(_ context.Context, d *Decision) (Scorer, error) { return d.varianceSum(alm{}) }
 
 func (alm) scoreTerm(ctx context.Context, s *termSum, t term, candidates [][]float64) (scaled, error) {
 	t, err := t.given(s.pending)

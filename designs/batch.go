@@ -98,7 +98,7 @@ func (d *Decision) pick(ctx context.Context, sum *termSum, candidates [][]float6
 	} else if err != nil {
 		return nil, err
 	}
-	factors := slices.Repeat([]float64{1}, len(candidates))
+	factors := d.weights(sum, candidates)
 	if d.Success != nil {
 		if err := discount(factors, d.Success, encoded); err != nil {
 			return nil, err

@@ -4,8 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
-
-	"github.com/codriver-sim/codriver/internal/array"
 )
 
 // pointSet is a set of points, compared exactly.
@@ -49,7 +47,7 @@ func (s *Space) advance(point []float64) {
 	for k, in := range s.inputs {
 		lowest, highest := in.bounds()
 		if point[k] < highest {
-			point[k]++
+			point[k] = in.nearest(point[k] + in.stride())
 			return
 		}
 		point[k] = lowest
@@ -57,14 +55,13 @@ func (s *Space) advance(point []float64) {
 }
 
 // walk returns up to want points of a countable space that are not in the set,
-// going on from start. It takes at most len(set) + want steps, however large the
-// space is.
+// going on from start. It gives up after passing a million that are not feasible.
 func (s *Space) walk(start []float64, want int, set pointSet) [][]float64 {
 	count, _ := s.Count()
 	var points [][]float64
 	point := slices.Clone(start)
-	for step := 0; step < count && len(points) < want; step++ {
-		if !set.has(point) {
+	for step := 0; step < min(count, len(set)+want+1<<20) && len(points) < want; step++ {
+		if !set.has(point) && s.feasible(point) {
 			points = append(points, slices.Clone(point))
 		}
 		s.advance(point)
@@ -72,17 +69,22 @@ func (s *Space) walk(start []float64, want int, set pointSet) [][]float64 {
 	return points
 }
 
-// all returns every point of a countable space.
+// all returns every feasible point of a countable space.
 func (s *Space) all() [][]float64 {
 	count, _ := s.Count()
-	return s.walk(s.fromUniform(array.Rows(1, len(s.inputs)))[0], count, nil)
+	first := make([]float64, len(s.inputs))
+	for k, in := range s.inputs {
+		first[k], _ = in.bounds()
+	}
+	return s.walk(first, count, nil)
 }
 
 // separate changes points that repeat an earlier one, until a countable space is
-// used up; then it starts afresh. No point depends on those after it.
+// used up; then it starts afresh. No point depends on those after it. With constraints or levels,
+// points stay as they are.
 func (s *Space) separate(points [][]float64) [][]float64 {
 	count, countable := s.Count()
-	if !countable {
+	if !countable || s.margin != nil || s.level() >= 0 {
 		return points
 	}
 	seen := pointSet{}

@@ -51,7 +51,7 @@ func (gnv) scoreTerm(ctx context.Context, s *termSum, t term, candidates [][]flo
 
 // gradientSum returns the scorer that applies a criterion to the gradient of each draw.
 func (d *Decision) gradientSum(criterion termCriterion) (Scorer, error) {
-	numeric := d.Space.coordinates(func(in Input) bool { return in.Choices == 0 })
+	numeric := d.Space.coordinates(func(in Input) bool { return !in.unordered() })
 	if len(numeric) == 0 {
 		return nil, errors.New("it needs a numeric input, since choices have no gradient")
 	}

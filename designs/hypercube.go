@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/codriver-sim/codriver/internal/array"
 )
 
@@ -14,17 +16,58 @@ import (
 // equally often, and the points are pushed apart by lowering Σ distance⁻¹⁶ over
 // pairs (Morris and Mitchell 1995).
 //
-// Where every input is discrete, no point repeats until all have been used, even
+// Under a [Measure] the strata are of equal probability. With constraints there are no strata, and
+// the points are a feasible sample that is spread out. Otherwise, where every input is discrete, no point repeats until all have been used, even
 // if that costs some balance. It panics if count is negative.
 func LatinHypercube(space *Space, count int, seed uint64) [][]float64 {
-	return newHypercube(space, count, seed).optimised((*hypercube).maximinEnergies)
+	return space.design(count, seed, (*hypercube).maximinEnergies)
 }
 
 // MaxPro is like [LatinHypercube], but keeps points apart in every subset of the
 // inputs as well, which pays when only some inputs matter. It lowers
 // Σ 1/Π(|Δₖ| + 1/levelsₖ)² over pairs (Joseph, Gul and Ba 2015 and 2020).
 func MaxPro(space *Space, count int, seed uint64) [][]float64 {
-	return newHypercube(space, count, seed).optimised((*hypercube).maxProEnergies)
+	return space.design(count, seed, (*hypercube).maxProEnergies)
+}
+
+// design makes a hypercube of the inputs' quantiles.
+func (s *Space) design(count int, seed uint64, energies energyFunc) [][]float64 {
+	if s.margin != nil {
+		return s.farApart(count, seed)
+	} else if s.plain() {
+		return newHypercube(s, count, seed).optimised(energies)
+	}
+	quantiles := &Space{inputs: slices.Clone(s.inputs)}
+	for k := range s.inputs {
+		if s.marginals[k] != nil || slices.Contains(s.correlated, k) {
+			quantiles.inputs[k] = Input{Max: 1}
+		}
+	}
+	points := newHypercube(quantiles, count, seed).optimised(energies)
+	for _, point := range points {
+		s.couple(point)
+		for k := range s.inputs {
+			if s.marginals[k] != nil || slices.Contains(s.correlated, k) {
+				point[k] = s.value(k, point[k])
+			}
+		}
+	}
+	return s.separate(points)
+}
+
+// farApart picks from a feasible sample, each time the point that is farthest from those before.
+// A small sample keeps them off the boundary.
+func (s *Space) farApart(count int, seed uint64) (points [][]float64) {
+	sample := s.Sample(min(8*count, max(count, 4096)), seed)
+	ranked, nearest := s.ranked(s.encode(sample)), slices.Repeat([]float64{math.Inf(1)}, len(sample))
+	for len(points) < min(count, len(sample)) {
+		farthest := floats.MaxIdx(nearest)
+		points = append(points, slices.Clone(sample[farthest]))
+		for i, other := range ranked {
+			nearest[i] = min(nearest[i], floats.Distance(other, ranked[farthest], 2))
+		}
+	}
+	return points
 }
 
 // The search's effort is bounded by a count of operations, so that a design of

@@ -15,13 +15,13 @@ type imse struct {
 	closedForm bool // the reference points stand for the unit cube
 }
 
-func newIMSE(ctx context.Context, d *Decision) (Scorer, error) {
+func newIMSE(_ context.Context, d *Decision) (Scorer, error) {
 	rule, err := d.reference(imsePoints, true)
 	if err != nil {
 		return nil, err
 	}
 	wholeCube := d.Space.uniformOnCube() && len(d.Table) == 0 && d.Success == nil
-	return d.varianceSum(ctx, imse{alc: alc{rule}, closedForm: wholeCube})
+	return d.varianceSum(imse{alc: alc{rule}, closedForm: wholeCube})
 }
 
 func (m imse) scoreTerm(ctx context.Context, s *termSum, t term, candidates [][]float64) (scaled, error) {

@@ -10,24 +10,26 @@ import (
 	"github.com/codriver-sim/codriver/internal/array"
 )
 
-// This file alone knows the measure of a space: its inputs are independent, and
-// each is uniform on its own scale. Designs, candidates and averages all use it.
+// Designs, candidates and averages all draw their points through this file. Unless a space has a
+// [Measure], its inputs are independent, and each is uniform on its own scale.
 
 // Sample returns count points, of equal weight, to average over the space with.
 // They come from a scrambled Sobol sequence. Unlike a design, a sample repeats the
-// points of a discrete space as chance has it. It panics if count is negative.
+// points of a discrete space as chance has it. There are none if no point is feasible.
+// It panics if count is negative.
 func (s *Space) Sample(count int, seed uint64) [][]float64 { return s.sample(count, newRandom(seed)) }
 
 func (s *Space) sample(count int, random *rand.Rand) [][]float64 {
-	return s.fromUniform(sobol(count, len(s.inputs), random))
+	return s.fromUniform(s.latents(count, random))
 }
 
 // fromUniform turns points of the unit cube, with a coordinate per input, into
 // points of the space, in place.
 func (s *Space) fromUniform(points [][]float64) [][]float64 {
 	for _, point := range points {
-		for k, in := range s.inputs {
-			point[k] = in.quantile(point[k])
+		s.couple(point)
+		for k := range s.inputs {
+			point[k] = s.value(k, point[k])
 		}
 	}
 	return points
@@ -39,28 +41,28 @@ func (s *Space) fromUniform(points [][]float64) [][]float64 {
 func (in Input) quantile(uniform float64) float64 {
 	lowest, highest := in.bounds()
 	switch {
+	case uniform >= 1 || in.Levels > 0:
+		return highest
 	case uniform <= 0:
 		return lowest
-	case uniform >= 1:
-		return highest
 	}
 	from, to := lowest, highest
 	if in.discrete() {
-		from, to = from-0.5, to+0.5
+		from, to = from-in.stride()/2, to+in.stride()/2
 	}
 	value := from + uniform*(to-from)
 	if in.Log {
+		from = max(from, lowest/2)
 		value = math.Exp(math.Log(from) + uniform*(math.Log(to)-math.Log(from)))
 	}
-	if in.discrete() {
-		value = math.Floor(value + 0.5)
-	}
-	return min(max(value, lowest), highest)
+	return in.nearest(value)
 }
 
 // uniformOnCube reports whether encoded points are uniform on the unit cube, as
 // closed forms and Gauss rules assume.
-func (s *Space) uniformOnCube() bool { return !slices.ContainsFunc(s.inputs, Input.discrete) }
+func (s *Space) uniformOnCube() bool {
+	return s.plain() && !slices.ContainsFunc(s.inputs, Input.discrete)
+}
 
 // reference is a quadrature rule for the mean over the space.
 type reference struct {
@@ -73,7 +75,7 @@ type reference struct {
 func (s *Space) rule(size int, gauss bool, random *rand.Rand) reference {
 	count, countable := s.Count()
 	switch {
-	case countable && count <= size:
+	case countable && count <= size && s.plain() && !slices.ContainsFunc(s.inputs, func(in Input) bool { return in.Levels > 0 || in.Log && in.Step > 0 }):
 		return s.exhaustiveRule()
 	case gauss && s.uniformOnCube() && len(s.inputs) <= 3:
 		return gaussRule(len(s.inputs), size)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -68,6 +69,9 @@ type Request struct {
 	// rounded before they are compared, and those that leave the space are dropped.
 	Round func(point []float64) []float64
 
+	// Costs, if the space has an input with levels, holds that of a run at each. Scores are divided by
+	// it, and a level whose cost is +∞ is not chosen. Without costs, only the last level is.
+	Costs []float64
 	// Repeats allows an input that is taken or pending, for a noisy simulator.
 	Repeats bool
 }
@@ -143,6 +147,8 @@ func (r Request) validate() error {
 		return fmt.Errorf("eta is %d, but must be 1 or 2", r.Eta)
 	case r.Candidates < 0:
 		return fmt.Errorf("%d candidates: give a positive number, or 0 for the default", r.Candidates)
+	case r.Costs != nil && (r.Space.level() < 0 || len(r.Costs) != r.Space.inputs[r.Space.level()].Levels || !(slices.Min(r.Costs) > 0)):
+		return errors.New("the costs must be positive, and one for each level of an input")
 	case r.NewScorer == nil:
 		return r.Criterion.check(r)
 	}
@@ -162,8 +168,11 @@ func (d *Decision) candidates() [][]float64 {
 	// round may not be enough.
 	for range len(d.barred)/d.Candidates + 2 {
 		generated := d.Space.sample(d.Candidates, d.random)
+		if len(generated) == 0 {
+			break
+		}
 		start := generated[0]
-		candidates := d.allowed(generated)
+		candidates := d.allowed(d.onEveryLevel(generated))
 		_, countable := d.Space.Count()
 		if countable && len(candidates) <= d.Candidates/8 {
 			// Chance finds few free points, and could miss the last ones.
@@ -182,13 +191,15 @@ func (d *Decision) listsAll() bool {
 	return len(d.Table) > 0 || countable && count <= d.Candidates
 }
 
-// allowed rounds the points and removes the barred ones, in place.
+// allowed rounds the points and removes those that are barred or not feasible, in place.
 func (d *Decision) allowed(points [][]float64) [][]float64 {
 	if d.Round != nil {
 		for i, point := range points {
 			points[i] = d.Round(point)
 		}
-		points = slices.DeleteFunc(points, func(point []float64) bool { return !d.Space.Contains(point) })
+	}
+	if d.Round != nil || d.Space.margin != nil || d.Space.level() >= 0 {
+		points = slices.DeleteFunc(points, func(point []float64) bool { return !d.Space.Contains(point) || math.IsInf(d.cost(point), 1) })
 	}
 	return slices.DeleteFunc(points, d.barred.has)
 }
@@ -205,12 +216,17 @@ func (d *Decision) maximise(ctx context.Context, scorer Scorer, candidates [][]f
 	return d.polish(ctx, scorer, candidates, scores)
 }
 
-// score returns the scores of points in the user's units, allowing for failures.
+// score returns the scores of points in the user's units, allowing for failures and costs.
 func (d *Decision) score(ctx context.Context, scorer Scorer, points [][]float64) ([]float64, error) {
+	weights := d.weights(scorer, points)
 	if d.Success != nil {
 		scorer = discounted{Scorer: scorer, success: d.Success}
 	}
-	return scoreEach(ctx, scorer, d.Space.encode(points))
+	scores, err := scoreEach(ctx, scorer, d.Space.encode(points))
+	if err == nil {
+		floats.Mul(scores, weights)
+	}
+	return scores, err
 }
 
 // scoreEach calls a scorer, which may be the user's, and checks the size of its result.

@@ -73,8 +73,9 @@ func (d *Decision) neighbour(point []float64, step float64) []float64 {
 	moved := slices.Clone(point)
 	for k, in := range d.Space.inputs {
 		switch {
+		case in.Levels > 0:
 		case in.Choices == 0:
-			moved[k] = in.quantile(in.position(point[k]) + step*d.random.NormFloat64())
+			moved[k] = in.quantile(in.position(point[k]) + step*d.Space.spread(k)*d.random.NormFloat64())
 		case d.random.Float64() < step:
 			moved[k] = float64(d.random.IntN(in.Choices))
 		}

@@ -11,12 +11,15 @@
 package designs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/codriver-sim/codriver/internal/array"
+	"github.com/codriver-sim/codriver/internal/linalg"
 )
 
 // largestInteger bounds integer inputs, so that they and the midpoints between
@@ -32,6 +35,11 @@ type Input struct {
 	// Choices, if positive, makes the input categorical, with the unordered
 	// values 0, …, Choices − 1. The other fields must then be zero.
 	Choices int
+	// Step, if positive, allows only its multiples above Min. They are rounded to 12 digits.
+	Step float64
+	// Levels, if positive, makes the input a fidelity, with the values 0, …, Levels − 1, of which the
+	// measure has only the last. The other fields must then be zero. See [Request.Costs].
+	Levels int
 }
 
 // Space is the set of points that may be run, with the measure over which designs
@@ -39,6 +47,14 @@ type Input struct {
 type Space struct {
 	inputs []Input
 	width  int // of an encoded point
+
+	// The rest is nil unless it has a [Measure].
+	marginals            []*marginal
+	correlated           []int         // the inputs that the copula couples
+	correlations, copula linalg.Matrix // among those, and its Cholesky factor
+	margin               func(point []float64) float64
+	region               func() region
+	spreads              func() []float64
 }
 
 // NewSpace returns the space of one or more inputs.
@@ -56,7 +72,7 @@ func NewSpace(inputs ...Input) (*Space, error) {
 	return s, nil
 }
 
-// Count returns the number of distinct points. It returns false if an input is
+// Count returns the number of distinct points, feasible or not. It returns false if an input is
 // continuous or the number does not fit an int.
 func (s *Space) Count() (int, bool) {
 	count := 1.0
@@ -70,18 +86,18 @@ func (s *Space) Count() (int, bool) {
 }
 
 // Contains reports whether the point has a value for each input, within its
-// bounds, and whole where it must be.
+// bounds and whole or on a step where it must be, and is feasible.
 func (s *Space) Contains(point []float64) bool {
 	if len(point) != len(s.inputs) {
 		return false
 	}
 	for i, in := range s.inputs {
 		lowest, highest := in.bounds()
-		if value := point[i]; !(value >= lowest && value <= highest) || in.discrete() && !whole(value) {
+		if value := point[i]; !(value >= lowest && value <= highest) || in.nearest(value) != value {
 			return false
 		}
 	}
-	return true
+	return s.feasible(point)
 }
 
 // Encode returns the points in the coordinates that models see.
@@ -89,7 +105,8 @@ func (s *Space) Contains(point []float64) bool {
 // An input with bounds maps them to 0 and 1, linearly or by its logarithm, and a
 // value beyond them maps beyond that range. Up to two choices are one coordinate,
 // 0 or 1. More choices are a coordinate each, which is √½ for the one chosen and 0
-// for the rest, so that any two choices are a distance of 1 apart.
+// for the rest, so that any two choices are a distance of 1 apart. Levels are evenly
+// spaced from 0 to 1.
 //
 // It fails on a value that is not finite, not positive on a log scale, or not
 // the index of a choice.
@@ -141,6 +158,10 @@ func (in Input) validate() error {
 	switch {
 	case in.Choices < 0:
 		return fmt.Errorf("%d choices: give a positive number, or 0 for an input with bounds", in.Choices)
+	case in.Levels != 0:
+		if in != (Input{Levels: in.Levels}) || in.Levels < 2 {
+			return errors.New("levels must be at least 2, and exclude all else")
+		}
 	case in.Choices > 0:
 		if in != (Input{Choices: in.Choices}) {
 			return errors.New("choices exclude bounds, a log scale and integers")
@@ -151,6 +172,8 @@ func (in Input) validate() error {
 		return fmt.Errorf("a log scale needs positive bounds with distinct logarithms, not %v and %v", in.Min, in.Max)
 	case in.Integer && (!whole(in.Min) || !whole(in.Max) || max(-in.Min, in.Max) > largestInteger):
 		return fmt.Errorf("an integer needs whole bounds within ±2^51, not %v and %v", in.Min, in.Max)
+	case in.Step != 0 && !(in.Step > 0 && in.Step <= in.Max-in.Min && in.Step > 1e-10*max(-in.Min, in.Max) && (!in.Integer || whole(in.Step))):
+		return fmt.Errorf("a step of %v does not suit the bounds %v and %v", in.Step, in.Min, in.Max)
 	}
 	return nil
 }
@@ -159,6 +182,8 @@ func (in Input) checkEncodable(value float64) error {
 	switch {
 	case in.Choices > 0 && !(whole(value) && value >= 0 && value < float64(in.Choices)):
 		return fmt.Errorf("%v is not the index of one of %d choices", value, in.Choices)
+	case in.Levels > 0 && !(whole(value) && value >= 0 && value < float64(in.Levels)):
+		return fmt.Errorf("%v is not one of %d levels", value, in.Levels)
 	case in.Log && value <= 0:
 		return fmt.Errorf("%v has no logarithm", value)
 	case !array.Finite(in.position(value)):
@@ -167,13 +192,43 @@ func (in Input) checkEncodable(value float64) error {
 	return nil
 }
 
-func (in Input) discrete() bool { return in.Integer || in.Choices > 0 }
+func (in Input) discrete() bool { return in.Integer || in.Step > 0 || in.unordered() }
+
+// unordered reports whether the input has no bounds, along which it could be moved a little.
+func (in Input) unordered() bool { return in.Choices > 0 || in.Levels > 0 }
+
+// stride returns the distance between a discrete input's values.
+func (in Input) stride() float64 { return cmp.Or(in.Step, 1) }
 
 func (in Input) bounds() (lowest, highest float64) {
-	if in.Choices > 0 {
-		return 0, float64(in.Choices - 1)
+	switch {
+	case in.unordered():
+		return 0, float64(in.Choices + in.Levels - 1)
+	case in.Step > 0:
+		return in.Min, min(in.stepped(math.Floor((in.Max-in.Min)/in.Step+1e-9)), in.Max)
 	}
 	return in.Min, in.Max
+}
+
+// stepped returns the value so many steps above Min. It is 0.3, and not 0.30000000000000004.
+func (in Input) stepped(steps float64) float64 {
+	if steps == 0 || in.Integer {
+		return in.Min + steps*in.Step
+	}
+	decimals := max(11-int(math.Floor(math.Log10(max(-in.Min, in.Max)))), 0)
+	value, _ := strconv.ParseFloat(strconv.FormatFloat(in.Min+steps*in.Step, 'f', decimals, 64), 64)
+	return value + 0 // without the sign of −0
+}
+
+// nearest returns the nearest value that the input can have.
+func (in Input) nearest(value float64) float64 {
+	lowest, highest := in.bounds()
+	if in.Step > 0 {
+		value = in.stepped(math.Floor((value-in.Min)/in.Step + 0.5))
+	} else if in.discrete() {
+		value = math.Floor(value + 0.5)
+	}
+	return min(max(value, lowest), highest)
 }
 
 // levels returns the number of values, which is infinite for a continuous input.
@@ -182,7 +237,7 @@ func (in Input) levels() float64 {
 		return math.Inf(1)
 	}
 	lowest, highest := in.bounds()
-	return highest - lowest + 1
+	return math.Round((highest-lowest)/in.stride()) + 1
 }
 
 // width returns the number of coordinates in the encoding.
@@ -198,10 +253,20 @@ func (in Input) position(value float64) float64 {
 	switch {
 	case in.Choices > 0:
 		return value
+	case in.Levels > 0:
+		return value / float64(in.Levels-1)
 	case in.Log:
 		return (math.Log(value) - math.Log(in.Min)) / (math.Log(in.Max) - math.Log(in.Min))
 	}
 	return (value - in.Min) / (in.Max - in.Min)
+}
+
+// at is the inverse of position, for an input with bounds.
+func (in Input) at(position float64) float64 {
+	if in.Log {
+		return in.Min * math.Pow(in.Max/in.Min, position)
+	}
+	return in.Min + position*(in.Max-in.Min)
 }
 
 func whole(value float64) bool { return value == math.Floor(value) }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
 )
@@ -19,8 +20,9 @@ func newSpaceFilling(_ context.Context, d *Decision) (Scorer, error) { return sp
 // that stay in the cache.
 func (s spaceFilling) Score(ctx context.Context, candidates [][]float64) ([]float64, error) {
 	const takenBlock = 256
+	candidates = s.Space.ranked(candidates)
 	points := pack(candidates, s.Space.width)
-	taken := pack(slices.Concat(s.encodedTaken, s.encodedPending), s.Space.width)
+	taken := pack(s.Space.ranked(slices.Concat(s.encodedTaken, s.encodedPending)), s.Space.width)
 	bounded := s.Space.coordinates(func(in Input) bool { return !in.discrete() && len(s.Table) == 0 })
 	clearances := make([]float64, len(candidates))
 	err := parallel.Blocks(ctx, len(candidates), candidateBlock, func(from, to int) error {
@@ -56,6 +58,24 @@ func (s spaceFilling) boundaryClearance(point []float64, bounded []int) float64 
 		nearest = min(nearest, point[k], 1-point[k])
 	}
 	return 8 * float64(len(s.Space.inputs)) * nearest * nearest
+}
+
+// ranked returns encoded points with each input that has a distribution at its quantile. Points that
+// are evenly spread there follow the distributions.
+func (s *Space) ranked(encoded [][]float64) [][]float64 {
+	if s.plain() {
+		return encoded
+	}
+	ranked := array.Rows(len(encoded), s.width)
+	for i, point := range encoded {
+		copy(ranked[i], point)
+		coordinate := 0
+		for k, in := range s.inputs {
+			ranked[i][coordinate] = s.rank(k, point[coordinate])
+			coordinate += in.width()
+		}
+	}
+	return ranked
 }
 
 func pack(rows [][]float64, width int) linalg.Matrix {

@@ -85,7 +85,7 @@ func (d *Decision) newTermSum(terms []term, criterion termCriterion) *termSum {
 
 // varianceSum returns the scorer that applies a criterion to each variance that
 // the request's combination calls for.
-func (d *Decision) varianceSum(ctx context.Context, criterion termCriterion) (Scorer, error) {
+func (d *Decision) varianceSum(criterion termCriterion) (Scorer, error) {
 	draws, outputs := d.Posterior.Draws(), d.Posterior.Outputs()
 	var terms []term
 	switch d.Combination {
@@ -95,7 +95,7 @@ func (d *Decision) varianceSum(ctx context.Context, criterion termCriterion) (Sc
 		}
 	case WholeMixture:
 		for output := range outputs {
-			terms = append(terms, mixtureTerm(ctx, draws, output))
+			terms = append(terms, mixtureTerm(d.Posterior, draws, output))
 		}
 	case Determinant:
 		for _, draw := range draws {
@@ -114,6 +114,24 @@ func (d *Decision) varianceSum(ctx context.Context, criterion termCriterion) (Sc
 
 func drawTerm(draw surrogates.Draw, weight float64) term {
 	return term{process: draw.Process, weight: weight, power: 1, nugget: draw.Nugget, unit: 1, draws: 1}
+}
+
+// mixtureTerm returns the term for one output of a posterior with these draws.
+func mixtureTerm(posterior *surrogates.Posterior, draws []surrogates.Draw, output int) term {
+	t := term{process: posterior.Mixture(output), weight: 1, power: 1}
+	var last surrogates.Draw
+	for _, draw := range draws {
+		if j := slices.Index(draw.Outputs, output); j >= 0 && draw.Weights[j] > 0 {
+			t.unit += draw.Weights[j] * draw.Scales[j]
+			t.nugget += draw.Weights[j] * draw.Scales[j] * draw.Nugget
+			t.draws++
+			last = draw
+		}
+	}
+	if t.draws == 1 || t.unit == 0 {
+		return drawTerm(last, t.unit)
+	}
+	return t
 }
 
 // runVariance returns the variance of a run's result, given that of the process there.

@@ -38,7 +38,7 @@ const (
 //
 // The options are terms (the number of inputs, 50), correlation_length (of
 // log K, 0.1 km) and refinement (the solver's cells along each side of an
-// output's cell, 2).
+// output's cell, 2). An input named refinement takes the place of that option.
 func Simulator() sdk.Simulator { return sdk.Simulator{Describe: describe, Evaluate: evaluate} }
 
 type settings struct {
@@ -83,6 +83,11 @@ func evaluate(ctx context.Context, run *sdk.Run) (sdk.Outputs, error) {
 	s, err := readSettings(run.Options)
 	if err != nil {
 		return nil, err
+	}
+	if level, ok := run.Inputs["refinement"]; ok {
+		if err := option.Read("darcy", sdk.Options{"refinement": level}, option.Int("refinement", &s.refinement, 1, 8)); err != nil {
+			return nil, err
+		}
 	}
 	scores := make([]float64, s.terms)
 	for term := range scores {

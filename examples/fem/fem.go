@@ -7,6 +7,7 @@ package fem
 
 import (
 	"context"
+	"errors"
 	"math"
 	"path/filepath"
 
@@ -23,7 +24,8 @@ import (
 //
 // The options are mesh (from 1 to 6, by default 3); vtk, which writes the
 // solution to blade.vtk in the run folder; and field, which adds the output
-// stress_field: the von Mises stress at every node.
+// stress_field: the von Mises stress at every node. An input named mesh
+// takes the place of that option, as for a campaign with levels.
 func Simulator() sdk.Simulator { return sdk.Simulator{Describe: describe, Evaluate: evaluate} }
 
 type settings struct {
@@ -72,6 +74,13 @@ func evaluate(ctx context.Context, run *sdk.Run) (sdk.Outputs, error) {
 	s, err := readSettings(run.Options)
 	if err != nil {
 		return nil, err
+	}
+	if level, ok := run.Inputs["mesh"]; ok {
+		if s.field {
+			return nil, errors.New("stress_field is on the nodes of one mesh; remove the input mesh, or the option field")
+		} else if err := option.Read("fem", sdk.Options{"mesh": level}, option.Int("mesh", &s.mesh, 1, 6)); err != nil {
+			return nil, err
+		}
 	}
 	blade := newBlade(s.mesh, run.Float("pressure_side"), run.Float("suction_side"))
 	solved, err := blade.solve(func(fraction float64, message string) error {

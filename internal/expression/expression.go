@@ -61,6 +61,7 @@ type Expression struct {
 	source   string
 	scope    Scope
 	evaluate func(Values) value
+	margin   func(Values) float64 // of a single condition
 }
 
 func (e *Expression) String() string { return e.source }
@@ -87,7 +88,11 @@ func Compile(source string, scope Scope) (*Expression, error) {
 		return nil, fmt.Errorf("%w%s", err, quotingHint(source, scope))
 	}
 	slices.Sort(c.used)
-	return &Expression{Type: root.Type, Names: slices.Compact(c.used), source: source, scope: scope, evaluate: root.evaluate}, nil
+	e := &Expression{Type: root.Type, Names: slices.Clone(slices.Compact(c.used)), source: source, scope: scope, evaluate: root.evaluate}
+	if e.Kind == Truth && e.Grid == "" {
+		e.margin = c.margin(tree.Node)
+	}
+	return e, nil
 }
 
 // Evaluate returns a string, a bool, a finite float64 or, for a field, a []float64 of

@@ -1,6 +1,7 @@
 // Package analysis says how good a surrogate is, and what it has learnt: its
 // cross-validated error, the distribution of each output, Sobol indices and main
-// effects. Inputs are taken to be independent, and uniform on their own scales.
+// effects. All is over the inputs' distributions, and at the last level. Inputs that depend
+// on each other get Shapley effects in place of Sobol indices.
 //
 // The result depends on the surrogate and the campaign's seed alone. Its cost is
 // bounded by a rule on sizes; see newEffort.
@@ -39,8 +40,16 @@ type output struct {
 
 // Analyze analyses every output. It returns the context's error if that ends first.
 func Analyze(ctx context.Context, surrogate *emulator.Emulator) (*Result, error) {
+	surrogate, err := surrogate.AtLastLevel()
+	if err != nil {
+		return nil, err
+	}
 	a := newAnalyzer(surrogate)
-	for _, step := range []func(context.Context) error{a.validate, a.prepare, a.distribute, a.apportion, a.traceEffects} {
+	apportion, traceEffects := a.apportion, a.traceEffects
+	if a.result.Dependence = a.problem.Dependence(); a.result.Dependence != "" {
+		apportion, traceEffects = a.share, a.binEffects
+	}
+	for _, step := range []func(context.Context) error{a.validate, a.prepare, a.distribute, apportion, traceEffects} {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -68,17 +69,21 @@ func (a *analyzer) nodeAverages(ctx context.Context, points [][]float64) ([][][]
 }
 
 // effect averages the rows of nodeAverages level by level.
-func (o *output) effect(values []any, onPaths [][]float64) Effect {
-	e := Effect{Values: values}
+func (o *output) effect(values []any, onPaths [][]float64) (e Effect) {
 	for level := range slices.Chunk(onPaths, len(onPaths)/len(values)) {
-		averages := make([]float64, pathCount+1)
-		for _, row := range level {
-			floats.AddScaled(averages, 1/float64(len(level)), row)
-		}
-		mean, deviation := averages[pathCount], stat.StdDev(averages[:pathCount], nil)
-		e.Mean = append(e.Mean, o.unit*mean)
-		e.Low = append(e.Low, o.unit*min(mean, o.onPath(mean, deviation, -normal95)))
-		e.High = append(e.High, o.unit*max(mean, o.onPath(mean, deviation, normal95)))
+		o.addEffect(&e, values[len(e.Values)], level, 0)
 	}
 	return e
+}
+
+// addEffect adds the average of some rows of nodeAverages. Its band also holds a variance of sampling.
+func (o *output) addEffect(e *Effect, value any, rows [][]float64, sampling float64) {
+	averages := make([]float64, pathCount+1)
+	for _, row := range rows {
+		floats.AddScaled(averages, 1/float64(len(rows)), row)
+	}
+	mean, deviation := averages[pathCount], math.Sqrt(stat.Variance(averages[:pathCount], nil)+max(sampling, 0))
+	e.Values, e.Mean = append(e.Values, value), append(e.Mean, o.unit*mean)
+	e.Low = append(e.Low, o.unit*min(mean, o.onPath(mean, deviation, -normal95)))
+	e.High = append(e.High, o.unit*max(mean, o.onPath(mean, deviation, normal95)))
 }

@@ -14,6 +14,9 @@ type Result struct {
 	// StandIn is set if the campaign's model predicts too slowly for its fields, so
 	// that all but the errors come from a gp on principal components of the same runs.
 	StandIn bool `json:"stand_in"`
+	// Dependence, if not empty, says what makes the inputs depend on each other. Outputs then
+	// have Shapley effects, and no Sobol indices.
+	Dependence string `json:"dependence,omitempty"`
 	// Inputs names the inputs that vary, in the campaign's order.
 	Inputs  []string           `json:"inputs"`
 	Outputs map[string]*Output `json:"outputs"`
@@ -45,6 +48,7 @@ type Output struct {
 	// by their variances, and its effects are those on its mean over the nodes.
 	Sobol   map[string]Index  `json:"sobol"`
 	Effects map[string]Effect `json:"effects"`
+	Shapley map[string]Share  `json:"shapley,omitempty"`
 
 	// Nodes is nil for a scalar.
 	Nodes *Nodes `json:"nodes,omitempty"`
@@ -97,6 +101,20 @@ type Index struct {
 	TotalInterval [2]float64 `json:"total_interval"`
 }
 
+// A Share is an input's Shapley effect, with a 95% interval. Those of all inputs add up to 1.
+type Share struct {
+	Effect   float64    `json:"effect"`
+	Interval [2]float64 `json:"interval"`
+}
+
+// Influence returns an input's Sobol indices, or its Shapley effect as both of them.
+func (o *Output) Influence(input string) Index {
+	if share, ok := o.Shapley[input]; ok {
+		return Index{First: share.Effect, Total: share.Effect, FirstInterval: share.Interval, TotalInterval: share.Interval}
+	}
+	return o.Sobol[input]
+}
+
 // An Effect is an output at some values of one input, averaged over the other
 // inputs, with a 95% band.
 type Effect struct {
@@ -115,7 +133,24 @@ type Nodes struct {
 	// RMSE is that of cross-validation, if there is one.
 	RMSE []float64 `json:"rmse,omitempty"`
 	// Sobol is by input. The indices of a node that does not vary are 0.
-	Sobol map[string]NodeIndices `json:"sobol"`
+	Sobol   map[string]NodeIndices `json:"sobol"`
+	Shapley map[string][]float64   `json:"shapley,omitempty"`
+}
+
+// Influence returns an input's Shapley effect or total Sobol index at each node.
+func (n *Nodes) Influence(input string) []float64 {
+	if n.Shapley != nil {
+		return n.Shapley[input]
+	}
+	return n.Sobol[input].Total
+}
+
+// Measure names what Influence returns.
+func (n *Nodes) Measure() string {
+	if n.Shapley != nil {
+		return "Shapley effect"
+	}
+	return "total Sobol index"
 }
 
 // An Axis is one direction of a field's grid.

@@ -24,9 +24,16 @@ func (a *analyzer) validate(ctx context.Context) error {
 	if err != nil && !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}
+	var runs []emulator.Run
+	var counted emulator.Response
+	for _, i := range a.surrogate.CountedRuns() {
+		if runs = append(runs, a.surrogate.Runs()[i]); err == nil {
+			counted.Mean, counted.Deviation = append(counted.Mean, prediction.Mean[i]), append(counted.Deviation, prediction.Deviation[i])
+		}
+	}
 	for _, o := range a.outputs {
-		if err == nil {
-			o.result.Validation = a.compare(o, a.surrogate.Runs(), prediction)
+		if err == nil && len(runs) > 1 {
+			o.result.Validation = a.compare(o, runs, counted)
 			o.result.Error = o.result.Validation.Error
 		}
 		if estimate, ok := a.surrogate.Errors[o.Name]; o.result.Constant {

@@ -26,16 +26,16 @@ func verdict(r *Result, o *Output) string {
 		return text + "; too rough to trust yet"
 	}
 	ranked := r.Ranked(o)
-	leader := slices.MaxFunc(ranked, func(a, b string) int { return cmp.Compare(o.Sobol[a].First, o.Sobol[b].First) })
-	if strongest := o.Sobol[ranked[0]]; o.Sobol[leader].First < strongest.Total/2 {
+	leader := slices.MaxFunc(ranked, func(a, b string) int { return cmp.Compare(o.Influence(a).First, o.Influence(b).First) })
+	if strongest := o.Influence(ranked[0]); o.Influence(leader).First < strongest.Total/2 {
 		return fmt.Sprintf("%s; %s explains %s together with other inputs", text, ranked[0], Percent(strongest.Total))
 	}
-	return fmt.Sprintf("%s; %s explains %s", text, leader, Percent(o.Sobol[leader].First))
+	return fmt.Sprintf("%s; %s explains %s", text, leader, Percent(o.Influence(leader).First))
 }
 
 // Ranked returns the inputs by their total index for an output, the largest first.
 func (r *Result) Ranked(o *Output) []string {
-	return slices.SortedStableFunc(slices.Values(r.Inputs), func(a, b string) int { return cmp.Compare(o.Sobol[b].Total, o.Sobol[a].Total) })
+	return slices.SortedStableFunc(slices.Values(r.Inputs), func(a, b string) int { return cmp.Compare(o.Influence(b).Total, o.Influence(a).Total) })
 }
 
 // Percent writes a share with the digits that an estimate deserves.

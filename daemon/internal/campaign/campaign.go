@@ -90,6 +90,7 @@ type Stop struct {
 	Error    float64
 	Time     time.Duration
 	Failures int
+	Cost     float64 // in runs at the last level
 }
 
 // Sources returns the files from which the campaign was read.

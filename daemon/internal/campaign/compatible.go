@@ -42,7 +42,10 @@ func (c *Campaign) Compatible(runs []state.Run) error {
 		if len(r.Problems) == 0 && run.Status != state.Done && run.Status != state.Running {
 			continue
 		}
-		if _, ok := c.Point(run.Inputs); ok && len(run.Outputs) == simulated && c.Accept(run) == nil {
+		if at, strays := c.Strays(run.Inputs); strays && len(run.Attempts) > 0 && run.Status != state.Queued {
+			name := c.Inputs[at].Name
+			r.Add(fmt.Sprintf("input.%d.formula", at), "run %d was made with %s = %s, which this formula does not give", run.Number, name, settings.Show(run.Inputs[name]))
+		} else if _, ok := c.Point(run.Inputs); ok && len(run.Outputs) == simulated && c.Accept(run) == nil {
 			continue
 		}
 		if run.Status != state.Queued {

@@ -105,7 +105,10 @@ func (c *Campaign) check(r *settings.Report) {
 	c.Check(r)
 	criterion := c.Design.Criterion
 	hasRange := slices.ContainsFunc(c.Varying(), func(in problem.Input) bool { return in.Choices == nil })
+	_, level := c.Fidelity()
 	switch {
+	case level >= 0 && criterion != designs.ALC && criterion != designs.IMSE:
+		r.Add("design.criterion", `design.criterion %q cannot weigh what a cheap level tells about the last; use "alc" or "imse"`, criterion)
 	case !criterion.UsesGradient() || len(c.Varying()) == 0:
 	case !hasRange:
 		r.Add("design.criterion", `design.criterion %q follows the gradient, which choices do not have; give an input a min and max, or use "alc"`, criterion)
@@ -178,7 +181,10 @@ func readDesign(s settings.Section, place Place) Design {
 }
 
 func readStop(s settings.Section) Stop {
-	stop := Stop{Runs: s.Count("runs", 0, 1, maxRuns), Error: s.Positive("error"), Time: s.Duration("time", 0)}
+	stop := Stop{Runs: s.Count("runs", 0, 1, maxRuns), Error: s.Positive("error"), Time: s.Duration("time", 0), Cost: s.Positive("cost")}
+	if s.Has("cost") && stop.Cost > 0 && (stop.Cost < 1 || stop.Cost > maxRuns) {
+		s.Expect("cost", fmt.Sprintf("from 1 to %d runs at the last level", maxRuns))
+	}
 	if stop.Error >= 1 {
 		s.Expect("error", "a fraction of the output's spread, below 1; for 2%, write 0.02")
 	}

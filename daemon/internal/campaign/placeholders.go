@@ -113,6 +113,9 @@ func (c *Campaign) takeName(p place) error {
 	}
 	in := c.Inputs[at]
 	c.sent.used[in.Name] = true
+	if in.Formula != "" {
+		in = c.withRange(in)
+	}
 	if err := c.takeFormat(in, p.Format); err != nil {
 		return err
 	}
@@ -136,12 +139,31 @@ func (c *Campaign) takeName(p place) error {
 	return c.checkWidth(p, "a value such as", inner, in.Continuous())
 }
 
+// withRange returns an input with a formula as one with the bounds that it has at some feasible points.
+func (c *Campaign) withRange(in problem.Input) problem.Input {
+	values := []float64{}
+	for _, point := range c.Central() {
+		values = append(values, c.Problem.Values(point)[in.Name].(float64))
+	}
+	if len(values) > 0 {
+		in.Min, in.Max = slices.Min(values), slices.Max(values)
+	}
+	in.Formula, in.Integer = "", in.Whole
+	if in.Min == in.Max && !in.Whole {
+		in.Min, in.Max = min(in.Min, 0), max(in.Max, 0)
+	}
+	return in
+}
+
 // takeFormat notes a format in which an input will be written, or returns what is wrong with it.
 func (c *Campaign) takeFormat(in problem.Input, format placeholder.Format) error {
 	// A continuous input is rounded to its format. Any other must pass unchanged.
 	exact := slices.Concat(in.Choices, []any{in.Fixed})
 	if in.Integer && in.Fixed == nil {
 		exact = append(exact, in.Min, in.Min+1, in.Max-1, in.Max)
+	}
+	for steps := 0.0; in.Step > 0 && steps < 3 && in.Min+steps*in.Step <= in.Max; steps++ {
+		exact = append(exact, placeholder.Format("%.11g").Round(in.Min+steps*in.Step))
 	}
 	whole := in.Min == in.Max || in.Integer
 	for _, value := range exact {
@@ -155,7 +177,7 @@ func (c *Campaign) takeFormat(in problem.Input, format placeholder.Format) error
 			err = fmt.Errorf("would turn %s into %s; give it more digits", settings.Show(number), strings.TrimSpace(format.Apply(number)))
 		}
 	}
-	if third := (in.Max - in.Min) / 3; err == nil && in.Continuous() && format.Round(in.Min+third) == format.Round(in.Max-third) {
+	if err == nil && in.Continuous() && in.Step == 0 && format.Round(in.Quantile(1.0/3)) == format.Round(in.Quantile(2.0/3)) {
 		err = errors.New("has too few digits to tell the input's values apart; give it more")
 	}
 	if err != nil {
@@ -207,11 +229,15 @@ func (c *Campaign) takeExpression(p place, e *expression.Expression) error {
 	return c.checkWidth(p, "the value", results, e.Kind == expression.Real)
 }
 
-// probes returns values of some names, half of them at corners of the bounds.
+// probes returns values of some names, half of them at corners of the bounds, unless those may not be feasible.
 func (c *Campaign) probes(names []string) (probes []expression.Values) {
 	const count = 256
 	random := rand.New(rand.NewPCG(1, 1))
 	inputs := slices.DeleteFunc(slices.Clone(c.Inputs), func(in problem.Input) bool { return !slices.Contains(names, in.Name) })
+	var feasible [][]float64
+	if c.Restricted() {
+		feasible = c.Central()
+	}
 	for i := range count {
 		share := func() float64 {
 			if i < 2 {
@@ -234,6 +260,9 @@ func (c *Campaign) probes(names []string) (probes []expression.Values) {
 			default:
 				values[in.Name] = in.At(share())
 			}
+		}
+		if i < len(feasible) {
+			maps.Copy(values, c.Problem.Values(feasible[i]))
 		}
 		probes = append(probes, values)
 	}

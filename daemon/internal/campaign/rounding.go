@@ -1,6 +1,7 @@
 package campaign
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -24,11 +25,21 @@ func (c *Campaign) round(in problem.Input, value float64) (float64, bool) {
 	return value, false
 }
 
+// Values returns those that the simulator is given at a point: a formula's is rounded to its formats.
+func (c *Campaign) Values(point []float64) map[string]any {
+	values := c.Given(point)
+	_ = c.Derive(values, func(in problem.Input, value float64) float64 { // it holds at a feasible point
+		value, _ = c.round(in, value)
+		return value
+	})
+	return values
+}
+
 // Rounding returns the function that moves a point to what the simulator would
-// be given, or to nil if that is not one value. It is nil if no digit is lost.
+// be given, or to nil if that is not one value or breaks a constraint. It is nil if no digit is lost.
 func (c *Campaign) Rounding() func([]float64) []float64 {
 	varying := c.Varying()
-	if !slices.ContainsFunc(varying, func(in problem.Input) bool {
+	if !slices.ContainsFunc(c.Inputs, func(in problem.Input) bool {
 		return in.Continuous() && slices.ContainsFunc(c.formats[in.Name], func(format placeholder.Format) bool { return format != "" })
 	}) {
 		return nil
@@ -44,6 +55,9 @@ func (c *Campaign) Rounding() func([]float64) []float64 {
 				return nil
 			}
 		}
+		if c.Restricted() && !c.Feasible(c.Values(point)) {
+			return nil
+		}
 		return point
 	}
 }
@@ -52,7 +66,7 @@ func (c *Campaign) Rounding() func([]float64) []float64 {
 func (c *Campaign) Writable(values map[string]any) bool {
 	point, ok := c.Point(values)
 	round := c.Rounding()
-	return ok && (round == nil || slices.Equal(round(point), point))
+	return ok && (round == nil || slices.Equal(round(point), point)) && c.OnSteps(values) && maps.Equal(c.Values(point), values)
 }
 
 // TrialValues returns values just below the middle that are as long to write as any run's.
@@ -62,7 +76,7 @@ func (c *Campaign) TrialValues() map[string]any {
 	point, _ := c.Point(c.Middle())
 	for k, in := range c.Varying() {
 		for i := 0; in.Continuous() && i < tries; i++ {
-			value := in.At(0.495 - math.Sqrt(float64(i)+0.5)/3000)
+			value := in.Quantile(0.495 - math.Sqrt(float64(i)+0.5)/3000)
 			if len(decimal.Format(value)) > len(decimal.Format(point[k])) {
 				point[k] = value
 			}
@@ -70,6 +84,16 @@ func (c *Campaign) TrialValues() map[string]any {
 	}
 	if round := c.Rounding(); round != nil && round(point) != nil {
 		point = round(point)
+	}
+	if values := c.Values(point); c.Within(values) && c.OnSteps(values) {
+		return values
+	}
+	for _, point = range c.Central() {
+		if round := c.Rounding(); round == nil {
+			break
+		} else if rounded := round(point); rounded != nil {
+			return c.Values(rounded)
+		}
 	}
 	return c.Values(point)
 }

@@ -20,10 +20,27 @@ func (c *Campaign) Runnable() error {
 	if !c.Simulator.HasAdapter() && c.Executor.Kind != plugins.Directory {
 		r.Add("simulator", `there is no simulator to run; give a command, or another adapter, under [simulator], or kind = "directory" under [executor]`)
 	}
-	if c.Stop.Runs == 0 && c.Stop.Error == 0 && c.Stop.Time == 0 {
+	if c.Stop.Runs == 0 && c.Stop.Error == 0 && c.Stop.Time == 0 && c.Stop.Cost == 0 {
 		r.Add("stop", "nothing would end the campaign; give runs, error or time under [stop], such as runs = 50")
 	}
 	return r.Err()
+}
+
+// CheckFeasible returns an error if no inputs meet the constraints.
+func (c *Campaign) CheckFeasible() error {
+	if c.FeasibleShare() > 0 {
+		return nil
+	}
+	conflict := c.Conflict()
+	switch {
+	case conflict == nil:
+		return c.ErrorAt("input", "no inputs were found at which every formula is defined; mend the formulas, or the bounds")
+	case len(conflict) == 1 && strings.Contains(conflict[0], "=="):
+		return c.ErrorAt("constraints", "no inputs were found that meet the constraint %q; in place of an equation, give one input a formula", conflict[0])
+	case len(conflict) == 1:
+		return c.ErrorAt("constraints", "no inputs were found that meet the constraint %q; loosen it, or widen the bounds", conflict[0])
+	}
+	return c.ErrorAt("constraints", "no inputs were found that meet the constraints %q together; loosen one, or widen the bounds", conflict)
 }
 
 // CheckFiles returns an error if a file that runs need is missing.
@@ -122,7 +139,8 @@ func (c *Campaign) UnusedWarnings() []string {
 	unused := slices.DeleteFunc(c.InputNames(), func(name string) bool { return c.sent.used[name] })
 	hasDeck := len(unused) < len(c.Inputs) || len(s.Templates) > 0 || len(c.froms) > 0
 	unused = slices.DeleteFunc(unused, func(name string) bool {
-		return slices.ContainsFunc(c.Outputs, func(out problem.Output) bool { return out.Uses(name) })
+		return slices.ContainsFunc(c.Outputs, func(out problem.Output) bool { return out.Uses(name) }) ||
+			slices.ContainsFunc(c.Inputs, func(in problem.Input) bool { return in.Uses(name) })
 	})
 	if s.Command == nil || s.Format != "" || len(unused) == 0 || !hasDeck || c.mentions("inputs.json") {
 		return nil

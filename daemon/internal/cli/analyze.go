@@ -24,7 +24,7 @@ func analyzeCommand() *cobra.Command {
 		Use:   "analyze [CAMPAIGN]",
 		Short: "Say how good the surrogate is, which inputs matter, and how the outputs spread",
 		Long: `Say how good the surrogate is, which inputs matter, and how the outputs spread. CAMPAIGN may be a
-file from export. Inputs are taken to be independent, and uniform between their bounds on their own scales.
+file from export. All is over the inputs' distributions and constraints, and at the last level.
 
 --json adds each run's cross-validated prediction, histograms, main-effect curves with bands, and
 the results at each node of a field.`,
@@ -62,7 +62,10 @@ func writeAnalysis(to io.Writer, surrogate *emulator.Emulator, result *analysis.
 		}
 		fmt.Fprintln(w)
 	}
-	if varies {
+	if varies && result.Dependence != "" {
+		fmt.Fprintf(w, "There are no Sobol indices, which need independent inputs, since these have %s. The shares are Shapley\n", result.Dependence)
+		fmt.Fprintln(w, "effects: they add up to 100%, and inputs that move together share the credit. In brackets are their 95% intervals.")
+	} else if varies {
 		fmt.Fprintln(w, `"Alone" and "in total" are the first-order and total Sobol indices: the share of the variance that an`)
 		fmt.Fprintln(w, "input explains by itself, and with its interactions. In brackets are their 95% intervals.")
 	}
@@ -108,16 +111,24 @@ func beside(value, spread float64) string {
 func writeIndices(w io.Writer, ranked []string, o *analysis.Output) {
 	const alwaysListed, negligible = 10, 0.01
 	listed := len(ranked)
-	for listed > alwaysListed && o.Sobol[ranked[listed-1]].Total < negligible {
+	for listed > alwaysListed && o.Influence(ranked[listed-1]).Total < negligible {
 		listed--
 	}
 	share := func(estimate float64, interval [2]float64) string {
 		return fmt.Sprintf("%5.1f%% (%.1f to %.1f)", 100*estimate, 100*interval[0], 100*interval[1])
 	}
-	fmt.Fprintln(w, "  input\t alone\t in total\tmain effect, from min to max")
+	heading := " alone\t in total"
+	if o.Shapley != nil {
+		heading = " share"
+	}
+	fmt.Fprintf(w, "  input\t%s\tmain effect, from min to max\n", heading)
 	for _, name := range ranked[:listed] {
-		index := o.Sobol[name]
-		fmt.Fprintf(w, "  %s\t%s\t%s\t%s\n", name, share(index.First, index.FirstInterval), share(index.Total, index.TotalInterval), sketch(o, name))
+		index := o.Influence(name)
+		shares := share(index.Total, index.TotalInterval)
+		if o.Shapley == nil {
+			shares = share(index.First, index.FirstInterval) + "\t" + shares
+		}
+		fmt.Fprintf(w, "  %s\t%s\t%s\n", name, shares, sketch(o, name))
 	}
 	if listed < len(ranked) {
 		fmt.Fprintf(w, "  and %d more, each below 1%% in total\n", len(ranked)-listed)

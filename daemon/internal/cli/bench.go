@@ -95,6 +95,16 @@ func benchCommand() *cobra.Command {
 		return bench.Mesh(ctx, os.Stdout)
 	})
 
+	var seeds int
+	add("distributions", "What following the inputs' distributions gains over a uniform campaign", func(ctx context.Context) error {
+		return bench.Distributions(ctx, os.Stdout, max(seeds, 1))
+	}).Flags().IntVar(&seeds, "seeds", 5, "how many campaigns for each row")
+	var groups []string
+	levelFlags := add("levels", "What a cheap level gains, and what a useless one costs", func(ctx context.Context) error {
+		return bench.Levels(ctx, os.Stdout, groups, max(seeds, 1))
+	}).Flags()
+	levelFlags.IntVar(&seeds, "seeds", 5, "how many campaigns for each row")
+	levelFlags.StringSliceVar(&groups, "groups", []string{"formulas", "solvers", "noise", "unrelated"}, "the problems, separated by commas")
 	var fields bench.FieldsOptions
 	fieldFlags := add("fields", "The error of the field models on the ode and darcy examples", func(ctx context.Context) error {
 		if err := fields.Check(); err != nil {

@@ -101,7 +101,13 @@ func summarise(c *campaign.Campaign, plan *planner.Planner) {
 		text = qualify(strings.TrimSpace(text), axis.Log, "on a log scale")
 		fmt.Fprintf(w, "  axis\t%s\t%s\n", axis.Name, qualify(text, axis.Time, "time"))
 	}
+	for _, correlation := range c.Correlations {
+		fmt.Fprintf(w, "  correlation\t%s\t%v\n", strings.Join(correlation.Inputs, ", "), correlation.Value)
+	}
 	_ = w.Flush()
+	if share := c.FeasibleShare(); len(c.Constraints) > 0 || share < 1 {
+		fmt.Printf("About %s of the inputs' range is feasible, under %s.\n", phrase.Percent(share), count(len(c.Constraints), "constraint"))
+	}
 	design := fmt.Sprintf("%s of a %s design", count(plan.InitialRuns(), "run"), c.Design.InitialKind)
 	if c.Design.Table != "" {
 		design = count(plan.InitialRuns(), "space-filling run") + " from the table of candidates"
@@ -116,14 +122,27 @@ func describeInput(input problem.Input) string {
 	switch {
 	case input.Fixed != nil:
 		return strings.TrimSpace("held at " + decimal.FormatValue(input.Fixed) + " " + input.Unit)
+	case input.Formula != "":
+		return qualify(input.Unit, true, "computed as "+input.Formula)
 	case input.Choices != nil:
 		choices := make([]string, len(input.Choices))
 		for i, choice := range input.Choices {
 			choices[i] = decimal.FormatValue(choice)
 		}
+		if input.Fidelity && input.Costs == nil {
+			return "levels " + strings.Join(choices, ", ") + ", whose costs are learnt from the runs' times"
+		} else if input.Fidelity {
+			return fmt.Sprintf("levels %s, which cost %s", strings.Join(choices, ", "), strings.ReplaceAll(strings.Trim(fmt.Sprint(input.Costs), "[]"), " ", ", "))
+		}
 		return "one of " + abridge(choices, phrase.MostListed)
 	}
 	text := strings.TrimSpace(decimal.Format(input.Min) + " to " + decimal.Format(input.Max) + " " + input.Unit)
+	if d := input.Distribution; d != nil && d.SD > 0 {
+		text = fmt.Sprintf("%s with mean %s and sd %s; runs from %s", d.Kind, decimal.Format(d.Mean), decimal.Format(d.SD), text)
+	} else if d != nil {
+		text = fmt.Sprintf("%s with mode %s, from %s", d.Kind, decimal.Format(d.Mode), text)
+	}
+	text = qualify(text, input.Step > 0, "in steps of "+decimal.Format(input.Step))
 	return qualify(qualify(text, input.Integer, "whole numbers"), input.Log, "on a log scale")
 }
 

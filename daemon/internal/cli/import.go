@@ -3,11 +3,13 @@ package cli
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
+	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/daemon/internal/rows"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -34,6 +36,14 @@ A row at inputs from "suggest --reserve" fills in that run. Imported runs count 
 	}
 	addStatusFlag(command, &statuses)
 	return command
+}
+
+// limitsOf names what a problem's inputs must be within.
+func limitsOf(p *problem.Problem) string {
+	if p.Restricted() || slices.ContainsFunc(p.Inputs, func(in problem.Input) bool { return in.Step > 0 }) {
+		return "bounds, steps, formulas or constraints"
+	}
+	return "bounds"
 }
 
 func addStatusFlag(command *cobra.Command, meanings *[]string) {
@@ -74,7 +84,7 @@ func importRuns(ctx context.Context, path, file string, words rows.StatusWords) 
 			failed++
 		}
 		row.Setup = setup
-		if !c.Within(row.Inputs) {
+		if !c.Within(row.Inputs) || !c.OnSteps(row.Inputs) {
 			outside++
 		}
 		request.Rows = append(request.Rows, row.Run)
@@ -94,7 +104,7 @@ func importRuns(ctx context.Context, path, file string, words rows.StatusWords) 
 		{len(response.Filled), "filled in " + phrase.Spans(response.Filled) + ", which had been reserved"},
 		{len(all) - len(request.Rows), "left out, as unfinished or cancelled"},
 		{failed, "without a value for an output, or with the status failed, taken as failed"},
-		{outside, "outside the bounds, kept as data"},
+		{outside, "outside the " + limitsOf(&c.Problem) + ", kept as data"},
 	} {
 		if note.rows > 0 {
 			say("  %s %s", count(note.rows, "row"), note.text)
@@ -102,6 +112,9 @@ func importRuns(ctx context.Context, path, file string, words rows.StatusWords) 
 	}
 	if failed > 0 && len(response.Numbers) < len(request.Rows) {
 		say("  A failed row changes no run that is done; for that, use codriver withdraw --failed")
+	}
+	if in, at := c.Fidelity(); at >= 0 && !table.Has(in.Name) {
+		say("  The table has no column %q, so its rows are taken to be at the last level, %v", in.Name, in.LastLevel())
 	}
 	if ignored := table.Ignored(); len(ignored) > 0 {
 		say("  %s ignored: %s", count(len(ignored), "column"), abridge(ignored, phrase.MostListed))

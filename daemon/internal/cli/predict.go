@@ -127,7 +127,7 @@ func predict(ctx context.Context, path string, options predictOptions) error {
 		}
 		<-read
 	}
-	warnOutside(outside)
+	warnOutside(v.Problem, outside)
 	if err != nil && options.score {
 		return err // the score of a part would pass for that of the table
 	}
@@ -143,9 +143,9 @@ func countOutside(p *problem.Problem, batch []rows.Row) (outside int) {
 	return outside
 }
 
-func warnOutside(points int) {
+func warnOutside(p *problem.Problem, points int) {
 	if points > 0 {
-		say("Warning: %s outside the campaign's bounds, where the surrogate can only extrapolate.", count(points, "point"))
+		say("Warning: %s outside the campaign's %s, where the surrogate can only extrapolate.", count(points, "point"), limitsOf(p))
 	}
 }
 

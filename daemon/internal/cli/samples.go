@@ -21,7 +21,7 @@ func writeSamples(ctx context.Context, v source, reader *rows.Reader, outputs []
 			return &table.Error{File: options.at, Line: row.Line, Problem: "samples are drawn only at the nodes of a field; ask for a node, or leave out the axis's column"}
 		}
 	}
-	warnOutside(countOutside(v.Problem, all))
+	warnOutside(v.Problem, countOutside(v.Problem, all))
 	surrogate, err := v.surrogate(ctx)
 	if err != nil {
 		return err

@@ -57,6 +57,7 @@ func writeStatus(w io.Writer, status loop.Status, now time.Time) {
 	}
 	section("state", phrase.State(status))
 	section("runs", phrase.Counts(status))
+	section("cost", phrase.Spending(status)...)
 	if len(status.Error) > 0 {
 		section("error", fmt.Sprintf("%s (estimated RMSE over the output's spread, at %s)", listErrors(status), count(status.ErrorRuns, "run")))
 	}

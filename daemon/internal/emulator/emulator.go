@@ -3,13 +3,13 @@
 package emulator
 
 import (
+	"errors"
 	"sync"
 
 	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/internal/field"
 	"github.com/codriver-sim/codriver/surrogates"
-	"github.com/codriver-sim/codriver/surrogates/ensemble"
 	"github.com/codriver-sim/codriver/surrogates/failure"
 	"github.com/codriver-sim/codriver/surrogates/fields"
 	"github.com/codriver-sim/codriver/surrogates/kernel"
@@ -45,7 +45,7 @@ type Emulator struct {
 
 	problem    *problem.Problem
 	model      Model
-	space      *designs.Space
+	space      space
 	runs       []Run
 	failed     int
 	classifier *failure.Classifier // nil if no run has failed
@@ -117,6 +117,8 @@ func (e *Emulator) WorkingPoints(count int) ([][]float64, float64, error) {
 	encoded, err := e.space.Encode(points)
 	if err != nil {
 		return nil, 0, err
+	} else if len(points) == 0 {
+		return nil, 0, errors.New("no inputs meet the constraints")
 	}
 	var working [][]float64
 	for i, chance := range e.failureChances(encoded) {
@@ -142,7 +144,7 @@ func (e *Emulator) weights() (byOutput map[string]map[string]float64) {
 		total[component.Output] += component.Weight
 	}
 	// A field's members weigh as much as the variance that they carry.
-	for k, weights := range ensemble.Weights(inner.Posterior) {
+	for k, weights := range memberWeights(inner.Posterior) {
 		component := inner.Components[k]
 		if byOutput == nil {
 			byOutput = map[string]map[string]float64{}

@@ -34,7 +34,9 @@ const Unknown = 1.0
 
 // caution returns the factor from an expected error to an estimate.
 func (e *Emulator) caution() float64 {
-	early := 1 + math.Pow(fewRuns/float64(len(e.runs)), 3)
+	// A cheap run may show a feature, but only those at the last level check it.
+	runs := min(len(e.runs), 2*len(e.CountedRuns()))
+	early := 1 + math.Pow(fewRuns/float64(max(runs, 1)), 3)
 	if e.model.Kind == "auto" {
 		return early
 	}
@@ -95,7 +97,7 @@ func (e *Emulator) expectedErrors(ctx context.Context) map[string]float64 {
 	for j, v := range variations {
 		name := e.problem.Outputs[j].Name
 		switch estimate := math.Sqrt(v.unknown / (v.explained + v.unknown)); {
-		case !e.Varied():
+		case !e.Varied() || len(e.CountedRuns()) < 2:
 			estimates[name] = Unknown
 		case e.scales[j].spread == 0:
 			estimates[name] = 0

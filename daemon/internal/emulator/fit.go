@@ -51,7 +51,7 @@ func (f Fitter) Fit(ctx context.Context, runs Data, seed uint64, chain, cache *S
 		return nil, nil, ErrTooFewRuns
 	}
 	e := &Emulator{
-		problem: f.Problem, space: f.Space, runs: runs.Done, failed: len(runs.Failed), classifier: f.Classify(ctx, runs),
+		problem: f.Problem, space: space{Space: f.Space}, runs: runs.Done, failed: len(runs.Failed), classifier: f.Classify(ctx, runs),
 	}
 	data, scales, err := e.scaledData()
 	if err != nil {
@@ -69,7 +69,7 @@ func (f Fitter) Fit(ctx context.Context, runs Data, seed uint64, chain, cache *S
 		if err != nil {
 			f.Log.Warn().Err(err).Msg("the model did not fit; falling back on a gp with an estimated nugget")
 		}
-		model, key := e.model.build()
+		model, key := e.model.build(e.problem)
 		fresh := &Stored{Model: key, Data: digest(data), Runs: len(runs.Done)}
 		for _, stored := range []*Stored{chain, cache} {
 			restore := func() error { return e.setPosterior(model.Restore(ctx, data, stored.State)) }

@@ -109,14 +109,14 @@ func Thaw(ctx context.Context, file string, text []byte) (*Emulator, error) {
 		if e.problem, e.model, err = readOutline(file, f.Campaign); err != nil {
 			return err
 		}
-		if e.space, err = e.problem.Space(); err != nil {
+		if e.space.Space, err = e.problem.Space(); err != nil {
 			return err
 		}
 		data, err := e.thawData(f)
 		if err != nil {
 			return err
 		}
-		model, _ := e.model.build()
+		model, _ := e.model.build(e.problem)
 		return e.setPosterior(f.restore(ctx, model, data))
 	})
 	if err != nil {

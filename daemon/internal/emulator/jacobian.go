@@ -16,7 +16,7 @@ import (
 
 // A Jacobian holds the derivatives of a prediction in the user's units. It has a
 // row for each of the prediction's values, and a column for each of the campaign's
-// inputs. Those of choices and of fixed inputs are 0.
+// inputs. Those of choices, and of fixed or computed inputs, are 0.
 type Jacobian struct {
 	Mean, Deviation [][]float64
 }
@@ -208,19 +208,14 @@ func (s scale) slope(at slope) slope {
 func (e *Emulator) perInput(inputs map[string]any, gradient []float64, factor float64) []float64 {
 	derivatives := make([]float64, len(e.problem.Inputs))
 	for i, in := range e.problem.Inputs {
-		width := 1
 		switch value, _ := inputs[in.Name].(float64); {
-		case in.Fixed != nil:
-			width = 0
-		case len(in.Choices) > 2:
-			width = len(in.Choices)
-		case in.Choices != nil:
+		case !in.Varies() || in.Choices != nil:
 		case in.Log:
 			derivatives[i] = factor * gradient[0] / (math.Log(in.Max) - math.Log(in.Min)) / value
 		default:
 			derivatives[i] = factor * gradient[0] / (in.Max - in.Min)
 		}
-		gradient = gradient[width:]
+		gradient = gradient[width(in):]
 	}
 	return derivatives
 }

@@ -34,16 +34,18 @@ type kind struct {
 	combination designs.Combination
 	// aligns is as in [fields.Components].
 	aligns bool
+	// chainsLevels is set if each level gets a model of its own. The others see the level as one more input.
+	chainsLevels bool
 	// joint is set if it has a covariance between outputs, and noGradient if it is of scalars and has none.
 	joint, noGradient bool
 }
 
 // kinds is the one place that names each model. The first is the default.
 var kinds = []kind{
-	{name: "auto", combination: designs.WholeMixture, aligns: true, scalars: func(m Model) (surrogates.Model, string) {
+	{name: "auto", combination: designs.WholeMixture, aligns: true, chainsLevels: true, scalars: func(m Model) (surrogates.Model, string) {
 		return ensemble.Model{Noisy: m.Noisy, Nugget: m.Nugget}, m.noiseKey()
 	}},
-	{name: "gp", keys: "kernel", scalars: func(m Model) (surrogates.Model, string) {
+	{name: "gp", keys: "kernel", chainsLevels: true, scalars: func(m Model) (surrogates.Model, string) {
 		model := gp.Model{Kernel: m.Kernel, Noisy: m.Noisy, Nugget: m.Nugget}
 		return model, fmt.Sprintf("Kernel:%s %s", m.Kernel, m.noiseKey())
 	}},
@@ -123,12 +125,17 @@ func (m Model) MostRuns(p *problem.Problem) int {
 }
 
 // build returns the model, and the key of its stored fits.
-func (m Model) build() (fields.Model, string) {
+func (m Model) build(p *problem.Problem) (fields.Model, string) {
 	k := m.kind()
 	if k.fields != nil {
 		model, key := k.fields(m)
 		return model, fmt.Sprintf("%s {%s}", k.name, key)
 	}
 	model, key := k.scalars(m)
+	if k.chainsLevels {
+		var levels string
+		model, levels = onLevels(model, p, m.Noisy)
+		key += levels
+	}
 	return fields.Components{Scalar: model, Align: k.aligns}, fmt.Sprintf("%s {Scalar:{%s}}", k.name, key)
 }

@@ -23,9 +23,10 @@ func outline(p *problem.Problem, m Model) map[string]any {
 // campaign file is.
 func readOutline(file string, outline []byte) (*problem.Problem, Model, error) {
 	var written struct {
-		Name, Seed, Model   any
-		Input, Output, Axis []any
-		Simulator           struct{ Noisy bool }
+		Name, Seed, Model        any
+		Input, Output, Axis      []any
+		Correlation, Constraints []any
+		Simulator                struct{ Noisy bool }
 	}
 	decoder := json.NewDecoder(bytes.NewReader(outline))
 	decoder.UseNumber()
@@ -43,6 +44,7 @@ func readOutline(file string, outline []byte) (*problem.Problem, Model, error) {
 	values := map[string]any{
 		"name": written.Name, "seed": written.Seed, "model": written.Model, "simulator": map[string]any{"noisy": written.Simulator.Noisy},
 		"input": written.Input, "output": written.Output, "axis": written.Axis,
+		"correlation": written.Correlation, "constraints": written.Constraints,
 	}
 	asTOML(values)
 	r := settings.NewReport(&settings.Document{File: file, Values: values})

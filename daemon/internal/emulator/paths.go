@@ -52,7 +52,7 @@ type pathSource struct {
 
 // Paths returns so many paths for each output, which pathDraws must divide.
 func (e *Emulator) Paths(ctx context.Context, count int) (*Paths, error) {
-	anchors, err := e.space.Encode(designs.Sobol(e.space, pathAnchors, e.problem.SeedFor("anchors", 0)))
+	anchors, err := e.space.Encode(designs.Sobol(e.space.Space, pathAnchors, e.problem.SeedFor("anchors", 0)))
 	if err != nil {
 		return nil, err
 	}

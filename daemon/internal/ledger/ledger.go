@@ -143,6 +143,7 @@ func (l *Ledger) rules() loop.Config {
 	c := l.campaign
 	return loop.Config{
 		Executor: c.Executor.Kind, Parallel: c.Executor.Parallel,
+		Spending: spendingOf(c), CostBudget: c.Stop.Cost,
 		Budget: c.Stop.Runs, TimeLimit: c.Stop.Time, Failures: c.Stop.Failures,
 		Retries: c.Simulator.Retries, Noisy: c.Model.Noisy, Stay: l.stay,
 		Seed: c.RunSeed, Accept: c.Accept, Allowed: func(inputs map[string]any) bool { return c.Within(inputs) && c.Writable(inputs) },
@@ -231,4 +232,19 @@ func (l *Ledger) observe(id plugins.ID) {
 		crashpoint.ResultSeen.Pass()
 	}
 	l.loop.Handle(now, loop.Observed{ID: id, Observation: seen})
+}
+
+// spendingOf returns nil for a campaign whose runs all count the same.
+func spendingOf(c *campaign.Campaign) func([]state.Run) ([]loop.Level, bool) {
+	if _, level := c.Fidelity(); level < 0 && c.Stop.Cost == 0 {
+		return nil
+	}
+	return func(runs []state.Run) (levels []loop.Level, spent bool) {
+		spending := c.Spending(runs)
+		for _, level := range spending {
+			levels = append(levels, loop.Level(level))
+		}
+		_, anyOpen := campaign.CostsWithin(spending, c.Stop.Cost)
+		return levels, !anyOpen
+	}
 }

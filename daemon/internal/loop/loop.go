@@ -25,6 +25,10 @@ type Config struct {
 	Failures  int // runs in a row that halt the campaign
 	Noisy     bool
 	Stay      bool // at a stop rule, wait for more to do
+	// Spending, if not nil, returns the runs' costs by level, and whether CostBudget has no room for
+	// another. It is only for the status, as the planner keeps to that budget.
+	Spending   func(runs []state.Run) (levels []Level, spent bool)
+	CostBudget float64
 	// Seed returns the simulator's seed for a new run.
 	Seed func(run int) int64
 	// Accept returns why a run's outputs cannot be data, and Allowed whether inputs

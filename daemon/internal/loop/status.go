@@ -34,6 +34,10 @@ type Status struct {
 	Host   string `json:"host,omitempty"`
 	Runs   Counts `json:"runs"`
 	Budget int    `json:"budget,omitempty"`
+	// Cost is that of all runs so far, in runs at the last level, if there are levels or a CostBudget.
+	Cost       float64 `json:"cost,omitempty"`
+	CostBudget float64 `json:"cost_budget,omitempty"`
+	Levels     []Level `json:"levels,omitempty"`
 	// Error is each output's estimated error, as of a fit to ErrorRuns runs.
 	Error     map[string]float64 `json:"error"`
 	ErrorRuns int                `json:"error_runs,omitempty"`
@@ -52,6 +56,29 @@ type Status struct {
 	Failures []Failure `json:"failures"`
 	// Warnings groups the done runs by what may have spoilt them.
 	Warnings []Failure `json:"warnings,omitempty"`
+}
+
+// A Level is what has been spent at one. Runs counts those that are done, failed or under way, and Cost is that of each.
+type Level struct {
+	Level any     `json:"level"`
+	Runs  int     `json:"runs"`
+	Cost  float64 `json:"cost"`
+	Spent float64 `json:"spent"`
+}
+
+// spending returns the levels, their total cost, and whether the budget has no room for another run.
+func (l *Loop) spending() (levels []Level, total float64, spent bool) {
+	if l.config.Spending == nil {
+		return nil, 0, false
+	}
+	levels, spent = l.config.Spending(l.runs)
+	for _, level := range levels {
+		total += level.Spent
+	}
+	if len(levels) == 1 {
+		levels = nil
+	}
+	return levels, total, spent
 }
 
 // Work is a fit or a choice of inputs.
@@ -97,6 +124,8 @@ func (l *Loop) Status() Status {
 		Warnings: l.reasons(state.Done),
 	}
 	status.State, status.Reason = l.state()
+	status.Levels, status.Cost, _ = l.spending()
+	status.CostBudget = l.config.CostBudget
 	for _, fit := range []*state.Fit{l.fits.Cache, l.fits.Chain} {
 		if fit != nil && fit.Errors != nil && fit.Runs >= status.ErrorRuns {
 			status.Error, status.ErrorRuns, status.Weights = fit.Errors, fit.Runs, fit.Weights
@@ -115,6 +144,7 @@ func (l *Loop) Status() Status {
 }
 
 func (l *Loop) state() (_ State, reason string) {
+	_, _, spent := l.spending()
 	switch finished := l.finished() && (!l.active || l.refit == resting); {
 	case l.progress.Halt != "":
 		return Halted, l.progress.Halt
@@ -124,6 +154,8 @@ func (l *Loop) state() (_ State, reason string) {
 		return Finished, "the rest of the budget is reserved, and waits for an import (stop.runs)"
 	case finished && !l.hasRoom(0):
 		return Finished, "the budget is spent (stop.runs)"
+	case finished && l.progress.Exhausted && spent:
+		return Finished, "the budget is spent (stop.cost)"
 	case finished && l.progress.Exhausted:
 		return Finished, "every possible input has been run"
 	case finished:
@@ -194,6 +226,12 @@ func (l *Loop) timeLeft() (seconds float64, known bool) {
 		// Simulations overlap, and decisions do not.
 		slots := float64(max(1, min(l.config.Parallel, left)))
 		seconds, known = max(work/slots, float64(left-len(l.open))*l.planTime.Seconds()), true
+	}
+	if _, cost, _ := l.spending(); l.config.CostBudget > 0 && cost >= 1 && l.spent() > 0 {
+		// What is left goes at the pace of what was spent.
+		if left := l.progress.Elapsed.Seconds() * max(l.config.CostBudget/cost-1, 0); !known || left < seconds {
+			seconds, known = left, true
+		}
 	}
 	if limit := max(0, l.config.TimeLimit-l.progress.Elapsed).Seconds(); l.config.TimeLimit > 0 && (!known || limit < seconds) {
 		return limit, true

@@ -140,6 +140,21 @@ func Counts(status loop.Status) string {
 	return text
 }
 
+// Spending says what has been spent, in all and at each level.
+func Spending(status loop.Status) (lines []string) {
+	if status.Cost == 0 && status.CostBudget == 0 {
+		return nil
+	}
+	lines = []string{fmt.Sprintf("%.4g runs at the last level", status.Cost)}
+	if status.CostBudget > 0 {
+		lines[0] = fmt.Sprintf("%.4g of %.4g runs at the last level", status.Cost, status.CostBudget)
+	}
+	for _, level := range status.Levels {
+		lines = append(lines, fmt.Sprintf("level %v: %s at %.3g each, which is %.4g", level.Level, Count(level.Runs, "run"), level.Cost, level.Spent))
+	}
+	return lines
+}
+
 // Open says how far an attempt has come.
 func Open(attempt loop.OpenAttempt, now time.Time) string {
 	text := fmt.Sprintf("run %d in %s: ", attempt.Run, attempt.Folder)

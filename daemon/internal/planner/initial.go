@@ -16,7 +16,13 @@ const maxOneShot = 1000
 func (p *Planner) InitialRuns() int {
 	c := p.campaign
 	budget := c.Stop.Runs
-	switch {
+	if cost := int(c.Stop.Cost); cost > 0 && (budget == 0 || cost < budget) {
+		budget = cost
+	}
+	switch in, level := c.Fidelity(); {
+	case level >= 0:
+		cheap, nested := p.firstLevels()
+		return cheap + nested*(len(in.Choices)-1)
 	case c.Design.Initial > 0:
 		return c.Design.Initial
 	case !p.goal.Steers() && budget > 0 && budget <= maxOneShot:
@@ -49,7 +55,12 @@ func (p *Planner) fromDesign(done, unseen [][]float64) ([]float64, bool) {
 		generate := map[string]func(*designs.Space, int, uint64) [][]float64{
 			campaign.MaxPro: designs.MaxPro, campaign.Maximin: designs.LatinHypercube, campaign.Sobol: designs.Sobol,
 		}[p.campaign.Design.InitialKind]
-		p.design = p.rounded(generate(p.space, size, p.campaign.SeedFor("design", 0)))
+		ofSize := func(size int) [][]float64 { return p.rounded(generate(p.space, size, p.campaign.SeedFor("design", 0))) }
+		if _, level := p.campaign.Fidelity(); level >= 0 {
+			p.design = p.onLevels(ofSize)
+		} else {
+			p.design = ofSize(size)
+		}
 	}
 	used := map[string]int{}
 	for _, point := range slices.Concat(done, unseen) {

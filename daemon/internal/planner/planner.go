@@ -35,6 +35,11 @@ func New(c *campaign.Campaign, log zerolog.Logger) (*Planner, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := c.CheckFeasible(); err != nil {
+		return nil, err
+	} else if _, level := c.Fidelity(); level >= 0 && c.Design.Table != "" {
+		return nil, c.ErrorAt("design.candidates", "a table of candidates cannot be used with levels; use constraints, step or choices in its place")
+	}
 	p := &Planner{campaign: c, goal: goal.Of(c), space: space, log: log}
 	p.fitter = emulator.Fitter{Problem: c.Modelled(), Model: c.Model, Space: space, Log: log}
 	if c.Design.Table != "" {
@@ -95,7 +100,11 @@ func (p *Planner) decide(ctx context.Context, stored state.Snapshot, count int, 
 	if decision.Accurate || ctx.Err() != nil {
 		return decision, ctx.Err()
 	}
-	choices, err := p.choose(ctx, stored, f, nil, count)
+	budget := 0.0
+	if mayStop {
+		budget = p.campaign.Stop.Cost
+	}
+	choices, err := p.choose(ctx, stored, f, nil, count, budget)
 	for _, c := range choices {
 		decision.Inputs, decision.Origin = append(decision.Inputs, p.campaign.Values(c.point)), c.origin
 	}
@@ -136,8 +145,8 @@ type choice struct {
 }
 
 // choose returns up to count inputs. The fit may be nil, or older than the records. Inputs that
-// are promised count as pending.
-func (p *Planner) choose(ctx context.Context, stored state.Snapshot, f *fit, promised [][]float64, count int) (choices []choice, _ error) {
+// are promised count as pending. A budget above 0 bounds the cost of all runs.
+func (p *Planner) choose(ctx context.Context, stored state.Snapshot, f *fit, promised [][]float64, count int, budget float64) (choices []choice, _ error) {
 	defer watch(ctx, "choosing the next inputs")()
 	h := p.history(stored.Runs)
 	steered := p.goalChooses(len(h.Done), len(h.Done)+len(h.unseen)) && f != nil && f.emulator != nil
@@ -156,7 +165,8 @@ func (p *Planner) choose(ctx context.Context, stored state.Snapshot, f *fit, pro
 		// So much has failed that there is nothing to fit yet.
 		h.avoidFailures(&request, p.fitter.Classify(ctx, h.Data))
 	}
-	for len(choices) < count {
+	money := p.newPurse(stored.Runs, promised, budget)
+	for len(choices) < count && money.limit(&request) {
 		request.Seed = p.campaign.SeedFor("choice", len(stored.Runs)+len(promised)+1+len(choices))
 		points, origin, err := p.chooseSome(ctx, request, count-len(choices))
 		if errors.Is(err, designs.ErrExhausted) {
@@ -165,9 +175,10 @@ func (p *Planner) choose(ctx context.Context, stored state.Snapshot, f *fit, pro
 			return nil, err
 		}
 		for _, point := range points {
-			choices = append(choices, choice{point, origin})
+			if money.pay(point) {
+				choices, request.Pending = append(choices, choice{point, origin}), append(request.Pending, point)
+			}
 		}
-		request.Pending = append(request.Pending, points...)
 	}
 	return choices, nil
 }
@@ -185,7 +196,7 @@ func (f *fit) asSeen(runs []state.Run) []state.Run {
 
 // chooseSome returns at least one input, and at most count.
 func (p *Planner) chooseSome(ctx context.Context, request designs.Request, count int) (points [][]float64, origin string, err error) {
-	if point, ok := p.fromDesign(request.Taken, request.Pending); ok {
+	if point, ok := p.fromDesign(request.Taken, request.Pending); ok && p.affords(request, point) {
 		return [][]float64{point}, p.campaign.Design.InitialKind, nil
 	} else if request.NewScorer == nil {
 		count = 1

@@ -206,7 +206,7 @@ func (s *Supply) startChoice(wanted int) {
 	s.choosing = true
 	go func() {
 		began := time.Now()
-		choices, err := s.planner.choose(s.ctx, stored, f, promised, wanted)
+		choices, err := s.planner.choose(s.ctx, stored, f, promised, wanted, s.planner.campaign.Stop.Cost)
 		s.finish(func() {
 			s.ready, s.choosing, s.chooseTime = append(s.ready, choices...), false, time.Since(began)
 			// A promised input may have been dropped, so the last word needs a choice without any.

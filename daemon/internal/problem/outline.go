@@ -32,7 +32,18 @@ func (p *Problem) Outline() map[string]any {
 		}
 		axes = append(axes, keys)
 	}
-	return map[string]any{"name": p.Name, "seed": p.Seed, "input": inputs, "output": outputs, "axis": axes}
+	outline := map[string]any{"name": p.Name, "seed": p.Seed, "input": inputs, "output": outputs, "axis": axes}
+	var correlations []any
+	for _, c := range p.Correlations {
+		correlations = append(correlations, map[string]any{"inputs": c.Inputs, "value": c.Value})
+	}
+	if correlations != nil {
+		outline["correlation"] = correlations
+	}
+	if len(p.Constraints) > 0 {
+		outline["constraints"] = p.Constraints
+	}
+	return outline
 }
 
 func (in Input) outline() map[string]any {
@@ -40,11 +51,24 @@ func (in Input) outline() map[string]any {
 	switch {
 	case in.Fixed != nil:
 		keys["value"] = in.Fixed
+	case in.Formula != "":
+		keys["formula"] = in.Formula
+	case in.Fidelity:
+		keys["levels"] = in.Choices
+		return keys
 	case in.Choices != nil:
 		keys["choices"] = in.Choices
 		return keys
 	default:
 		keys["min"], keys["max"] = in.Min, in.Max
+	}
+	if d := in.Distribution; d != nil && d.Kind == "triangular" {
+		keys["distribution"], keys["mode"] = d.Kind, d.Mode
+	} else if d != nil {
+		keys["distribution"], keys["mean"], keys["sd"], keys["scale"] = d.Kind, d.Mean, d.SD, "linear"
+	}
+	if in.Step > 0 {
+		keys["step"] = in.Step
 	}
 	if in.Log {
 		keys["scale"] = "log"

@@ -9,8 +9,12 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/codriver-sim/codriver/daemon/internal/settings"
 	"github.com/codriver-sim/codriver/designs"
+	"github.com/codriver-sim/codriver/internal/array"
 )
 
 // A run's inputs have two forms. Values map every input's name to a float64 or
@@ -19,19 +23,39 @@ import (
 
 // Space returns the space of the inputs that vary.
 func (p *Problem) Space() (*designs.Space, error) {
-	var inputs []designs.Input
-	for _, in := range p.Inputs {
-		switch {
-		case in.Choices != nil:
-			inputs = append(inputs, designs.Input{Choices: len(in.Choices)})
-		case in.Fixed == nil:
-			inputs = append(inputs, designs.Input{Min: in.Min, Max: in.Max, Log: in.Log, Integer: in.Integer})
-		}
+	if p.space != nil {
+		return p.space()
 	}
-	return designs.NewSpace(inputs...)
+	var inputs []designs.Input
+	measure := designs.Measure{Correlations: p.copula()}
+	for _, in := range p.Varying() {
+		var law designs.Distribution
+		if in.Distribution != nil {
+			law = in.Distribution.law
+		}
+		inputs, measure.Distributions = append(inputs, in.forSpace()), append(measure.Distributions, law)
+	}
+	if p.Restricted() {
+		measure.Margin = p.marginAt
+	}
+	space, err := designs.NewSpace(inputs...)
+	if err != nil {
+		return nil, err
+	}
+	return space.With(measure)
 }
 
-// Sample returns points to average over, with a coordinate for each of some inputs that vary.
+func (in Input) forSpace() designs.Input {
+	switch {
+	case in.Fidelity:
+		return designs.Input{Levels: len(in.Choices)}
+	case in.Choices != nil:
+		return designs.Input{Choices: len(in.Choices)}
+	}
+	return designs.Input{Min: in.Min, Max: in.Max, Log: in.Log, Integer: in.Integer, Step: in.Step}
+}
+
+// Sample returns points to average over, with a coordinate for each of some inputs that vary, as if they were independent.
 func Sample(inputs []Input, count int, seed uint64) ([][]float64, error) {
 	space, err := (&Problem{Inputs: inputs}).Space()
 	if err != nil {
@@ -54,6 +78,8 @@ func (p *Problem) Point(values map[string]any) ([]float64, bool) {
 				continue
 			}
 			ok = false
+		case in.Formula != "" && ok:
+			continue
 		case in.Choices != nil:
 			number = float64(slices.Index(in.Choices, value))
 			ok = number >= 0
@@ -70,23 +96,39 @@ func (p *Problem) Point(values map[string]any) ([]float64, bool) {
 
 // Values is the inverse of Point.
 func (p *Problem) Values(point []float64) map[string]any {
+	values := p.Given(point)
+	_ = p.Derive(values, nil) // which holds at a feasible point
+	return values
+}
+
+// Given is Values without the inputs that have a formula.
+func (p *Problem) Given(point []float64) map[string]any {
 	values := make(map[string]any, len(p.Inputs))
 	for _, in := range p.Inputs {
 		if in.Fixed != nil {
 			values[in.Name] = in.Fixed
-			continue
+		} else if in.Varies() {
+			values[in.Name], point = in.Value(point[0]), point[1:]
 		}
-		values[in.Name], point = in.Value(point[0]), point[1:]
 	}
 	return values
 }
 
-// Within reports whether the values are a point inside the bounds.
+// Within reports whether the values are a point inside the bounds, which meets the constraints and formulas.
 func (p *Problem) Within(values map[string]any) bool {
 	_, ok := p.Point(values)
-	return ok && !slices.ContainsFunc(p.Inputs, func(in Input) bool {
+	_, strays := p.Strays(values)
+	return ok && !strays && p.Feasible(values) && !slices.ContainsFunc(p.Inputs, func(in Input) bool {
 		number, _ := values[in.Name].(float64)
 		return in.Min < in.Max && (number < in.Min || number > in.Max)
+	})
+}
+
+// OnSteps reports whether each input that has a step is on one.
+func (p *Problem) OnSteps(values map[string]any) bool {
+	return !slices.ContainsFunc(p.Inputs, func(in Input) bool {
+		number, _ := values[in.Name].(float64)
+		return in.Step > 0 && math.Abs(math.Remainder(number-in.Min, in.Step)) > 1e-11*max(-in.Min, in.Max)
 	})
 }
 
@@ -97,12 +139,18 @@ func (p *Problem) SeedFor(purpose string, run int) uint64 {
 	return rand.NewPCG(uint64(p.Seed), hash.Sum64()).Uint64()
 }
 
-// Middle returns the values in the middle of the bounds, with each first choice.
+// Middle returns the values in the middle of the bounds or the distributions, with each first choice and
+// the last level. If those may not be run, it returns the most central of some that may.
 func (p *Problem) Middle() map[string]any {
 	var point []float64
-	for _, in := range p.Inputs {
+	for _, in := range p.Varying() {
 		middle := in.Min/2 + in.Max/2
-		if in.Log {
+		switch {
+		case in.Fidelity:
+			middle = float64(len(in.Choices) - 1)
+		case in.Distribution != nil:
+			middle = in.Quantile(0.5)
+		case in.Log:
 			middle = math.Sqrt(in.Min) * math.Sqrt(in.Max)
 		}
 		if in.Integer {
@@ -112,11 +160,38 @@ func (p *Problem) Middle() map[string]any {
 		if short, _ := strconv.ParseFloat(fmt.Sprintf("%.12g", middle), 64); !in.Integer && in.Min < short && short < in.Max {
 			middle = short
 		}
-		if in.Fixed == nil {
-			point = append(point, middle)
-		}
+		point = append(point, middle)
+	}
+	if values := p.Values(point); p.marginAt(point) <= 0 && p.OnSteps(values) {
+		return values
+	} else if central := p.Central(); central != nil {
+		point = central[0]
 	}
 	return p.Values(point)
+}
+
+// Central returns some points that may be run, the nearest to their mean first.
+func (p *Problem) Central() [][]float64 {
+	space, err := p.Space()
+	if err != nil {
+		return nil
+	}
+	points := space.Sample(256, 1)
+	encoded, _ := space.Encode(points) // they come from the space
+	var mean []float64
+	distances, order := make([]float64, len(points)), make([]int, len(points))
+	for i, point := range encoded {
+		for k := len(mean); k < len(point); k++ {
+			mean = append(mean, stat.Mean(array.Column(encoded, k), nil))
+		}
+		distances[i] = floats.Distance(point, mean, 2)
+	}
+	floats.ArgsortStable(distances, order)
+	var sorted [][]float64
+	for _, i := range order {
+		sorted = append(sorted, points[i])
+	}
+	return sorted
 }
 
 // At returns the value so far along an input's range, on its scale.
@@ -138,8 +213,8 @@ func (p *Problem) Distance(a, b map[string]any) (distance float64) {
 		x, isNumber := a[in.Name].(float64)
 		y, _ := b[in.Name].(float64)
 		switch {
-		case a[in.Name] == b[in.Name]:
-		case !in.Continuous() || !isNumber:
+		case a[in.Name] == b[in.Name] || in.Formula != "":
+		case !in.Continuous() || !isNumber || (in.Step > 0 && math.Abs(x-y) > in.Step/2):
 			return math.Inf(1)
 		case in.Log:
 			distance = max(distance, 1000*math.Abs(math.Log(x/y)/math.Log(in.Max/in.Min)))
@@ -154,7 +229,7 @@ func (p *Problem) Distance(a, b map[string]any) (distance float64) {
 }
 
 // CheckValues returns a program's values for the inputs as those of a run, by the
-// rules for a row of a table. A number may be an int, and a fixed input left out.
+// rules for a row of a table. A number may be an int, and an optional input left out.
 func (p *Problem) CheckValues(given map[string]any) (map[string]any, error) {
 	values := make(map[string]any, len(p.Inputs))
 	for _, in := range p.Inputs {
@@ -164,8 +239,8 @@ func (p *Problem) CheckValues(given map[string]any) (map[string]any, error) {
 		}
 		_, isNumber := value.(float64)
 		switch {
-		case !ok && in.Fixed != nil:
-			values[in.Name] = in.Fixed
+		case !ok && in.Optional():
+			values[in.Name] = in.Default()
 		case !ok:
 			return nil, fmt.Errorf("input %q has no value", in.Name)
 		case in.IsText() && !isText(value):
@@ -184,13 +259,13 @@ func (p *Problem) CheckValues(given map[string]any) (map[string]any, error) {
 			return nil, fmt.Errorf("there is no input %q; the inputs are %q", name, p.InputNames())
 		}
 	}
-	return values, nil
+	return values, p.Derive(values, nil)
 }
 
 // Levels returns up to count values of an input as a point holds them, evenly spaced on
-// its scale from end to end. It has every choice, however many they are.
+// its scale over its likely range. It has every choice, however many they are.
 func (in Input) Levels(count int) (levels []float64) {
-	if in.Choices != nil {
+	if in = in.Likely(); in.Choices != nil {
 		count = len(in.Choices)
 		in = Input{Max: float64(count - 1), Integer: true}
 	}

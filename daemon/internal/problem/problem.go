@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/codriver-sim/codriver/daemon/internal/settings"
+	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/internal/expression"
 	"github.com/codriver-sim/codriver/internal/field"
 )
@@ -27,6 +28,11 @@ type Problem struct {
 	Inputs  []Input
 	Outputs []Output
 	Axes    []Axis
+
+	Correlations []Correlation
+	Constraints  []string
+	constraints  []*expression.Expression
+	space        func() (*designs.Space, error) // if it is worth keeping
 }
 
 // Read reads a problem from the top level of a campaign file. A plugin may add to it,
@@ -40,10 +46,14 @@ func Read(top settings.Section, name string) Problem {
 		p.Outputs = append(p.Outputs, readOutput(s))
 	}
 	p.Axes = readAxes(top)
+	for _, s := range top.Tables("correlation") {
+		p.Correlations = append(p.Correlations, readCorrelation(s))
+	}
+	p.Constraints = settings.Get(top, "constraints", nil, `a list such as ["fibre + resin <= 0.9"]`, settings.ListOf(settings.AsText))
 	return p
 }
 
-// An Input has bounds, or choices, or a fixed value. Choices and fixed values
+// An Input has bounds, or choices, or a fixed value, or a formula. Choices and fixed values
 // are float64s or strings.
 type Input struct {
 	Name, Unit   string
@@ -53,6 +63,28 @@ type Input struct {
 	Fixed        any
 	// Whole is set if the file has the choices, or the fixed value, as integers.
 	Whole bool
+
+	Distribution *Distribution // nil if it is uniform
+	Step         float64
+	Formula      string
+	formula      *expression.Expression
+	// Fidelity makes the choices levels, the cheapest first. Costs is nil unless the file gives them.
+	Fidelity bool
+	Costs    []float64
+}
+
+// Varies reports whether the input is one of a point.
+func (in Input) Varies() bool { return in.Fixed == nil && in.Formula == "" }
+
+// Optional reports whether a table or a program may leave the input out.
+func (in Input) Optional() bool { return !in.Varies() || in.Fidelity }
+
+// Default returns the value of an input that is left out, or nil if a formula gives it.
+func (in Input) Default() any {
+	if in.Fidelity {
+		return in.LastLevel()
+	}
+	return in.Fixed
 }
 
 // An Output is one result of a run.
@@ -88,9 +120,9 @@ func (p *Problem) InputNames() []string {
 	return names
 }
 
-// Varying returns the inputs that are not fixed, which are those of a point.
+// Varying returns the inputs that are neither fixed nor computed, which are those of a point.
 func (p *Problem) Varying() []Input {
-	return slices.DeleteFunc(slices.Clone(p.Inputs), func(in Input) bool { return in.Fixed != nil })
+	return slices.DeleteFunc(slices.Clone(p.Inputs), func(in Input) bool { return !in.Varies() })
 }
 
 // OutputNames returns the names of the outputs, in order.

@@ -43,10 +43,18 @@ func readInput(s settings.Section) Input {
 		Integer: s.OneOf("type", "continuous", "integer") == "integer",
 		Choices: settings.Get(s, "choices", nil, `a list such as ["steel", "inconel"], each `+values, settings.ListOf(asValue)),
 		Fixed:   settings.Get(s, "value", nil, values, asValue),
+		Step:    s.Positive("step"), Formula: s.Text("formula", ""),
 	}
+	if checkKeys(s, input.Name); len(s.Report.Problems) > before {
+		return input
+	}
+	input.readDistribution(s)
 	written, _ := s.Values["choices"].([]any)
 	if s.Has("value") {
 		written = []any{s.Values["value"]}
+	} else if s.Has("levels") {
+		written, _ = s.Values["levels"].([]any)
+		input.readLevels(s)
 	}
 	input.Whole = len(written) > 0 && !slices.ContainsFunc(written, func(value any) bool {
 		whole, ok := value.(int64)
@@ -58,14 +66,30 @@ func readInput(s settings.Section) Input {
 		s.Fail("choices", "take the place of min, max, value, scale and type; remove those from %q", input.Name)
 	case s.Has("value") && bounded:
 		s.Fail("value", "holds %q fixed; remove it, or remove min and max", input.Name)
-	case !s.Has("choices") && !s.Has("value") && (!s.Has("min") || !s.Has("max")):
-		s.Report.Add(s.Path, "input %q needs both min and max, or choices, or a fixed value", input.Name)
+	case input.Varies() && input.Choices == nil && input.Distribution == nil && (!s.Has("min") || !s.Has("max")):
+		s.Report.Add(s.Path, "input %q needs both min and max, or choices, or a fixed value; or else a distribution, a formula or levels", input.Name)
 	default:
 		if key, err := input.Check(); err != nil {
 			s.Report.Add(s.Path+"."+key, "input %q %v", input.Name, err)
 		}
 	}
 	return input
+}
+
+// checkKeys refuses the keys that have no meaning beside a formula, levels, choices or a value.
+func checkKeys(s settings.Section, name string) {
+	takes := map[string]string{"formula": "", "levels": "cost", "choices": "min max value scale type", "value": "min max choices scale type"}
+	for _, kind := range []string{"formula", "levels", "choices", "value"} {
+		for _, key := range settings.Keys["input"] {
+			if s.Has(kind) && s.Has(key) && !slices.Contains(strings.Fields("name unit "+kind+" "+takes[kind]), key) {
+				s.Fail(key, "has no meaning beside %s; remove one of the two from %q", kind, name)
+				return
+			}
+		}
+	}
+	if s.Has("cost") && !s.Has("levels") {
+		s.Fail("cost", "is that of levels, and %q has none; add them, or remove it", name)
+	}
 }
 
 // Check returns what is wrong with an input, and the key at fault.
@@ -76,6 +100,9 @@ func (in Input) Check() (key string, err error) {
 		if number, ok := in.Fixed.(float64); in.Integer && (!ok || !whole(number)) {
 			return "value", errors.New("is an integer, so its value must be a whole number")
 		}
+	case in.Formula != "":
+	case in.Fidelity:
+		return "levels", checkChoices(in.Choices)
 	case in.Choices != nil:
 		return "choices", checkChoices(in.Choices)
 	case in.Min == in.Max:
@@ -88,6 +115,10 @@ func (in Input) Check() (key string, err error) {
 		return "min", fmt.Errorf("is on a log scale, so min must be above 0, and it is %s", settings.Show(in.Min))
 	case in.Integer && (!whole(in.Min) || !whole(in.Max)):
 		return "min", errors.New("is an integer, so min and max must be whole numbers below 4e15")
+	case in.Step > in.Max-in.Min || (in.Step > 0 && in.Step <= 1e-10*max(-in.Min, in.Max)):
+		return "step", errors.New("has a step that is larger than its range, or too small for its size; mend it")
+	case in.Integer && !whole(in.Step):
+		return "step", errors.New("is an integer, so its step must be a whole number")
 	}
 	return "", nil
 }
@@ -168,8 +199,10 @@ func (p *Problem) Check(r *settings.Report) {
 	if len(r.Problems) == 0 && p.Size() > maxRunSize {
 		r.Add("output", "the outputs have %d values a run, and the limit is %d; use coarser grids", p.Size(), maxRunSize)
 	}
-	if len(r.Problems) == 0 {
-		p.compileFormulas(r)
+	for _, check := range []func(*settings.Report){p.checkLevels, p.checkCorrelations, p.compileInputs, p.compileFormulas} {
+		if len(r.Problems) == 0 {
+			check(r)
+		}
 	}
 }
 
@@ -182,7 +215,9 @@ func asValue(value any) (any, bool) {
 }
 
 // Continuous reports whether the input has a range of real numbers.
-func (in Input) Continuous() bool { return in.Min < in.Max && !in.Integer }
+func (in Input) Continuous() bool {
+	return (in.Min < in.Max && !in.Integer) || (in.Formula != "" && !in.Whole)
+}
 
 // Admit returns why the input cannot take a value of its type. Its errors follow the value.
 func (in Input) Admit(value any) error {

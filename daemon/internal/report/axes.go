@@ -52,6 +52,7 @@ func showInput(input problem.Input, value float64) string {
 }
 
 func inputAxis(input problem.Input) chart.Axis {
+	input = input.Likely()
 	axis := chart.Axis{Label: label(input.Name, input.Unit), Min: input.Min, Max: input.Max, Log: input.Log, Integer: input.Integer}
 	for _, choice := range input.Choices {
 		axis.Choices = append(axis.Choices, show(choice, inputDigits(input), ""))

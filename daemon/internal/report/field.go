@@ -26,7 +26,10 @@ type field struct {
 }
 
 func (f *Findings) fieldOf(o output) field {
-	d := field{output: o, runs: f.surrogate.Runs()}
+	d := field{output: o}
+	for _, i := range f.surrogate.CountedRuns() {
+		d.runs = append(d.runs, f.surrogate.Runs()[i])
+	}
 	for _, k := range o.Axes {
 		axis, order := straighten(f.problem.Axes[k])
 		d.axes, d.orders = append(d.axes, axis), append(d.orders, order)
@@ -158,7 +161,7 @@ func (d field) influences(inputs []string) []figure {
 		share.Max = 0
 		return []figure{
 			d.fieldMap("Where it varies", "Its spread over all inputs.", chart.Values, chart.Axis{Label: label("spread of "+d.Name, d.Unit)}, nodes.SD),
-			d.fieldMap("Where "+inputs[0]+" matters", "Its total Sobol index.", chart.Values, share, nodes.Sobol[inputs[0]].Total),
+			d.fieldMap("Where "+inputs[0]+" matters", "Its "+nodes.Measure()+".", chart.Values, share, nodes.Influence(inputs[0])),
 		}
 	}
 	frame := chart.Frame{X: d.gridAxis(0), Y: share}
@@ -167,10 +170,10 @@ func (d field) influences(inputs []string) []figure {
 	}
 	plot := chart.New(frame)
 	for i, name := range inputs {
-		plot.Line(d.times(), d.series(nodes.Sobol[name].Total), chart.Series(i))
+		plot.Line(d.times(), d.series(nodes.Influence(name)), chart.Series(i))
 	}
 	return []figure{
 		d.banded("How much it varies", "Its mean over all inputs. The band is about twice its spread to each side.", nodes.Mean, nodes.SD, nil),
-		{"Influence over " + d.axes[0].Name, "The total Sobol indices of the leading inputs.", plot.SVG()},
+		{"Influence over " + d.axes[0].Name, "The " + nodes.Measure() + " of each leading input.", plot.SVG()},
 	}
 }

@@ -50,6 +50,7 @@ type Findings struct {
 type placedRun struct {
 	*state.Run
 	point []float64
+	cheap bool // below the last level
 }
 
 // An output is one of the campaign's, with its analysis if there is one.
@@ -65,7 +66,9 @@ type output struct {
 // why and still show the runs, so the only error is the context's.
 func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func(context.Context) (*emulator.Emulator, error)) (*Findings, error) {
 	runs = slices.Clone(runs)
-	f := &Findings{problem: c.Modelled(), campaign: c, inputs: c.Varying(), listed: runs}
+	f := &Findings{problem: c.Modelled().AtLastLevel(), campaign: c, listed: runs}
+	f.inputs = f.problem.Varying()
+	fidelity, level := c.Fidelity()
 	for _, described := range c.Outputs {
 		if described.Unmodelled {
 			f.recorded = append(f.recorded, output{Output: described})
@@ -74,10 +77,17 @@ func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func
 	for i := range runs {
 		runs[i] = c.WithFormulas(runs[i])
 		if point, ok := c.Point(runs[i].Inputs); ok && runs[i].Status != state.Cancelled {
-			f.runs = append(f.runs, placedRun{&runs[i], point})
+			run := placedRun{Run: &runs[i], point: point}
+			if level >= 0 {
+				run.point, run.cheap = slices.Delete(point, level, level+1), run.Inputs[fidelity.Name] != fidelity.LastLevel()
+			}
+			f.runs = append(f.runs, run)
 		}
 	}
 	surrogate, err := fit(ctx)
+	if err == nil {
+		surrogate, err = surrogate.AtLastLevel()
+	}
 	if err == nil {
 		f.result, err = analysis.Analyze(ctx, surrogate)
 	}
@@ -127,7 +137,7 @@ func (f *Findings) leadingInputs(most int) []int {
 		inputs[i] = i
 		for _, o := range f.outputs {
 			if o.found != nil {
-				influence[i] += o.found.Sobol[input.Name].Total
+				influence[i] += o.found.Influence(input.Name).Total
 			}
 		}
 	}

@@ -62,7 +62,9 @@ func (f *Findings) markRuns(plot *chart.Plot, x, y coordinate, size float64, col
 	runs := thin(f.runs, mostMarks)
 	size *= radius(len(runs))
 	for _, run := range runs {
-		if run.Status == state.Done {
+		if run.Status == state.Done && run.cheap {
+			plot.Dot(x.of(run), y.of(run), size/2, colour(run), tip(run.Number, len(runs)))
+		} else if run.Status == state.Done {
 			plot.Dot(x.of(run), y.of(run), size, colour(run), tip(run.Number, len(runs)))
 		} else if trouble(*run.Run) == "" {
 			plot.Dot(x.of(run), y.of(run), size, chart.White, fmt.Sprintf("run %d, %s", run.Number, run.Status))
@@ -104,6 +106,9 @@ func (f *Findings) placement() (figures []figure) {
 
 func (f *Findings) placementNote() string {
 	note := "Later runs are darker. A cross is a run that failed, and a ring one that is under way."
+	if slices.ContainsFunc(f.runs, func(run placedRun) bool { return run.cheap }) {
+		note += " Small dots are runs at a cheaper level."
+	}
 	inputs := f.leadingInputs(3)
 	if slices.ContainsFunc(inputs, func(i int) bool { return f.inputs[i].Choices != nil || f.inputs[i].Integer }) {
 		note += " Runs that share a choice or a whole number are spread a little."

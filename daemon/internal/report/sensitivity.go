@@ -21,7 +21,7 @@ func (f *Findings) sensitivity(o output) group {
 		return group{Title: o.Name, Figures: []figure{distribution(o)}}
 	}
 	g.Figures = append(g.Figures, distribution(o))
-	effects := slices.DeleteFunc(slices.Clone(head(o.ranked, mostInputs)), func(i int) bool { return o.found.Sobol[f.inputs[i].Name].Total < noticeable })
+	effects := slices.DeleteFunc(slices.Clone(head(o.ranked, mostInputs)), func(i int) bool { return o.found.Influence(f.inputs[i].Name).Total < noticeable })
 	if len(f.inputs) == 2 {
 		effects, g.Figures = o.ranked, g.Figures[:1]
 	}
@@ -39,14 +39,18 @@ func (f *Findings) sensitivity(o output) group {
 func (f *Findings) indices(o output) figure {
 	var bars []chart.Bar
 	for _, name := range head(f.result.Ranked(o.found), mostBars) {
-		index := o.found.Sobol[name]
+		index := o.found.Influence(name)
 		bars = append(bars, chart.Bar{Label: name, Part: index.First, Share: index.Total, Low: index.TotalInterval[0], High: index.TotalInterval[1]})
 	}
 	caption := "Sobol indices, with a 95% interval for each total."
+	alone, together := chart.Key{Label: "alone", Colour: chart.Blue}, chart.Key{Label: "with other inputs", Colour: chart.Orange}
+	if f.result.Dependence != "" {
+		caption = fmt.Sprintf("Shapley effects, with 95%% intervals. Sobol indices need independent inputs, and these have %s.", f.result.Dependence)
+		alone.Label, together = "Shapley effect", chart.Key{Colour: chart.Blue}
+	}
 	if len(f.inputs) > len(bars) {
 		caption += fmt.Sprintf(" These are the largest %d of %d.", len(bars), len(f.inputs))
 	}
-	alone, together := chart.Key{Label: "alone", Colour: chart.Blue}, chart.Key{Label: "with other inputs", Colour: chart.Orange}
 	return figure{"Which inputs matter", caption, chart.Bars("share of the variance of "+o.Name, alone, together, bars)}
 }
 
@@ -55,8 +59,10 @@ func (f *Findings) mainEffect(o output, i int, y chart.Axis) figure {
 	effect := o.found.Effects[input.Name]
 	xs := make([]float64, len(effect.Values))
 	for k, value := range effect.Values {
-		if xs[k] = float64(k); input.Choices == nil {
+		if input.Choices == nil {
 			xs[k] = value.(float64)
+		} else {
+			xs[k] = float64(slices.Index(input.Choices, value))
 		}
 	}
 	plot := chart.New(chart.Frame{X: inputAxis(input), Y: y})

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/codriver-sim/codriver/daemon/internal/report/chart"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -30,11 +32,12 @@ type slider struct {
 // sliders returns one for each input that varies. Without a step that is possible,
 // it stands in the middle, or at the first choice.
 func (f *Findings) sliders(steps []int) (sliders []slider) {
+	middle, _ := f.problem.Point(f.problem.Middle())
 	for i, input := range f.inputs {
 		values := input.Levels(sliderSteps)
 		step := len(values) / 2
-		if input.Choices != nil {
-			step = 0
+		if input.Choices != nil || input.Distribution != nil || f.problem.Restricted() {
+			step = floats.NearestIdx(values, middle[i])
 		}
 		if len(steps) == len(f.inputs) && steps[i] >= 0 && steps[i] < len(values) {
 			step = steps[i]
@@ -64,7 +67,8 @@ func (f *Findings) newSlicer(sliders []slider) *slicer {
 type sweep struct {
 	grids             [][]float64
 	means, deviations [][]float64 // by output
-	failure           []float64
+	failure           []float64   // 1 where a constraint is broken
+	infeasible        bool
 }
 
 func (s *slicer) sweep(ctx context.Context, inputs ...int) (*sweep, error) {
@@ -94,6 +98,11 @@ func (s *slicer) sweep(ctx context.Context, inputs ...int) (*sweep, error) {
 		prediction, err := s.surrogate.PredictPoints(ctx, batch)
 		if err != nil {
 			return nil, err
+		}
+		for k, point := range batch {
+			if s.problem.Restricted() && !s.problem.Feasible(s.problem.Values(point)) {
+				prediction.Failure[k], w.infeasible = 1, true
+			}
 		}
 		w.failure = append(w.failure, prediction.Failure...)
 		for j, o := range s.outputs {
@@ -156,7 +165,9 @@ func (s *slicer) holding(held []string, swept ...int) string {
 
 func (s *slicer) caption(o output, w *sweep, swept ...int) string {
 	caption := s.holding(s.fieldOf(o).heldAxes(), swept...)
-	if slices.Max(w.failure) > 0.5 {
+	if w.infeasible {
+		caption += "The grey part breaks a constraint" + map[bool]string{true: ", or is likely to fail"}[s.result.Failed > 0] + ". "
+	} else if slices.Max(w.failure) > 0.5 {
 		caption += "Runs are likely to fail in the grey part. "
 	}
 	return caption

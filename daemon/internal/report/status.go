@@ -22,6 +22,7 @@ type standing struct {
 	State           loop.State
 	Advice, Summary string
 	Spent, Budget   int
+	Levels          []string
 	Open, Troubles  []activity
 	MoreOpen        int
 	MoreTroubles    int
@@ -49,6 +50,9 @@ func newStanding(c *campaign.Campaign, status loop.Status, runs []state.Run, now
 		Name: cmp.Or(c.Name, "campaign"), State: status.State, Spent: status.Runs.Done + status.Runs.Failed, Budget: status.Budget,
 		Advice:  shorten(strings.TrimLeft(strings.TrimPrefix(phrase.State(status), string(status.State)), ":;, "), longestText),
 		Summary: strings.Join(append([]string{phrase.Counts(status), phrase.Time(status)}, phrase.Work(status, now)...), " · "),
+	}
+	if s.Levels = phrase.Spending(status); status.CostBudget > 0 {
+		s.Spent, s.Budget = int(100*status.Cost/status.CostBudget), 100
 	}
 	for _, attempt := range head(status.Open, phrase.MostListed) {
 		open := activity{Text: phrase.Open(attempt, now), Fraction: attempt.Fraction}

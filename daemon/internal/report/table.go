@@ -40,13 +40,16 @@ func (f *Findings) table(most int) (t table) {
 	for _, o := range outputs {
 		t.Header = append(t.Header, label(o.Name, o.Unit))
 	}
+	if fidelity, at := f.campaign.Fidelity(); at >= 0 {
+		t.Header = slices.Insert(t.Header, 0, label(fidelity.Name, fidelity.Unit))
+	}
 	t.Header = append(t.Header, "seconds", "chosen by")
 	for _, run := range slices.Backward(f.listed[max(0, len(f.listed)-most):]) {
 		t.Rows = append(t.Rows, f.row(run, inputs, outputs))
 	}
 
 	var fixed []string
-	for _, input := range f.problem.Inputs {
+	for _, input := range f.campaign.Inputs {
 		if input.Fixed != nil {
 			fixed = append(fixed, input.Name+" = "+show(input.Fixed, inputDigits(input), input.Unit))
 		}
@@ -71,6 +74,9 @@ func (f *Findings) table(most int) (t table) {
 func (f *Findings) row(run state.Run, inputs []int, outputs []output) row {
 	reason, _, _ := strings.Cut(cmp.Or(run.Reason, trouble(run)), "\n")
 	r := row{Number: run.Number, Status: run.Status, Reason: shorten(reason, longestCell)}
+	if fidelity, at := f.campaign.Fidelity(); at >= 0 {
+		r.Cells = append(r.Cells, shorten(show(run.Inputs[fidelity.Name], inputDigits(fidelity), ""), longestCell))
+	}
 	for _, i := range inputs {
 		r.Cells = append(r.Cells, shorten(show(run.Inputs[f.inputs[i].Name], inputDigits(f.inputs[i]), ""), longestCell))
 	}

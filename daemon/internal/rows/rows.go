@@ -29,7 +29,7 @@ type Reader struct {
 	problem  *problem.Problem
 	table    *table.Reader
 	closer   io.Closer
-	inputs   []int // the column of each input; -1 for a fixed one that is left out
+	inputs   []int // the column of each input; -1 for an optional one that is left out
 	outputs  []int // -1 for one that its formula gives
 	axes     []axisColumns
 	placing  []int // all their columns
@@ -91,7 +91,7 @@ func (r *Reader) readHeader(name string, source io.Reader, withOutputs bool) (er
 	}
 	for _, in := range r.problem.Inputs {
 		column := -1
-		if in.Fixed == nil || r.table.Has(in.Name) {
+		if !in.Optional() || r.table.Has(in.Name) {
 			if column, err = r.table.Column(in.Name); err != nil {
 				return err
 			}
@@ -123,6 +123,9 @@ func (r *Reader) readHeader(name string, source io.Reader, withOutputs bool) (er
 
 // Close closes the file.
 func (r *Reader) Close() { _ = r.closer.Close() }
+
+// Has reports whether the table has a column.
+func (r *Reader) Has(name string) bool { return r.table.Has(name) }
 
 // Ignored lists the columns that are neither read nor codriver's own.
 func (r *Reader) Ignored() []string {
@@ -179,13 +182,16 @@ func (r *Reader) nextInputs() (row Row, cells []string, err error) {
 	}
 	row.Line, row.Inputs = r.table.Line(), make(map[string]any, len(r.inputs))
 	for i, in := range r.problem.Inputs {
-		row.Inputs[in.Name] = in.Fixed
+		row.Inputs[in.Name] = in.Default()
 		if r.inputs[i] >= 0 {
 			cell := cells[r.inputs[i]]
 			if row.Inputs[in.Name], err = parseInput(in, cell, r.table.Number); err != nil {
 				return row, nil, r.table.Errorf("column %q: %.60q %v", in.Name, cell, err)
 			}
 		}
+	}
+	if err := r.problem.Derive(row.Inputs, nil); err != nil {
+		return row, nil, r.table.Errorf("%v; mend or remove the row", err)
 	}
 	row.At, err = r.readPlace(cells)
 	return row, cells, err
@@ -264,7 +270,7 @@ func Candidates(p *problem.Problem, path string) ([][]float64, error) {
 			return points, nil
 		case err != nil:
 			return nil, err
-		case p.Within(row.Inputs):
+		case p.Within(row.Inputs) && p.OnSteps(row.Inputs):
 			point, _ := p.Point(row.Inputs)
 			points = append(points, point)
 		}

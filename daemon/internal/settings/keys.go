@@ -11,8 +11,9 @@ import (
 
 // Keys lists the keys of each section. The top level has the empty name.
 var Keys = map[string][]string{
-	"":                   {"name", "seed", "runs_dir", "state_dir", "on_event", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
-	"input":              {"name", "min", "max", "unit", "scale", "type", "choices", "value"},
+	"":                   {"name", "seed", "runs_dir", "state_dir", "on_event", "constraints", "correlation", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
+	"input":              {"name", "min", "max", "unit", "scale", "type", "choices", "value", "distribution", "mean", "sd", "mode", "step", "formula", "levels", "cost"},
+	"correlation":        {"inputs", "value"},
 	"output":             {"name", "unit", "transform", "axes", "from", "formula", "model", "tolerance"},
 	"output.from":        {"file", "pattern", "column", "after", "before", "reduce", "resample", "axis_columns"},
 	"simulator.fail_on":  {"file", "pattern"},
@@ -22,14 +23,14 @@ var Keys = map[string][]string{
 	"executor":           {"kind", "parallel", "settle", "poll", "file_events", "lease", "submit", "sbatch", "setup", "queue_poll", "patience"},
 	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws", "rough", "interaction"},
 	"design":             {"initial", "initial_kind", "criterion", "eta", "candidates"},
-	"stop":               {"runs", "error", "time", "failures"},
+	"stop":               {"runs", "error", "time", "failures", "cost"},
 }
 
 func where(name string) string {
 	switch name {
 	case "":
 		return "at the top, before any [section]"
-	case "input", "output", "axis":
+	case "input", "output", "axis", "correlation":
 		return "in [[" + name + "]]"
 	}
 	if strings.Contains(name, ".") {

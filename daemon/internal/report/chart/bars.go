@@ -3,6 +3,7 @@ package chart
 import (
 	"fmt"
 	"html/template"
+	"slices"
 )
 
 // A Bar is a share of a whole, from 0 to 1, with a part of it set off.
@@ -17,7 +18,7 @@ type Bar struct {
 func Bars(label string, part, rest Key, bars []Bar) template.HTML {
 	const right = width - 40
 	var c canvas
-	top, room := c.legend([]Key{part, rest})+6, 0.0
+	top, room := c.legend(slices.DeleteFunc([]Key{part, rest}, func(key Key) bool { return key.Label == "" }))+6, 0.0
 	for _, bar := range bars {
 		room = max(room, min(textWidth(bar.Label), width/3))
 	}

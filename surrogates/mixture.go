@@ -1,4 +1,4 @@
-package designs
+package surrogates
 
 import (
 	"context"
@@ -10,55 +10,42 @@ import (
 	"github.com/codriver-sim/codriver/internal/array"
 	"github.com/codriver-sim/codriver/internal/linalg"
 	"github.com/codriver-sim/codriver/internal/parallel"
-	"github.com/codriver-sim/codriver/surrogates"
 )
 
-// mixture is the Gaussian process with the mean and covariance of one output's
-// draws taken together. By the law of total covariance,
+// mixture is the process of [Posterior.Mixture]. By the law of total covariance,
 //
 //	c(x, x′) = Σ weight·(scale·cᵢ(x, x′) + (mᵢ(x) − m(x))·(mᵢ(x′) − m(x′))).
 type mixture struct {
-	ctx     context.Context // of the one choice that the mixture lives for
-	members []member
+	members []component
 }
 
-type member struct {
-	process       surrogates.Process
+type component struct {
+	process       Process
 	position      int // of the output among the draw's
 	weight, scale float64
 }
 
-// mixtureTerm returns the term for one output.
-func mixtureTerm(ctx context.Context, draws []surrogates.Draw, output int) term {
-	m := &mixture{ctx: ctx}
-	t := term{process: m, weight: 1, power: 1}
-	var last surrogates.Draw
-	for _, draw := range draws {
-		j := slices.Index(draw.Outputs, output)
-		if j < 0 || draw.Weights[j] == 0 {
-			continue
+// Mixture returns the Gaussian process with the mean and covariance of one output's draws taken
+// together, so that their disagreement counts as variance. Its scale is 1.
+func (p *Posterior) Mixture(output int) Process {
+	m := &mixture{}
+	for _, draw := range p.draws {
+		if j := slices.Index(draw.Outputs, output); j >= 0 && draw.Weights[j] > 0 {
+			m.members = append(m.members, component{draw.Process, j, draw.Weights[j], draw.Scales[j]})
 		}
-		m.members = append(m.members, member{draw.Process, j, draw.Weights[j], draw.Scales[j]})
-		t.unit += draw.Weights[j] * draw.Scales[j]
-		t.nugget += draw.Weights[j] * draw.Scales[j] * draw.Nugget
-		last = draw
 	}
-	t.draws = len(m.members)
-	if t.draws == 1 || t.unit == 0 {
-		return drawTerm(last, t.unit)
-	}
-	return t
+	return m
 }
 
-func (m *mixture) At(points [][]float64) (surrogates.View, error) {
+func (m *mixture) At(points [][]float64) (View, error) {
 	v := &mixtureView{
 		members:    m.members,
-		views:      make([]surrogates.View, len(m.members)),
+		views:      make([]View, len(m.members)),
 		deviations: linalg.New(len(m.members), len(points)),
 		mean:       make([]float64, len(points)),
 		variance:   make([]float64, len(points)),
 	}
-	err := parallel.For(m.ctx, len(m.members), func(i int) (err error) {
+	err := parallel.For(context.Background(), len(m.members), func(i int) (err error) {
 		v.views[i], err = m.members[i].process.At(points)
 		return err
 	})
@@ -80,8 +67,8 @@ func (m *mixture) At(points [][]float64) (surrogates.View, error) {
 }
 
 type mixtureView struct {
-	members        []member
-	views          []surrogates.View
+	members        []component
+	views          []View
 	deviations     linalg.Matrix // √weight·(mᵢ − m), a row per member
 	mean, variance []float64
 }
@@ -90,7 +77,7 @@ func (v *mixtureView) Mean(int) []float64 { return v.mean }
 
 func (v *mixtureView) Variance() []float64 { return v.variance }
 
-func (v *mixtureView) CovarianceTo(dst *mat.Dense, other surrogates.View) {
+func (v *mixtureView) CovarianceTo(dst *mat.Dense, other View) {
 	w := other.(*mixtureView)
 	total := linalg.View(dst)
 	linalg.MulTransA(total, 1, v.deviations, w.deviations, 0)
