@@ -116,7 +116,7 @@ func refit(ctx context.Context, c *campaign.Campaign, stored state.Snapshot, log
 		defer cancel()
 	}
 	began := time.Now()
-	_, fresh, err := planner.Fit(ctx, c, stored, log)
+	fresh, err := planner.Conclude(ctx, c, stored, log)
 	if err != nil {
 		if errors.Is(err, context.DeadlineExceeded) {
 			log.Info().Msg("the fit is left for the first command that needs it, such as predict or analyze")

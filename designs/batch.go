@@ -81,7 +81,7 @@ func nextGroup(ctx context.Context, request Request, count int) ([][]float64, er
 	for round := 0; round < poolRounds && len(group) > 0 && !d.listsAll() && step >= denseSpacing/8; round++ {
 		trials := make([][]float64, min(max(poolTrials*len(group), polishTrials), poolSize-len(group)))
 		for i := range trials {
-			trials[i] = d.neighbour(group[i%len(group)], step)
+			trials[i] = d.Space.Near(group[i%len(group)], step, d.random)
 		}
 		group, err = d.pick(ctx, sum, slices.Concat(group, d.allowed(trials)), len(group))
 		step *= polishShrink

@@ -23,6 +23,12 @@ func (s *Space) sample(count int, random *rand.Rand) [][]float64 {
 	return s.fromUniform(s.latents(count, random))
 }
 
+// At returns the point that independent uniform numbers stand for, one for each input, and whether it is feasible.
+func (s *Space) At(uniforms []float64) (point []float64, feasible bool) {
+	point = s.pointOf(uniforms)
+	return point, s.feasible(point)
+}
+
 // fromUniform turns points of the unit cube, with a coordinate per input, into
 // points of the space, in place.
 func (s *Space) fromUniform(points [][]float64) [][]float64 {

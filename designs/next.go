@@ -55,6 +55,10 @@ type Request struct {
 	// default. Unless they are dense, a local search then improves on the best.
 	Candidates int
 
+	// Starts are further candidates, unless all inputs are listed. Refine takes the local search on to
+	// steps of a ten-thousandth of a range, for a scorer with narrow peaks.
+	Starts [][]float64
+	Refine bool
 	// Table, if not empty, holds the only inputs allowed, which are also the
 	// reference points. Rows that the space does not contain are left out.
 	Table [][]float64
@@ -119,6 +123,7 @@ func newDecision(request Request) (*Decision, error) {
 	if err != nil {
 		return nil, fmt.Errorf("pending %w", err)
 	}
+	d.Starts = slices.DeleteFunc(slices.Clone(d.Starts), func(point []float64) bool { return !d.Space.Contains(point) })
 	if len(d.Table) > 0 {
 		d.Table = slices.DeleteFunc(slices.Clone(d.Table), func(row []float64) bool { return !d.Space.Contains(row) })
 		if len(d.Table) == 0 {
@@ -172,7 +177,7 @@ func (d *Decision) candidates() [][]float64 {
 			break
 		}
 		start := generated[0]
-		candidates := d.allowed(d.onEveryLevel(generated))
+		candidates := d.allowed(append(d.onEveryLevel(generated), d.Starts...))
 		_, countable := d.Space.Count()
 		if countable && len(candidates) <= d.Candidates/8 {
 			// Chance finds few free points, and could miss the last ones.

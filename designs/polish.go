@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,6 +17,7 @@ const (
 	polishParents = 4
 	polishTrials  = 124 // with the parents, two blocks of candidates
 	polishShrink  = 0.6
+	finestStep    = 1e-4
 
 	// denseSpacing is a distance between candidates, as a fraction of an input's
 	// range, below which a better optimum makes no better surrogate.
@@ -28,15 +30,15 @@ const (
 // the result is never worse than the best candidate.
 func (d *Decision) polish(ctx context.Context, scorer Scorer, points [][]float64, scores []float64) ([]float64, error) {
 	spacing := math.Pow(float64(d.Candidates), -1/float64(len(d.Space.inputs)))
-	if spacing < denseSpacing {
+	if spacing < denseSpacing && !d.Refine {
 		return points[floats.MaxIdx(scores)], nil
 	}
 	step := spacing / 2
-	for range polishRounds {
+	for round := 0; round < polishRounds || (d.Refine && step > finestStep); round++ {
 		parents := best(points, scores, polishParents)
 		trials := make([][]float64, polishTrials)
 		for i := range trials {
-			trials[i] = d.neighbour(parents[i%len(parents)], step)
+			trials[i] = d.Space.Near(parents[i%len(parents)], step, d.random)
 		}
 		trials = slices.Concat(parents, d.allowed(trials))
 		trialScores, err := d.score(ctx, scorer, trials)
@@ -66,18 +68,18 @@ func best(points [][]float64, scores []float64, count int) [][]float64 {
 	return top
 }
 
-// neighbour returns a random point of the space near the given one. The step is
+// Near returns a random point within the bounds, perhaps not feasible, near the given one. The step is
 // a standard deviation, as a fraction of each input's range, and also the chance
 // that a choice is drawn anew.
-func (d *Decision) neighbour(point []float64, step float64) []float64 {
+func (s *Space) Near(point []float64, step float64, random *rand.Rand) []float64 {
 	moved := slices.Clone(point)
-	for k, in := range d.Space.inputs {
+	for k, in := range s.inputs {
 		switch {
 		case in.Levels > 0:
 		case in.Choices == 0:
-			moved[k] = in.quantile(in.position(point[k]) + step*d.Space.spread(k)*d.random.NormFloat64())
-		case d.random.Float64() < step:
-			moved[k] = float64(d.random.IntN(in.Choices))
+			moved[k] = in.quantile(in.position(point[k]) + step*s.spread(k)*random.NormFloat64())
+		case random.Float64() < step:
+			moved[k] = float64(random.IntN(in.Choices))
 		}
 	}
 	return moved

@@ -107,7 +107,8 @@ func (r redrawing) given(count int, fresh []float64, random *rand.Rand) []float6
 			if r.feasible(r.point(proposal)) {
 				free = proposal
 				break
-			} else if angle < 0 {
+			}
+			if angle < 0 {
 				low = angle
 			} else {
 				high = angle

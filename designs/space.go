@@ -141,6 +141,24 @@ func (s *Space) encode(points [][]float64) [][]float64 {
 	return encoded
 }
 
+// Decode is the inverse of Encode, up to rounding, for points within the bounds.
+func (s *Space) Decode(encoded [][]float64) [][]float64 {
+	points := array.Rows(len(encoded), len(s.inputs))
+	for i, rest := range encoded {
+		for k, in := range s.inputs {
+			if own := rest[:in.width()]; len(own) > 1 {
+				points[i][k] = float64(slices.Index(own, slices.Max(own)))
+			} else if in.unordered() {
+				points[i][k] = in.nearest(own[0] * float64(in.Choices+in.Levels-1))
+			} else {
+				points[i][k] = in.nearest(in.at(own[0]))
+			}
+			rest = rest[in.width():]
+		}
+	}
+	return points
+}
+
 // coordinates returns where, in an encoded point, the inputs that pass a test are.
 func (s *Space) coordinates(test func(Input) bool) []int {
 	var passed []int

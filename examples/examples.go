@@ -28,6 +28,7 @@ import (
 //go:embed dakota/campaign.toml dakota/driver.sh
 //go:embed darcy/campaign.toml fem/campaign.toml fem-field/campaign.toml ode/campaign.toml
 //go:embed darcy-levels/campaign.toml fem-levels/campaign.toml
+//go:embed fem-optimum/campaign.toml fem-probability/campaign.toml ode-match/campaign.toml ode-match/measured.csv
 //go:embed matlab/campaign.toml matlab/oscillator.m
 //go:embed ngspice/campaign.toml ngspice/filter.cir
 //go:embed python/campaign.toml python/model.py

@@ -72,6 +72,9 @@ type Setup struct {
 type Estimate struct {
 	Runs   int                `json:"runs"` // that were fitted
 	Errors map[string]float64 `json:"errors"`
+	// Question and Figures are those of the fit.
+	Question string    `json:"question,omitempty"`
+	Figures  []float64 `json:"figures,omitempty"`
 }
 
 // Outcome is how an attempt ended. It is empty while the attempt is open.
@@ -143,6 +146,11 @@ type Fit struct {
 	Errors map[string]float64 `json:"errors,omitempty"`
 	// Weights holds, for each output, the weight of each member of an ensemble.
 	Weights map[string]map[string]float64 `json:"weights,omitempty"`
+	// Answer is that of the campaign's goal, in a sentence, if it has one. Question is a digest of
+	// the goal, and Figures are a probability and its interval.
+	Question string    `json:"question,omitempty"`
+	Answer   string    `json:"answer,omitempty"`
+	Figures  []float64 `json:"figures,omitempty"`
 }
 
 // Fits are the two fits that a campaign keeps. Either may be nil.

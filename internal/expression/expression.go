@@ -61,7 +61,7 @@ type Expression struct {
 	source   string
 	scope    Scope
 	evaluate func(Values) value
-	margin   func(Values) float64 // of a single condition
+	margins  margins // of a single condition
 }
 
 func (e *Expression) String() string { return e.source }
@@ -90,7 +90,7 @@ func Compile(source string, scope Scope) (*Expression, error) {
 	slices.Sort(c.used)
 	e := &Expression{Type: root.Type, Names: slices.Clone(slices.Compact(c.used)), source: source, scope: scope, evaluate: root.evaluate}
 	if e.Kind == Truth && e.Grid == "" {
-		e.margin = c.margin(tree.Node)
+		e.margins.join = c.margin(tree.Node, &e.margins)
 	}
 	return e, nil
 }

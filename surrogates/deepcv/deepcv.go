@@ -25,7 +25,10 @@ import (
 )
 
 // MostRows bounds the runs times the nodes of a layer, and MostNodes the latent nodes.
-const MostRows, MostNodes = 600, 8
+const (
+	MostRows  = 600
+	MostNodes = 8
+)
 
 const (
 	groupSize = 4

@@ -43,7 +43,7 @@ func (p *Posterior) Sample(
 		return e.sample(ctx, points, count, random, realise)
 	}
 	values := make([][]float64, len(p.axes))
-	for output, nodes := range p.nodes(p.grid) {
+	for output := range values {
 		if values[output] != nil {
 			continue
 		}
@@ -56,8 +56,7 @@ func (p *Posterior) Sample(
 			}
 		}
 		for _, other := range draws[0].Outputs {
-			nodes = p.nodes(p.grid)[other]
-			values[other] = make([]float64, count*len(points)*nodes)
+			values[other] = make([]float64, count*len(points)*p.nodes(p.grid)[other])
 		}
 		for i, samples := range joint.Share(count, weights, random) {
 			if err := draws[i].sampleTo(ctx, values, samples, points, random, realise); err != nil {

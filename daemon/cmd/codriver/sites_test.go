@@ -30,7 +30,7 @@ func siteCase(t *testing.T, name string, env ...string) *campaign {
 		t.Fatal(err)
 	}
 	c.write("campaign.toml", "model.kind = 'gp'\n"+c.read("campaign.toml"))
-	c.env = append(env[:len(env):len(env)], "PATH="+c.path("bin")+":"+os.Getenv("PATH"))
+	c.env = slices.Concat(env, []string{"PATH=" + c.path("bin") + ":" + os.Getenv("PATH")})
 	return c
 }
 

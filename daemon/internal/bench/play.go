@@ -20,33 +20,50 @@ import (
 // A simulation returns the values of all a campaign's outputs in turn.
 type simulation func(point []float64) []float64
 
-// play runs a campaign in memory, until its budget is spent or its goal is reached.
-func play(ctx context.Context, file string, seed int, simulate simulation) (*trial, error) {
+// newFileTrial starts the campaign of a file, with other files beside it.
+func newFileTrial(ctx context.Context, file string, files map[string]string, seed int) (*trial, error) {
 	s, err := newSandbox(fmt.Sprintf("seed = %d\n%s", seed, file))
 	if err != nil {
 		return nil, err
 	}
 	defer s.remove()
+	for name, text := range files {
+		if err := s.write(name, []byte(text)); err != nil {
+			return nil, err
+		}
+	}
 	t := &trial{}
-	if t.campaign, err = campaign.Load(ctx, s.dir, campaign.AskOnce); err != nil {
-		return nil, err
-	} else if t.planner, err = planner.New(t.campaign, zerolog.Nop()); err != nil {
+	if t.campaign, err = campaign.Load(ctx, s.dir, campaign.AskOnce); err == nil {
+		t.planner, err = planner.New(t.campaign, zerolog.Nop())
+	}
+	return t, err
+}
+
+// play runs a campaign in memory, until its budget is spent or its goal is reached.
+func play(ctx context.Context, file string, seed int, simulate simulation) (*trial, error) {
+	t, err := newFileTrial(ctx, file, nil, seed)
+	if err != nil {
 		return nil, err
 	}
-	for t.campaign.Stop.Runs == 0 || len(t.stored.Runs) < t.campaign.Stop.Runs {
+	return t, t.playTo(ctx, cmp.Or(t.campaign.Stop.Runs, math.MaxInt), simulate)
+}
+
+func (t *trial) playTo(ctx context.Context, runs int, simulate simulation) error {
+	for len(t.stored.Runs) < runs {
 		decision, err := t.planner.Next(ctx, t.stored)
 		if err != nil || len(decision.Inputs) == 0 {
-			return t, err
+			t.stored.Fits.Cache = decision.Fit
+			return err
 		}
 		t.stored.Fits.Chain = cmp.Or(decision.Fit, t.stored.Fits.Chain)
 		point, _ := t.campaign.Point(decision.Inputs[0])
 		values := simulate(point)
 		if len(values) != t.campaign.Size() {
-			return nil, cmp.Or(ctx.Err(), fmt.Errorf("the simulator failed at %v", point))
+			return cmp.Or(ctx.Err(), fmt.Errorf("the simulator failed at %v", point))
 		}
 		t.add(point, values)
 	}
-	return t, nil
+	return nil
 }
 
 // A judge holds the truth at the points on which campaigns are scored.

@@ -26,6 +26,7 @@ type Campaign struct {
 	Executor  Executor
 	Model     emulator.Model
 	Design    Design
+	Goal      Goal
 	Stop      Stop
 
 	source    *settings.Document
@@ -86,16 +87,20 @@ type Design struct {
 
 // Stop is the [stop] section. A zero is no limit.
 type Stop struct {
-	Runs     int
-	Error    float64
-	Time     time.Duration
-	Failures int
-	Cost     float64 // in runs at the last level
+	Runs      int
+	Error     float64
+	Time      time.Duration
+	Failures  int
+	Cost      float64 // in runs at the last level
+	Precision float64 // of a goal's answer
 }
 
 // Sources returns the files from which the campaign was read.
 func (c *Campaign) Sources() []string {
 	files := []string{c.resolve(filepath.Base(c.File)), c.Design.Table}
+	if c.Goal.match != "" {
+		files = append(files, c.resolve(c.Goal.match))
+	}
 	for _, template := range c.Simulator.Templates {
 		files = append(files, c.resolve(template))
 	}

@@ -77,6 +77,7 @@ func decode(place Place, source *settings.Document) (*Campaign, error) {
 		Executor:  readExecutor(top.Table("executor")),
 		Model:     emulator.ReadModel(top),
 		Design:    readDesign(top.Table("design"), place),
+		Goal:      readGoal(top.Table("goal")),
 		Stop:      readStop(top.Table("stop")),
 		source:    source,
 		froms:     map[string]from{},
@@ -102,7 +103,9 @@ func decode(place Place, source *settings.Document) (*Campaign, error) {
 
 // check checks what depends on all inputs and outputs being known.
 func (c *Campaign) check(r *settings.Report) {
-	c.Check(r)
+	if c.Check(r); len(r.Problems) == 0 {
+		c.checkGoal(r)
+	}
 	criterion := c.Design.Criterion
 	hasRange := slices.ContainsFunc(c.Varying(), func(in problem.Input) bool { return in.Choices == nil })
 	_, level := c.Fidelity()
@@ -181,7 +184,10 @@ func readDesign(s settings.Section, place Place) Design {
 }
 
 func readStop(s settings.Section) Stop {
-	stop := Stop{Runs: s.Count("runs", 0, 1, maxRuns), Error: s.Positive("error"), Time: s.Duration("time", 0), Cost: s.Positive("cost")}
+	stop := Stop{Runs: s.Count("runs", 0, 1, maxRuns), Error: s.Positive("error"), Time: s.Duration("time", 0), Cost: s.Positive("cost"), Precision: s.Positive("precision")}
+	if stop.Precision >= 1 {
+		s.Expect("precision", "a fraction below 1; for 5%, write 0.05")
+	}
 	if s.Has("cost") && stop.Cost > 0 && (stop.Cost < 1 || stop.Cost > maxRuns) {
 		s.Expect("cost", fmt.Sprintf("from 1 to %d runs at the last level", maxRuns))
 	}

@@ -20,7 +20,7 @@ func (c *Campaign) Runnable() error {
 	if !c.Simulator.HasAdapter() && c.Executor.Kind != plugins.Directory {
 		r.Add("simulator", `there is no simulator to run; give a command, or another adapter, under [simulator], or kind = "directory" under [executor]`)
 	}
-	if c.Stop.Runs == 0 && c.Stop.Error == 0 && c.Stop.Time == 0 && c.Stop.Cost == 0 {
+	if c.Stop.Runs == 0 && c.Stop.Error == 0 && c.Stop.Time == 0 && c.Stop.Cost == 0 && c.Stop.Precision == 0 {
 		r.Add("stop", "nothing would end the campaign; give runs, error or time under [stop], such as runs = 50")
 	}
 	return r.Err()

@@ -105,6 +105,14 @@ func benchCommand() *cobra.Command {
 	}).Flags()
 	levelFlags.IntVar(&seeds, "seeds", 5, "how many campaigns for each row")
 	levelFlags.StringSliceVar(&groups, "groups", []string{"formulas", "solvers", "noise", "unrelated"}, "the problems, separated by commas")
+	var goals bench.GoalsOptions
+	goalFlags := add("goals", "How good the answers to goals are, on problems where the truth is known", func(ctx context.Context) error {
+		goals.Seeds = max(goals.Seeds, 1)
+		return bench.Goals(ctx, os.Stdout, goals)
+	}).Flags()
+	goalFlags.IntVar(&goals.Seeds, "seeds", 20, "how many campaigns for each row")
+	goalFlags.StringSliceVar(&goals.Groups, "groups", []string{"optimum", "probability", "precision", "match"}, "the goals, separated by commas")
+	goalFlags.StringSliceVar(&goals.Problems, "problems", nil, "only these, separated by commas")
 	var fields bench.FieldsOptions
 	fieldFlags := add("fields", "The error of the field models on the ode and darcy examples", func(ctx context.Context) error {
 		if err := fields.Check(); err != nil {

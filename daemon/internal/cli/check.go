@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
+	"github.com/codriver-sim/codriver/daemon/internal/goal"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/daemon/internal/planner"
 	"github.com/codriver-sim/codriver/daemon/internal/problem"
@@ -112,7 +113,11 @@ func summarise(c *campaign.Campaign, plan *planner.Planner) {
 	if c.Design.Table != "" {
 		design = count(plan.InitialRuns(), "space-filling run") + " from the table of candidates"
 	}
-	if design += ", then " + c.Design.Criterion.String(); c.Design.Criterion != designs.SpaceFilling {
+	chooser := c.Design.Criterion.String()
+	if c.Goal.Key != "" && c.Design.Criterion != designs.SpaceFilling {
+		chooser = "for the goal " + goal.Of(c).String()
+	}
+	if design += ", then " + chooser; c.Design.Criterion != designs.SpaceFilling {
 		design += " on the model " + c.Model.Kind
 	}
 	fmt.Printf("First %s; %d at a time, by the %s executor.\n", design, c.Executor.Parallel, c.Executor.Kind)

@@ -77,7 +77,7 @@ CAMPAIGN is a folder with a campaign.toml, or that file, and defaults to the cur
 	}{
 		{"Set up:", []*cobra.Command{initCommand(), checkCommand(), importCommand()}},
 		{"Run:", []*cobra.Command{runCommand(), statusCommand(), pauseCommand(), resumeCommand(), stopCommand(), retryCommand(), withdrawCommand(), workerCommand()}},
-		{"Use the results:", []*cobra.Command{runsCommand(), analyzeCommand(), reportCommand(), predictCommand(), suggestCommand(), exportCommand(), serveCommand()}},
+		{"Use the results:", []*cobra.Command{answerCommand(), runsCommand(), analyzeCommand(), reportCommand(), predictCommand(), suggestCommand(), exportCommand(), serveCommand()}},
 		{"Keep it safe:", []*cobra.Command{backupCommand(), repairCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/codriver-sim/codriver/daemon/internal/goal"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
@@ -54,6 +55,9 @@ func writeStatus(w io.Writer, status loop.Status, now time.Time) {
 			fmt.Fprintf(w, "%-10s%s\n", label, strings.ReplaceAll(line, "\n", "\n"+strings.Repeat(" ", 10)))
 			label = ""
 		}
+	}
+	if status.Answer != "" {
+		section("answer", status.Answer, goal.Caveat)
 	}
 	section("state", phrase.State(status))
 	section("runs", phrase.Counts(status))

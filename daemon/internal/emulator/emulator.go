@@ -49,6 +49,7 @@ type Emulator struct {
 	runs       []Run
 	failed     int
 	classifier *failure.Classifier // nil if no run has failed
+	stored     *Stored
 	scales     []scale
 	posterior  *fields.Posterior
 	// inner is the posterior of the components, or nil for a model of whole fields.

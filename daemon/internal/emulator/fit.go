@@ -33,7 +33,13 @@ type Stored struct {
 	State       []byte
 	Errors      map[string]float64
 	Weights     map[string]map[string]float64
+	// These are left to the caller.
+	Question, Answer string
+	Figures          []float64
 }
+
+// Stored returns the fit of an emulator that a [Fitter] has made.
+func (e *Emulator) Stored() Stored { return *e.stored }
 
 // A Fitter fits one model to one problem.
 type Fitter struct {
@@ -74,7 +80,7 @@ func (f Fitter) Fit(ctx context.Context, runs Data, seed uint64, chain, cache *S
 		for _, stored := range []*Stored{chain, cache} {
 			restore := func() error { return e.setPosterior(model.Restore(ctx, data, stored.State)) }
 			if stored != nil && stored.Model == fresh.Model && stored.Data == fresh.Data && Safely(restore) == nil {
-				e.Errors = stored.Errors
+				e.Errors, e.stored = stored.Errors, stored
 				return e, nil, nil
 			}
 		}
@@ -89,6 +95,7 @@ func (f Fitter) Fit(ctx context.Context, runs Data, seed uint64, chain, cache *S
 		if ctx.Err() != nil {
 			return nil, nil, ctx.Err()
 		} else if err == nil {
+			e.stored = fresh
 			return e, fresh, nil
 		}
 	}

@@ -34,7 +34,15 @@ func (a accuracy) Judges(done int) bool {
 	return a.Stop.Error > 0 && done >= FewestForEstimate(&a.Problem)
 }
 
-func (a accuracy) Reached(ctx context.Context, e *emulator.Emulator) bool {
+func (accuracy) Spread(point []float64) []float64 { return point }
+
+func (accuracy) Answer(context.Context, *emulator.Emulator) (*Answer, error) { return nil, nil }
+
+func (a accuracy) Progress(ctx context.Context, e *emulator.Emulator) (*Answer, bool) {
+	return nil, a.reached(ctx, e)
+}
+
+func (a accuracy) reached(ctx context.Context, e *emulator.Emulator) bool {
 	if !a.Judges(len(e.Runs())) || !e.Varied() {
 		return false
 	}

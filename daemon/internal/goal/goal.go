@@ -21,9 +21,23 @@ type Goal interface {
 	Aim(ctx context.Context, request *designs.Request, e *emulator.Emulator)
 	// Judges reports whether so many done runs could be enough, and so are worth a fit.
 	Judges(done int) bool
-	// Reached reports whether the emulator answers the question well enough.
-	Reached(ctx context.Context, e *emulator.Emulator) bool
+	// Progress returns a quick answer, which may be nil, and whether the emulator is good enough.
+	Progress(ctx context.Context, e *emulator.Emulator) (answer *Answer, reached bool)
+	// Answer returns the best answer that the emulator gives, or nil if that is the emulator itself.
+	Answer(ctx context.Context, e *emulator.Emulator) (*Answer, error)
+	// Spread returns where a point of the initial design should be.
+	Spread(point []float64) []float64
 }
 
 // Of returns the goal of a campaign.
-func Of(c *campaign.Campaign) Goal { return accuracy{c} }
+func Of(c *campaign.Campaign) Goal {
+	switch {
+	case c.Goal.Objectives != nil:
+		return asked{accuracy{c}, optimum{}}
+	case c.Goal.Event != nil:
+		return asked{accuracy{c}, probability{}}
+	case c.Goal.Measurements != nil:
+		return asked{accuracy{c}, match{}}
+	}
+	return accuracy{c}
+}

@@ -143,7 +143,7 @@ func (l *Ledger) rules() loop.Config {
 	c := l.campaign
 	return loop.Config{
 		Executor: c.Executor.Kind, Parallel: c.Executor.Parallel,
-		Spending: spendingOf(c), CostBudget: c.Stop.Cost,
+		Spending: spendingOf(c), CostBudget: c.Stop.Cost, Question: c.Goal.Key, Reached: reachedBy(c.Stop),
 		Budget: c.Stop.Runs, TimeLimit: c.Stop.Time, Failures: c.Stop.Failures,
 		Retries: c.Simulator.Retries, Noisy: c.Model.Noisy, Stay: l.stay,
 		Seed: c.RunSeed, Accept: c.Accept, Allowed: func(inputs map[string]any) bool { return c.Within(inputs) && c.Writable(inputs) },
@@ -247,4 +247,15 @@ func spendingOf(c *campaign.Campaign) func([]state.Run) ([]loop.Level, bool) {
 		_, anyOpen := campaign.CostsWithin(spending, c.Stop.Cost)
 		return levels, !anyOpen
 	}
+}
+
+// reachedBy returns nothing for a campaign without stop.precision.
+func reachedBy(stop campaign.Stop) string {
+	switch {
+	case stop.Precision == 0:
+		return ""
+	case stop.Error == 0:
+		return "the answer is as precise as was asked (stop.precision)"
+	}
+	return "the answer or the estimated error is within its target (stop.precision or stop.error)"
 }

@@ -29,6 +29,8 @@ type Config struct {
 	// another. It is only for the status, as the planner keeps to that budget.
 	Spending   func(runs []state.Run) (levels []Level, spent bool)
 	CostBudget float64
+	// Question is the digest of the goal, if there is one. Reached, if not empty, says why an accurate campaign has finished.
+	Question, Reached string
 	// Seed returns the simulator's seed for a new run.
 	Seed func(run int) int64
 	// Accept returns why a run's outputs cannot be data, and Allowed whether inputs

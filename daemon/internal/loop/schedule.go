@@ -65,7 +65,7 @@ func (e Planned) apply(l *Loop) {
 		run := state.Run{Number: e.Run, Status: state.Queued, Inputs: e.Inputs, Origin: e.Origin}
 		if e.Fit != nil {
 			l.fits.Chain, l.change.Fits.Chain = e.Fit, e.Fit
-			run.Estimate = &state.Estimate{Runs: e.Fit.Runs, Errors: e.Fit.Errors}
+			run.Estimate = &state.Estimate{Runs: e.Fit.Runs, Errors: e.Fit.Errors, Question: e.Fit.Question, Figures: e.Fit.Figures}
 		}
 		l.put(run)
 	}

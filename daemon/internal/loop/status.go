@@ -41,6 +41,8 @@ type Status struct {
 	// Error is each output's estimated error, as of a fit to ErrorRuns runs.
 	Error     map[string]float64 `json:"error"`
 	ErrorRuns int                `json:"error_runs,omitempty"`
+	// Answer is the goal's, as of that fit.
+	Answer string `json:"answer,omitempty"`
 	// Weights says which members of an ensemble carry each output, in that fit.
 	Weights map[string]map[string]float64 `json:"weights,omitempty"`
 
@@ -126,9 +128,13 @@ func (l *Loop) Status() Status {
 	status.State, status.Reason = l.state()
 	status.Levels, status.Cost, _ = l.spending()
 	status.CostBudget = l.config.CostBudget
+	answered := 0
 	for _, fit := range []*state.Fit{l.fits.Cache, l.fits.Chain} {
 		if fit != nil && fit.Errors != nil && fit.Runs >= status.ErrorRuns {
 			status.Error, status.ErrorRuns, status.Weights = fit.Errors, fit.Runs, fit.Weights
+		}
+		if fit != nil && fit.Question == l.config.Question && fit.Runs > answered {
+			status.Answer, answered = fit.Answer, fit.Runs
 		}
 	}
 	for _, id := range l.Open() {
@@ -148,6 +154,8 @@ func (l *Loop) state() (_ State, reason string) {
 	switch finished := l.finished() && (!l.active || l.refit == resting); {
 	case l.progress.Halt != "":
 		return Halted, l.progress.Halt
+	case finished && l.progress.Accurate && l.config.Reached != "":
+		return Finished, l.config.Reached
 	case finished && l.progress.Accurate:
 		return Finished, "the estimated error is within its target (stop.error)"
 	case finished && !l.hasRoom(0) && l.spent() < l.config.Budget:

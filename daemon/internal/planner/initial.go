@@ -55,7 +55,15 @@ func (p *Planner) fromDesign(done, unseen [][]float64) ([]float64, bool) {
 		generate := map[string]func(*designs.Space, int, uint64) [][]float64{
 			campaign.MaxPro: designs.MaxPro, campaign.Maximin: designs.LatinHypercube, campaign.Sobol: designs.Sobol,
 		}[p.campaign.Design.InitialKind]
-		ofSize := func(size int) [][]float64 { return p.rounded(generate(p.space, size, p.campaign.SeedFor("design", 0))) }
+		ofSize := func(size int) [][]float64 {
+			design := generate(p.space, size, p.campaign.SeedFor("design", 0))
+			for i, point := range design {
+				if moved := p.goal.Spread(point); p.space.Contains(moved) {
+					design[i] = moved
+				}
+			}
+			return p.rounded(design)
+		}
 		if _, level := p.campaign.Fidelity(); level >= 0 {
 			p.design = p.onLevels(ofSize)
 		} else {

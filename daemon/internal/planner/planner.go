@@ -59,6 +59,30 @@ func Fit(ctx context.Context, c *campaign.Campaign, stored state.Snapshot, log z
 	return p.fit(ctx, stored, p.history(stored.Runs))
 }
 
+// Conclude is Fit for a status: its fit also has the goal's answer. It may be one that was stored without.
+func Conclude(ctx context.Context, c *campaign.Campaign, stored state.Snapshot, log zerolog.Logger) (*state.Fit, error) {
+	e, fresh, err := Fit(ctx, c, stored, log)
+	if err != nil || c.Goal.Key == "" {
+		return fresh, err
+	}
+	defer watch(ctx, "working out the answer")()
+	p := &Planner{campaign: c, goal: goal.Of(c)}
+	answer, err := p.goal.Answer(ctx, e)
+	if err != nil {
+		log.Warn().Err(err).Msg("the goal has no answer")
+	}
+	concluded := state.Fit(e.Stored())
+	p.note(&concluded, answer)
+	return &concluded, ctx.Err()
+}
+
+// note keeps an answer with a fit. Either may be nil.
+func (p *Planner) note(fit *state.Fit, answer *goal.Answer) {
+	if fit != nil && answer != nil {
+		fit.Question, fit.Answer, fit.Figures = p.campaign.Goal.Key, answer.Sentence, answer.Figures()
+	}
+}
+
 func (p *Planner) fit(ctx context.Context, stored state.Snapshot, h history) (*emulator.Emulator, *state.Fit, error) {
 	defer watch(ctx, "fitting the surrogate to %d runs", len(h.Done))()
 	chain, cache := (*emulator.Stored)(stored.Fits.Chain), (*emulator.Stored)(stored.Fits.Cache)
@@ -132,7 +156,12 @@ func (p *Planner) fitForDecision(ctx context.Context, stored state.Snapshot, may
 	}
 	e, chain, err := p.fit(ctx, stored, p.history(stored.Runs))
 	if err == nil {
-		f.emulator, f.chain, f.reached = e, chain, mayStop && p.goal.Reached(ctx, e)
+		f.emulator, f.chain = e, chain
+		if mayStop {
+			var answer *goal.Answer
+			answer, f.reached = p.goal.Progress(ctx, e)
+			p.note(chain, answer)
+		}
 	} else if ctx.Err() == nil {
 		p.log.Warn().Err(err).Msg("no model fits the runs; choosing a space-filling input")
 	}

@@ -182,6 +182,17 @@ func (in Input) Quantile(share float64) float64 {
 	return min(max(value, in.Min), in.Max)
 }
 
+// Rank is the inverse of Quantile.
+func (in Input) Rank(value float64) float64 {
+	position := func(value float64) float64 { return value }
+	if in.Distribution != nil {
+		position = in.Distribution.law.CDF
+	} else if in.Log {
+		position = math.Log
+	}
+	return min(max((position(value)-position(in.Min))/(position(in.Max)-position(in.Min)), 0), 1)
+}
+
 // Likely returns the input with the range that plots show: that which holds 99.8% of a distribution.
 func (in Input) Likely() Input {
 	if low, high := in.Quantile(0.001), in.Quantile(0.999); in.Distribution != nil && low < high {

@@ -15,6 +15,7 @@ import (
 	"github.com/codriver-sim/codriver/daemon/internal/analysis"
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/goal"
 	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/state"
 )
@@ -44,6 +45,7 @@ type Findings struct {
 	surrogate *emulator.Emulator
 	result    *analysis.Result
 	absence   string
+	answer    *goal.Answer // nil without a goal too
 }
 
 // A placedRun has a value for each input that varies, with a choice as its index.
@@ -87,6 +89,9 @@ func Study(ctx context.Context, c *campaign.Campaign, runs []state.Run, fit func
 	surrogate, err := fit(ctx)
 	if err == nil {
 		surrogate, err = surrogate.AtLastLevel()
+	}
+	if err == nil {
+		f.answer, err = goal.Of(c).Answer(ctx, surrogate)
 	}
 	if err == nil {
 		f.result, err = analysis.Analyze(ctx, surrogate)

@@ -44,6 +44,7 @@ type page struct {
 	Script                 template.JS
 
 	Standing                 standing
+	Answer                   *answerSection
 	Verdicts                 []verdict
 	Notes                    []string
 	Trust, Placement, Chains []figure
@@ -59,7 +60,7 @@ type page struct {
 // page returns what needs no further prediction.
 func (f *Findings) page(rows int) page {
 	p := page{
-		Verdicts: f.verdicts(), Notes: f.notes(), Trust: f.trust(), Chains: f.chains(),
+		Answer: f.answerSection(), Verdicts: f.verdicts(), Notes: f.notes(), Trust: f.trust(), Chains: f.chains(),
 		Placement: f.placement(), PlacementNote: f.placementNote(), Runs: f.table(rows),
 	}
 	for _, o := range f.plotted() {

@@ -62,11 +62,12 @@ func (f *Findings) markRuns(plot *chart.Plot, x, y coordinate, size float64, col
 	runs := thin(f.runs, mostMarks)
 	size *= radius(len(runs))
 	for _, run := range runs {
-		if run.Status == state.Done && run.cheap {
+		switch {
+		case run.Status == state.Done && run.cheap:
 			plot.Dot(x.of(run), y.of(run), size/2, colour(run), tip(run.Number, len(runs)))
-		} else if run.Status == state.Done {
+		case run.Status == state.Done:
 			plot.Dot(x.of(run), y.of(run), size, colour(run), tip(run.Number, len(runs)))
-		} else if trouble(*run.Run) == "" {
+		case trouble(*run.Run) == "":
 			plot.Dot(x.of(run), y.of(run), size, chart.White, fmt.Sprintf("run %d, %s", run.Number, run.Status))
 		}
 	}

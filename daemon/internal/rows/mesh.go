@@ -49,7 +49,8 @@ func ReadPoints(axis *problem.Axis, path string) error {
 			value, err := reader.Number(cells[column])
 			if err != nil {
 				return reader.Errorf("column %q: %.60q %v; every node needs all its coordinates, so mend the row", reader.Header()[column], cells[column], err)
-			} else if k < len(names) {
+			}
+			if k < len(names) {
 				coordinates = append(coordinates, value)
 			} else {
 				numbers = append(numbers, value)

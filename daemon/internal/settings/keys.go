@@ -11,7 +11,7 @@ import (
 
 // Keys lists the keys of each section. The top level has the empty name.
 var Keys = map[string][]string{
-	"":                   {"name", "seed", "runs_dir", "state_dir", "on_event", "constraints", "correlation", "input", "output", "axis", "simulator", "executor", "model", "design", "stop"},
+	"":                   {"name", "seed", "runs_dir", "state_dir", "on_event", "constraints", "correlation", "input", "output", "axis", "simulator", "executor", "model", "design", "goal", "stop"},
 	"input":              {"name", "min", "max", "unit", "scale", "type", "choices", "value", "distribution", "mean", "sd", "mode", "step", "formula", "levels", "cost"},
 	"correlation":        {"inputs", "value"},
 	"output":             {"name", "unit", "transform", "axes", "from", "formula", "model", "tolerance"},
@@ -23,7 +23,8 @@ var Keys = map[string][]string{
 	"executor":           {"kind", "parallel", "settle", "poll", "file_events", "lease", "submit", "sbatch", "setup", "queue_poll", "patience"},
 	"model":              {"kind", "kernel", "nugget", "warp", "layers", "nodes", "prior_mean", "sweeps", "draws", "rough", "interaction"},
 	"design":             {"initial", "initial_kind", "criterion", "eta", "candidates"},
-	"stop":               {"runs", "error", "time", "failures", "cost"},
+	"stop":               {"runs", "error", "time", "failures", "cost", "precision"},
+	"goal":               {"minimize", "maximize", "require", "probability", "match"},
 }
 
 func where(name string) string {
