@@ -146,8 +146,8 @@ type Fit struct {
 	Errors map[string]float64 `json:"errors,omitempty"`
 	// Weights holds, for each output, the weight of each member of an ensemble.
 	Weights map[string]map[string]float64 `json:"weights,omitempty"`
-	// Answer is that of the campaign's goal, in a sentence, if it has one. Question is a digest of
-	// the goal, and Figures are a probability and its interval.
+	// Answer is that of the campaign's goal, if it has one: a sentence, and a line for each warning.
+	// Question is a digest of the goal, and Figures are a probability and its interval.
 	Question string    `json:"question,omitempty"`
 	Answer   string    `json:"answer,omitempty"`
 	Figures  []float64 `json:"figures,omitempty"`

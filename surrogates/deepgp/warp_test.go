@@ -34,9 +34,9 @@ func TestWarpHasTheMomentsOfEquation15(t *testing.T) {
 	data, s, p := bentDraw(t, true)
 	among, to := mat.NewDense(4, 4, nil), mat.NewVecDense(4, nil)
 	for i, x := range data.Inputs {
-		to.SetVec(i, math.Exp(-math.Pow(x[0]-0.8, 2)/0.2))
+		to.SetVec(i, math.Exp(-(x[0]-0.8)*(x[0]-0.8)/0.2))
 		for k, y := range data.Inputs {
-			among.Set(i, k, math.Exp(-math.Pow(x[0]-y[0], 2)/0.2))
+			among.Set(i, k, math.Exp(-(x[0]-y[0])*(x[0]-y[0])/0.2))
 		}
 		among.Set(i, i, 1+deep.Jitter)
 	}

@@ -46,7 +46,7 @@ func formulaPairs() []pair {
 		}
 	}
 	return []pair{
-		formulaPair("forrester", 1, func(x []float64) float64 { return math.Pow(6*x[0]-2, 2) * math.Sin(12*x[0]-4) },
+		formulaPair("forrester", 1, func(x []float64) float64 { return square(6*x[0]-2) * math.Sin(12*x[0]-4) },
 			func(x []float64, f function) float64 { return f(x)/2 + 10*(x[0]-0.5) - 5 }),
 		formulaPair("currin", 2, currin, func(x []float64, f function) (mean float64) {
 			for _, step := range [][2]float64{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {

@@ -105,7 +105,7 @@ func coverage(ctx context.Context, r repeater) error {
 }
 
 func variancesOf(prediction emulator.Response, column int) []float64 {
-	return each(prediction.Deviation, func(row []float64) float64 { return math.Pow(row[column], 2) })
+	return each(prediction.Deviation, func(row []float64) float64 { return square(row[column]) })
 }
 
 // functions compares the deep models on Chang and Sung's eight, at the sizes of their table 1.

@@ -172,7 +172,7 @@ func extrapolation(ctx context.Context, r repeater) error {
 					var truth sdk.Outputs
 					truth, err = ode.Simulator().Evaluate(ctx, &sdk.Run{Inputs: inputs[i], Options: sdk.Options{"end_time": float64(time)}})
 					for j := 0; err == nil && j < len(errs); j++ {
-						errs[j] += math.Pow(prediction.Mean[i][j]-truth[t.campaign.Outputs[j].Name].Values[time-1], 2) / (2 * side * side)
+						errs[j] += square(prediction.Mean[i][j]-truth[t.campaign.Outputs[j].Name].Values[time-1]) / (2 * side * side)
 					}
 				}
 				if err != nil {

@@ -13,7 +13,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/codriver-sim/codriver/daemon/internal/goal"
 	"github.com/codriver-sim/codriver/daemon/internal/ledger"
 	"github.com/codriver-sim/codriver/daemon/internal/loop"
 	"github.com/codriver-sim/codriver/daemon/internal/phrase"
@@ -57,7 +56,7 @@ func writeStatus(w io.Writer, status loop.Status, now time.Time) {
 		}
 	}
 	if status.Answer != "" {
-		section("answer", status.Answer, goal.Caveat)
+		section("answer", status.Answer)
 	}
 	section("state", phrase.State(status))
 	section("runs", phrase.Counts(status))

@@ -104,7 +104,7 @@ func TestALuckyRunIsNotTheBest(t *testing.T) {
 			lucky = true
 			return []float64{-0.5}
 		}
-		return []float64{2*math.Pow(x[0]-0.3, 2) + 0.1*random.NormFloat64()}
+		return []float64{2*(x[0]-0.3)*(x[0]-0.3) + 0.1*random.NormFloat64()}
 	})
 	if x := a.Best[0].Inputs["x"].(float64); len(a.Best) != 1 || math.Abs(x-0.3) > 0.15 {
 		t.Errorf("%+v", a.Best)

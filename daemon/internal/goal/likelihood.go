@@ -79,7 +79,8 @@ func (g gauge) misfit(f forecast) (m misfit) {
 	for i, column := range g.columns {
 		measured := g.measurements[i]
 		gaps[i] = (f.mean[column] - measured.Value) / measured.SD
-		m.variance += math.Pow(f.deviation[column]/measured.SD, 2)
+		deviation := f.deviation[column] / measured.SD
+		m.variance += deviation * deviation
 	}
 	base, rest := 1+unstructured*m.variance/float64(len(gaps)), floats.Dot(gaps, gaps)
 	for k, direction := range g.directions {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -209,7 +210,14 @@ func (match) summarise(s *study, a *Answer) (parts []string) {
 			e.Mean, e.SD = stat.MeanStdDev(values, nil)
 		}
 		loose := e.Moments != nil && e.SD > 0.8*stat.StdDev(column(prior, in), nil)
-		if in.Choices == nil {
+		if ranges := separateRanges(column(points, in)); len(ranges) > 1 && in.Continuous() && in.Step == 0 {
+			var texts []string
+			for _, r := range ranges {
+				texts = append(texts, round(r[0], r[1]-r[0], "")+" to "+round(r[1], r[1]-r[0], in.Unit))
+			}
+			parts = append(parts, in.Name+" from "+strings.Join(texts, " or "))
+			a.warn("Separate ranges of %s fit, so its mean may lie where nothing does. Look at the samples.", in.Name)
+		} else if in.Choices == nil {
 			parts = append(parts, fmt.Sprintf("%s = %s (%s to %s)", in.Name, round(e.Mean, e.SD, in.Unit), round(e.Interval[0], e.SD, ""), round(e.Interval[1], e.SD, "")))
 		} else {
 			shares := make([]float64, len(in.Choices))
@@ -231,9 +239,6 @@ func (match) summarise(s *study, a *Answer) (parts []string) {
 	}
 	var pairs []string
 	for k, in := range inputs {
-		if in.Choices == nil && hasGap(array.Column(points, k)) && !in.Integer && in.Step == 0 {
-			a.warn("Separate ranges of %s fit, so its mean may lie where nothing does. Look at the samples.", in.Name)
-		}
 		for other := range k {
 			if math.Abs(stat.Correlation(array.Column(points, k), array.Column(points, other), nil)) > 0.9 {
 				pairs = append(pairs, inputs[other].Name+" with "+in.Name)
@@ -246,14 +251,19 @@ func (match) summarise(s *study, a *Answer) (parts []string) {
 	return parts
 }
 
-// hasGap reports whether a fifth of the range of the central 90% of some values is all but empty.
-func hasGap(values []float64) bool {
+// separateRanges splits the central 95% of some values wherever a fifth of their range is all but empty.
+// It returns the central 95% of each part.
+func separateRanges(values []float64) (ranges [][2]float64) {
+	if len(values) < 40 {
+		return nil
+	}
 	slices.Sort(values)
-	central, stride := values[len(values)/20:len(values)-len(values)/20], len(values)/100+1
-	for i := range len(central) - stride {
-		if central[i+stride]-central[i] > (central[len(central)-1]-central[0])/5 {
-			return true
+	central := func(part []float64) [2]float64 { return [2]float64{part[len(part)/40], part[len(part)-1-len(part)/40]} }
+	whole, stride, from := central(values), len(values)/100+1, 0
+	for i := len(values) / 40; i+stride < len(values)-len(values)/40; i++ {
+		if i >= from+stride && values[i+stride]-values[i] > (whole[1]-whole[0])/5 {
+			ranges, from = append(ranges, central(values[from:i+1])), i+stride
 		}
 	}
-	return false
+	return append(ranges, central(values[from:]))
 }

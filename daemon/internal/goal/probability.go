@@ -197,7 +197,7 @@ func (p probability) answer(s *study) (*Answer, error) {
 	}
 	// The two errors are independent.
 	found.Interval = [2]float64{max(found.Chance-math.Hypot(found.Chance-low, below), 0), min(found.Chance+math.Hypot(high-found.Chance, above), 1)}
-	for i := 0; i < len(trials); i += len(trials)/1500 + 1 {
+	for _, i := range s.random.Perm(len(trials))[:min(len(trials), 1500)] {
 		if t := trials[i]; t.score <= 0 {
 			found.Inside = append(found.Inside, t.point)
 		} else {

@@ -14,7 +14,6 @@ type question interface {
 	fmt.Stringer
 	// aim gives a request its scorer. The study's deviations may have been widened.
 	aim(s *study, request *designs.Request) error
-	// answer leaves Sentence without a word of how many runs it rests on.
 	answer(s *study) (*Answer, error)
 }
 
@@ -124,9 +123,6 @@ func (a asked) ask(ctx context.Context, e *emulator.Emulator, thorough bool) (an
 	} else if answer.Runs < FewestForEstimate(&a.Problem) {
 		answer.warn("So few runs may all have missed what matters: do not rely on this answer yet.")
 	}
-	answer.warn("%s", Caveat)
+	answer.warn("Runs are chosen for this question, so the surrogate is not good everywhere.")
 	return answer, nil
 }
-
-// Caveat goes with whatever shows the surrogate of a campaign that has a goal.
-const Caveat = "Runs are chosen for this question, so the surrogate is not good everywhere."

@@ -194,7 +194,7 @@ func TestNoRunIsInfeasible(t *testing.T) {
 func TestCheapLevelPaysWithinTheBudget(t *testing.T) {
 	t.Parallel()
 	p := plannerOf(t, "stop.cost = 6\nmodel.kind = 'gp'\ninput = [{ name = 'mesh', levels = [8, 64], cost = [1, 8] }, { name = 'x', min = 0, max = 1 }]")
-	fine := func(x float64) float64 { return math.Pow(6*x-2, 2) * math.Sin(12*x-4) }
+	fine := func(x float64) float64 { return (6*x - 2) * (6*x - 2) * math.Sin(12*x-4) }
 	var stored state.Snapshot
 	spent := 0.0
 	for {

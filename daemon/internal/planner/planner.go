@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/rs/zerolog"
 
@@ -79,7 +80,7 @@ func Conclude(ctx context.Context, c *campaign.Campaign, stored state.Snapshot, 
 // note keeps an answer with a fit. Either may be nil.
 func (p *Planner) note(fit *state.Fit, answer *goal.Answer) {
 	if fit != nil && answer != nil {
-		fit.Question, fit.Answer, fit.Figures = p.campaign.Goal.Key, answer.Sentence, answer.Figures()
+		fit.Question, fit.Answer, fit.Figures = p.campaign.Goal.Key, strings.Join(slices.Insert(answer.Warnings, 0, answer.Sentence), "\n"), answer.Figures()
 	}
 }
 

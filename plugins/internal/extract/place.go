@@ -71,13 +71,14 @@ func (s *source) findAxes(listing *table.Listing, own int) (axes []axis, _ error
 		}
 		a := axis{Axis: s.job.Axes[at], nodes: field.Decode(s.job.Axes[at].Values)}
 		column, found := table.Column{Name: name}, false
-		if len(a.Coordinates) > 0 {
+		switch {
+		case len(a.Coordinates) > 0:
 			if err := s.findMesh(&a, listing, k); err != nil {
 				return nil, err
 			}
-		} else if s.output.AxisColumns == nil {
+		case s.output.AxisColumns == nil:
 			column, found = s.columnFor(a, listing, own)
-		} else if k < len(s.output.AxisColumns) {
+		case k < len(s.output.AxisColumns):
 			column, found = s.output.AxisColumns[k], true
 		}
 		if found {
