@@ -67,7 +67,7 @@ func readGoal(s settings.Section) Goal {
 	case objectives > maxObjectives || len(g.require) > maxConditions:
 		s.Report.Add("goal", "a goal takes up to %d objectives and %d conditions; turn an objective into a condition, or join some", maxObjectives, maxConditions)
 	default:
-		g.Key = fmt.Sprint(s.Values)
+		g.Key = "unchecked"
 	}
 	return g
 }
@@ -110,7 +110,7 @@ func (c *Campaign) checkGoal(r *settings.Report) {
 	for _, out := range c.Outputs {
 		formulas = append(formulas, out.Formula)
 	}
-	g.Key = fmt.Sprintf("%.8x", sha256.Sum256(fmt.Append(outline, g.Key, g.Measurements, formulas)))
+	g.Key = fmt.Sprintf("%.8x", sha256.Sum256(fmt.Append(outline, g.minimize, g.maximize, g.require, g.probability, g.Measurements, formulas)))
 }
 
 func (c *Campaign) addObjectives(r *settings.Report, key string, names []string, sign float64) {

@@ -237,3 +237,14 @@ func TestCostsAreLearntFromTimes(t *testing.T) {
 		t.Error(diff)
 	}
 }
+
+func TestAFormulaMayHaveBeenRounded(t *testing.T) {
+	c := plannerOf(t, "input = [{ name = 'a', min = 0, max = 1e5 }, { name = 'b', formula = 'a' }]").campaign
+	for pair, want := range map[[2]float64]bool{
+		{12.4, 12}: false, {12345, 12000}: false, {0.04, 0}: false, {0.334, 0.333}: false, {12.4, 15}: true, {0.5, 0.25}: true, {3e-7, 5.5e-7}: true,
+	} {
+		if _, strays := c.Strays(map[string]any{"a": pair[0], "b": pair[1]}); strays != want {
+			t.Errorf("%v as %v strays: %v", pair[0], pair[1], strays)
+		}
+	}
+}

@@ -103,12 +103,19 @@ func (p *Problem) Strays(values map[string]any) (at int, strays bool) {
 		}
 		result, _ := in.formula.Evaluate(values)
 		exact, ok := result.(float64)
-		_, decimals, _ := strings.Cut(strconv.FormatFloat(given, 'f', -1, 64), ".")
-		if !ok || math.Abs(given-exact) > max(0.005*math.Abs(exact), math.Pow10(-max(len(decimals), 1))*1.01) {
+		if !ok || math.Abs(given-exact) > max(0.005*math.Abs(exact), 1.01*lastDigit(given)) {
 			return i, true
 		}
 	}
 	return 0, false
+}
+
+// lastDigit returns the place value of a number's last digit that is not 0, such as 1000 for 12000.
+func lastDigit(number float64) float64 {
+	digits, exponent, _ := strings.Cut(strconv.FormatFloat(number, 'e', -1, 64), "e")
+	_, decimals, _ := strings.Cut(digits, ".")
+	power, _ := strconv.Atoi(exponent)
+	return math.Pow10(power - len(decimals))
 }
 
 // Feasible reports whether the values of all inputs meet the constraints.

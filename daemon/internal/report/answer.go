@@ -186,7 +186,7 @@ func (f *Findings) fitToData() []figure {
 	}
 	gaps = thin(gaps, mostMarks)
 	x := chart.Axis{Label: "measurement, in the file's order", Min: 0, Max: gaps[len(gaps)-1][0] + 1, Integer: true}
-	frame := chart.Frame{X: x, Y: chart.Axis{Label: "measured less fitted, over the error", Min: -3, Max: 3}.Including(array.Column(gaps, 1))}
+	frame := chart.Frame{X: x, Y: chart.Axis{Label: "miss over error", Min: -3, Max: 3}.Including(array.Column(gaps, 1))}
 	for j, o := range head(f.outputs, mostOutputs) {
 		if slices.Contains(array.Column(gaps, 2), float64(j)) {
 			frame.Keys = append(frame.Keys, chart.Key{Label: o.Name, Colour: chart.Series(j)})
@@ -198,5 +198,5 @@ func (f *Findings) fitToData() []figure {
 	for _, gap := range gaps {
 		plot.Dot(gap[0], gap[1], radius(len(gaps)), chart.Series(int(gap[2])), "")
 	}
-	return []figure{{"The fit to the data", "In a good fit, 19 of 20 lie between the lines, in no pattern.", plot.SVG()}}
+	return []figure{{"The fit to the data", "Measured less fitted. In a good fit, 19 of 20 lie between the lines, in no pattern.", plot.SVG()}}
 }
