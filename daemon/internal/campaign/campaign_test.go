@@ -65,7 +65,7 @@ func TestProblemsNameTheLineAndTheFix(t *testing.T) {
 		minimal + "[model]\nkind = 'lmc'\n[design]\ncriterion = 'gnv'": `which the model "lmc" does not give`,
 		minimal + "axes = ['t']":                                       `:7: output "y" lists the axis "t", which needs an [[axis]]`,
 		minimal + "[[axis]]\nname = 't'\nvalues = [1, 3, 2]":           `:9: axis "t" must rise or fall throughout, and has 2 after 3`,
-		minimal + "[[axis]]\nname = 't'\nmin = 0\nmax = 1":             "needs values, or all of min, max and count",
+		minimal + "[[axis]]\nname = 't'\nmin = 0\nmax = 1":             "needs values, or points, or all of min, max and count",
 		minimal + "[[axis]]\nname = 'x'\nvalues = [1, 2]":              `the axis name "x" is already that of an input`,
 		minimal + "axes = ['t', 'time']\n[[axis]]\nname = 't'\nvalues = [1, 2]\n[[axis]]\nname = 'time'\nvalues = [1, 2]": "2 axes with role",
 		minimal + "from = { file = 'a', pattern = 'x' }":                                                                  ":7: output.from.pattern has 0 groups",
@@ -102,7 +102,7 @@ func TestProblemsNameTheLineAndTheFix(t *testing.T) {
 		"design.criterion = 'ignv'\n[[input]]\nname = 'p'\nchoices = [1, 2]": `:1: design.criterion "ignv" follows the gradient`,
 		minimal + "[model]\nkind = 'gp'\nlayers = 2":                         `:9: model.layers has no meaning for the model "gp"`,
 		minimal + "[model]\nkind = 'dgp'\nsweeps = 10\ndraws = 6":            "has only 5",
-		"[simulator]\nbuiltin = 'ode'\noptions.mesh = 3":                     ":3: simulator.options: ode takes no options",
+		"[simulator]\nbuiltin = 'ode'\noptions.mesh = 3":                     ":3: simulator.options: ode has no option \"mesh\"; it takes end_time",
 		"": "there is no input to vary",
 	} {
 		_, err := load(t, text)

@@ -136,7 +136,7 @@ func TestSizeIsBounded(t *testing.T) {
 
 func TestFieldIsCutThroughItsFocus(t *testing.T) {
 	d := field{axes: []problem.Axis{{Name: "t", Time: true, Values: []float64{0, 5}}, {}, {}}}
-	d.Shape, d.focus = []int{2, 2, 3}, 10
+	d.Shape, d.focus, d.orders = []int{2, 2, 3}, 10, make([][]int, 3)
 	nodes := []float64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}
 	across, up := d.mapAxes()
 	got := []any{d.cut(nodes, across, up), d.heldAxes(across, up), d.series(nodes)}

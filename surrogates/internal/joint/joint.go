@@ -34,6 +34,7 @@ func Sample(ctx context.Context, draws []surrogates.Draw, points [][]float64, co
 		for _, output := range mixture[0].outputs {
 			values[output] = make([]float64, count*len(points))
 		}
+		rare := takeRare(weights)
 		for i, samples := range Share(count, weights, random) {
 			if err := ctx.Err(); err != nil {
 				return nil, err
@@ -44,8 +45,53 @@ func Sample(ctx context.Context, draws []surrogates.Draw, points [][]float64, co
 				return nil, err
 			}
 		}
+		for i, weight := range rare {
+			if weight == 0 {
+				continue
+			} else if err := mixture[i].blendInto(values, weight, count, points, random, realise); err != nil {
+				return nil, err
+			}
+		}
 	}
 	return values, nil
+}
+
+// takeRare moves the weights that are too small to be drawn often into a list of their own. A wide
+// draw of such a weight can hold much of a mixture's variance.
+func takeRare(weights []float64) []float64 {
+	rare, least := make([]float64, len(weights)), slices.Max(weights)/100
+	for i, weight := range weights {
+		if weight < least {
+			rare[i], weights[i] = weight, 0
+		}
+	}
+	return rare
+}
+
+// blendInto moves every sample a random share of the way to one of this draw. The share has the mean
+// and variance of being drawn or not, so the moments are those of the mixture. An output that cannot
+// be negative stays so.
+func (g gaussian) blendInto(values map[int][]float64, weight float64, count int, points [][]float64, random *rand.Rand, realise Realise) error {
+	own := map[int][]float64{}
+	for _, output := range g.outputs {
+		own[output] = make([]float64, count*len(points))
+	}
+	if err := g.sampleTo(own, Share(count, []float64{1}, random)[0], points, random, realise); err != nil {
+		return err
+	}
+	shares := make([]float64, count)
+	for sample := range shares {
+		shares[sample] = weight + float64(2*random.IntN(2)-1)*math.Sqrt(weight*(1-weight))
+	}
+	for output, others := range own {
+		signed := realise(output, 0, 1, -1e100) < 0
+		for at, other := range others {
+			if moved := values[output][at] + shares[at/len(points)]*(other-values[output][at]); signed || moved > 0 {
+				values[output][at] = moved
+			}
+		}
+	}
+	return nil
 }
 
 // mixturesOf sorts the draws into sets that cover the same outputs. Where that cannot be done, as

@@ -5,6 +5,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"html/template"
+	"image/color"
 	"image/png"
 	"io"
 	"math"
@@ -105,7 +106,7 @@ func TestSurfacePutsValuesWhereTheyBelong(t *testing.T) {
 	for x := 0; x < size; x += 31 {
 		for y := 0; y < size; y += 31 {
 			value := (2*(float64(x)+0.5) + float64(size-y) - 0.5) / float64(size)
-			if _, edge := math.Modf(value/3*levels + 1e-6); edge > 1e-5 && picture.At(x, y) != plot.levelColour(int(value/3*levels)).rgba() {
+			if _, edge := math.Modf(value/3*levels + 1e-6); edge > 1e-5 && color.RGBAModel.Convert(picture.At(x, y)) != plot.levelColour(int(value/3*levels)).rgba() {
 				t.Errorf("the pixel at %d, %d does not have the colour of %.3f", x, y, value)
 			}
 		}
