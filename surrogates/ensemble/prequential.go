@@ -54,7 +54,7 @@ func (t team) predictUnseen(ctx context.Context, fits []fitted, earlierKeys []ui
 	order := random.Perm(len(t.Output))
 	held := min(len(order)/3, keptResiduals)
 	if len(order) > steppedRuns {
-		return t.race(ctx, fits, t.Pick(order[held:]), order[:held], random)
+		return t.race(ctx, fits, order, held, random)
 	}
 	for step := coldSteps; step > 0; step-- {
 		from, to := len(order)-held*step/coldSteps, len(order)-held*(step-1)/coldSteps
@@ -69,16 +69,17 @@ func (t team) predictUnseen(ctx context.Context, fits []fitted, earlierKeys []ui
 }
 
 // race drops hopeless members early, as in successive halving (Karnin, Koren and Somekh 2013). All
-// search on a few of the runs, and only those that then predict best search on more.
-func (t team) race(ctx context.Context, fits []fitted, seen sift.Runs, held []int, random *rand.Rand) (func(int) sift.Search, error) {
-	round := func(search func(int) sift.Search) error {
+// search on a few of the runs, and only those that then predict best search on more. The first runs of the
+// order are held back. Each round predicts its own half of those, since the errors that picked the leaders flatter them.
+func (t team) race(ctx context.Context, fits []fitted, order []int, held int, random *rand.Rand) (func(int) sift.Search, error) {
+	round := func(search func(int) sift.Search, from, to int) error {
 		for i := range fits {
 			fits[i].Residuals = nil
 		}
-		if err := t.refit(ctx, fits, seen, random, search); err != nil {
+		if err := t.refit(ctx, fits, t.Pick(order[to:]), random, search); err != nil {
 			return err
 		}
-		return t.addResiduals(ctx, fits, held)
+		return t.addResiduals(ctx, fits, order[from:to])
 	}
 	leaders := func(count int, search sift.Search) func(int) sift.Search {
 		errs := make([]float64, len(fits))
@@ -96,10 +97,10 @@ func (t team) race(ctx context.Context, fits []fitted, seen sift.Runs, held []in
 			return sift.Keep
 		}
 	}
-	if err := round(always(sift.Explore)); err != nil {
+	if err := round(always(sift.Explore), held/2, held); err != nil {
 		return nil, err
 	}
-	if err := round(leaders(finalists, sift.Full)); err != nil {
+	if err := round(leaders(finalists, sift.Full), 0, held/2); err != nil {
 		return nil, err
 	}
 	return leaders(finalists-1, sift.Continue), nil
