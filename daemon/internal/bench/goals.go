@@ -34,11 +34,6 @@ func onCube(keys string, inputs int, others ...string) string {
 
 func square(x float64) float64 { return x * x }
 
-func branin(x []float64) float64 {
-	a, b := 15*x[0]-5, 15*x[1]
-	return square(b-5.1/(4*math.Pi*math.Pi)*a*a+5/math.Pi*a-6) + 10*(1-1/(8*math.Pi))*math.Cos(a) + 10
-}
-
 func hartmann6(x []float64) (sum float64) {
 	sizes := []float64{1, 1.2, 3, 3.2}
 	rates := [][]float64{{10, 3, 17, 3.5, 1.7, 8}, {0.05, 10, 17, 0.1, 8, 14}, {3, 3.5, 1.7, 10, 17, 8}, {17, 8, 0.05, 10, 0.1, 14}}
@@ -65,6 +60,7 @@ func optimumCases() []goalCase {
 			return a.Best[0].Outputs["y"] - least
 		}
 	}
+	branin, currin := onUnitCube("branin", 2), onUnitCube("currin", 0)
 	const minimize = "goal.minimize = ['y']\nstop.runs = "
 	return []goalCase{
 		{"branin", onCube(minimize+"30", 2), func(x []float64) []float64 { return []float64{branin(x)} }, "regret", regret(0.397887)},

@@ -14,6 +14,7 @@ import (
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/examples/darcy"
 	"github.com/codriver-sim/codriver/examples/fem"
+	"github.com/codriver-sim/codriver/internal/testfunc"
 	"github.com/codriver-sim/codriver/sdk"
 )
 
@@ -48,23 +49,21 @@ func formulaPairs() []pair {
 	return []pair{
 		formulaPair("forrester", 1, func(x []float64) float64 { return square(6*x[0]-2) * math.Sin(12*x[0]-4) },
 			func(x []float64, f function) float64 { return f(x)/2 + 10*(x[0]-0.5) - 5 }),
-		formulaPair("currin", 2, currin, func(x []float64, f function) (mean float64) {
-			for _, step := range [][2]float64{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
-				mean += f([]float64{x[0] + 0.05*step[0], max(x[1]+0.05*step[1], 0)}) / 4
-			}
-			return mean
-		}),
-		formulaPair("park", 4, func(x []float64) float64 {
-			return (math.Sqrt(x[0]*x[0]+(x[1]+x[2]*x[2])*x[3])-x[0])/2 + (x[0]+3*x[3])*math.Exp(1+math.Sin(x[2]))
-		}, func(x []float64, f function) float64 {
-			return (1+math.Sin(x[0])/10)*f(x) - 2*x[0] + x[1]*x[1] + x[2]*x[2] + 0.5
-		}),
+		builtinPair("currin"), builtinPair("park"),
 		formulaPair("borehole", 8, borehole(2*math.Pi, 1), func(x []float64, _ function) float64 { return borehole(5, 1.5)(x) }),
 	}
 }
 
-func currin(x []float64) float64 {
-	return (1 - math.Exp(-0.5/x[1])) * (((2300*x[0]+1900)*x[0]+2092)*x[0] + 60) / (((100*x[0]+500)*x[0]+4)*x[0] + 20)
+// builtinPair takes a test function on the unit cube, whose outputs are the level that counts and the cheap one.
+func builtinPair(name string) pair {
+	function, _ := testfunc.Lookup(name)
+	return formulaPair(name, len(function.Inputs), onUnitCube(name, 0), func(x []float64, _ func([]float64) float64) float64 { return function.Eval(x)[1] })
+}
+
+// onUnitCube returns one output of a test function, with its inputs scaled from 0 to 1.
+func onUnitCube(name string, output int) func(x []float64) float64 {
+	function, _ := testfunc.Lookup(name)
+	return func(x []float64) float64 { return function.Eval(function.FromUnit(x))[output] }
 }
 
 // solverPairs are the blade on meshes 1 and 2, and the reservoir's pressure on 32 and 64 cells a side.

@@ -7,7 +7,6 @@ import (
 	"math"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 
@@ -15,6 +14,7 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/analysis"
 	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/daemon/internal/problem"
 )
 
@@ -86,25 +86,15 @@ func writeSpread(w io.Writer, output problem.Output, o *analysis.Output) {
 	if o.Nodes != nil {
 		nodes = fmt.Sprintf(", on average over %d nodes", len(o.Nodes.Mean))
 	}
-	fmt.Fprintf(w, "  spread\tmean %s%s, standard deviation %.3g%s%s\n", beside(o.Mean, o.SD), unit, o.SD, unit, nodes)
+	fmt.Fprintf(w, "  spread\tmean %s%s, standard deviation %.3g%s%s\n", phrase.Beside(o.Mean, o.SD), unit, o.SD, unit, nodes)
 	q := o.Quantiles
 	width := q.P75 - q.P25
-	fmt.Fprintf(w, "  \tmedian %s%s, and 90%% of values from %s to %s%s\n", beside(q.P50, width), unit, beside(q.P05, width), beside(q.P95, width), unit)
+	fmt.Fprintf(w, "  \tmedian %s%s, and 90%% of values from %s to %s%s\n", phrase.Beside(q.P50, width), unit, phrase.Beside(q.P05, width), phrase.Beside(q.P95, width), unit)
 	if v := o.Validation; v != nil {
 		fmt.Fprintf(w, "  cross-validation\tRMSE %.3g%s, or %s of the runs' spread; %.0f%% of values within their 95%% intervals\n",
 			v.RMSE, unit, analysis.Percent(v.Error), 100*v.Coverage)
 	}
 	fmt.Fprintln(w)
-}
-
-// beside writes a value with three digits, or as many more as a spread needs to show.
-func beside(value, spread float64) string {
-	digits := 3.0
-	if ratio := math.Abs(value) / spread; spread > 0 && ratio > 1 {
-		digits = min(digits+math.Floor(math.Log10(ratio)), 15)
-	}
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', int(digits), 64), 64)
-	return fmt.Sprint(rounded)
 }
 
 // writeIndices lists the inputs that matter, and counts the rest if they are many.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/goal"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/internal/decimal"
 	"github.com/codriver-sim/codriver/internal/table"
 )
@@ -78,7 +79,7 @@ func writeAnswer(c *campaign.Campaign, answer *goal.Answer) error {
 		fmt.Fprintln(w, "\n  input\tmean\tsd\t95% interval")
 		for _, name := range c.InputNames() {
 			if e := answer.Inputs[name]; e.Moments != nil {
-				fmt.Fprintf(w, "  %s\t%s\t%.2g\t%s to %s\n", name, beside(e.Mean, e.SD), e.SD, beside(e.Interval[0], e.SD), beside(e.Interval[1], e.SD))
+				fmt.Fprintf(w, "  %s\t%s\t%.2g\t%s to %s\n", name, phrase.Beside(e.Mean, e.SD), e.SD, phrase.Beside(e.Interval[0], e.SD), phrase.Beside(e.Interval[1], e.SD))
 			}
 		}
 	}

@@ -2,17 +2,15 @@ package goal
 
 import (
 	"context"
-	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/codriver-sim/codriver/daemon/internal/campaign"
 	"github.com/codriver-sim/codriver/daemon/internal/emulator"
+	"github.com/codriver-sim/codriver/daemon/internal/phrase"
 	"github.com/codriver-sim/codriver/daemon/internal/problem"
 	"github.com/codriver-sim/codriver/designs"
 	"github.com/codriver-sim/codriver/internal/array"
@@ -148,12 +146,7 @@ func gains(stakes []stake, sight, reference *emulator.Sight) []float64 {
 	return scores
 }
 
-// round writes a value with the digits that matter beside a spread.
+// round writes a value and its unit, with two digits of a spread.
 func round(value, spread float64, unit string) string {
-	digits := 3.0
-	if ratio := math.Abs(value) / spread; ratio > 10 {
-		digits = min(2+math.Floor(math.Log10(ratio)), 12)
-	}
-	short, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', int(digits), 64), 64)
-	return strings.TrimSpace(fmt.Sprint(short, " ", unit))
+	return strings.TrimSpace(phrase.Beside(value, 10*spread) + " " + unit)
 }

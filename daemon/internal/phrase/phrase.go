@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,6 +44,16 @@ func Percent(fraction float64) string {
 		return fmt.Sprintf("%.0f%%", 100*fraction)
 	}
 	return fmt.Sprintf("%.2g%%", 100*fraction)
+}
+
+// Beside writes a value with three digits, or as many more as a spread needs to show.
+func Beside(value, spread float64) string {
+	digits := 3.0
+	if ratio := math.Abs(value) / spread; spread > 0 && ratio > 1 {
+		digits = min(digits+math.Floor(math.Log10(ratio)), 15)
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', int(digits), 64), 64)
+	return fmt.Sprint(rounded)
 }
 
 // Estimate writes an estimated error. One of 100% is only the cap that it starts at.
